@@ -1,0 +1,1 @@
+"""Demand from a ``scipy.stats`` distribution or a bare pmf."""

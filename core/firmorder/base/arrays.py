@@ -1,0 +1,41 @@
+"""Array types, and the tolerances that every comparison shares."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+
+#: A value this near (relative) to a whole number, a break or a limit counts as equal to it.
+NEAR = 1e-9
+#: Costs this near (relative) to the least are tied.
+TIE = 1e-12
+#: Past this, floats no longer tell neighbouring whole numbers apart with room to spare.
+LARGEST = 1e15
+
+
+def reaches(value: ArrayLike, threshold: ArrayLike) -> BoolArray:
+    """Whether ``value >= threshold``, counting a value within 1e-9 (relative) as equal.
+
+    >>> bool(reaches(3 * 0.7, 2.1))
+    True
+    """
+    limit = np.asarray(threshold, dtype=float)
+    return np.asarray(np.asarray(value) >= limit * (1 - NEAR * np.sign(limit)))
+
+
+def snap(value: ArrayLike) -> FloatArray:
+    """Move each value that is within 1e-9 (relative) of a whole number onto it.
+
+    >>> float(np.floor(snap(0.3 / 0.1)))
+    3.0
+    """
+    values = np.asarray(value, dtype=float)
+    whole = np.rint(values)
+    return np.where(np.abs(values - whole) <= NEAR * np.abs(whole), whole, values)
+
+
+def read_only(array: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
+    """A view to hand to a plugin, which then cannot change the model's own numbers."""
+    return np.broadcast_to(np.asarray(array, dtype=float), shape)

@@ -1,0 +1,112 @@
+"""The errors and the warning that firmorder raises, and the means to word them."""
+
+import difflib
+import importlib.util
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class FirmorderError(Exception):
+    """The base of every error that firmorder raises on purpose."""
+
+    #: From a check on arrays: each failing item's message by position, and how many items were checked.
+    _failures: dict[int, str] | None = None
+    _checked = 0
+
+    def _reword(self, change: Callable[[str], str]) -> None:
+        self.args = (change(str(self)),)
+        if self._failures:
+            self._failures = {item: change(message) for item, message in self._failures.items()}
+
+
+class InputError(FirmorderError, ValueError):
+    """The input is unusable. The message names the cause and the mend."""
+
+
+class PluginError(FirmorderError, ValueError):
+    """A plugin raised, or gave an answer that cannot be right."""
+
+
+class MissingExtraError(FirmorderError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class FirmorderWarning(UserWarning):
+    """Something was guessed, ignored or left out, and the run went on."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, FirmorderWarning, stacklevel=3)
+
+
+def require(ok: ArrayLike, message: str, **values: ArrayLike) -> None:
+    """Raise `InputError` unless ``ok`` holds everywhere.
+
+    The last axis of ``ok`` runs over items, so in a catalogue only the rows at fault fail.
+    ``message`` is a format string, filled for each such item from ``values``.
+
+    >>> require(np.array([1, -2]) > 0, "rate is {rate}; make it positive", rate=[1, -2])
+    Traceback (most recent call last):
+    firmorder.base.errors.InputError: rate is -2; make it positive
+    """
+    if not np.all(ok):
+        raise failure(InputError, ok, message, **values)
+
+
+def failure(kind: type[FirmorderError], ok: ArrayLike, message: str, **values: ArrayLike) -> FirmorderError:
+    """The error for the places where ``ok`` is false."""
+    passed, *columns = np.broadcast_arrays(np.atleast_1d(ok), *values.values())
+    width = passed.shape[-1]
+    passed = passed.reshape(-1, width)
+    items = np.flatnonzero(~passed.all(axis=0))
+    first = passed[:, items].argmin(axis=0)
+    cells = [column.reshape(-1, width)[first, items].tolist() for column in columns]
+    failures = {
+        item: message.format(**{name: shown(column[at]) for name, column in zip(values, cells, strict=True)})
+        for at, item in enumerate(items.tolist())
+    }
+    error = kind(next(iter(failures.values())))
+    error._failures, error._checked = failures, width
+    return error
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it."""
+    text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+@contextmanager
+def prefixed(prefix: str) -> Iterator[None]:
+    """Say where an error arose: in which file, or at which setting."""
+    try:
+        yield
+    except FirmorderError as error:
+        error._reword(lambda message: message if message.startswith(prefix) else prefix + message)
+        raise
+
+
+def nearest(name: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    matches = difflib.get_close_matches(name.lower()[:100], list(choices), n=1, cutoff=cutoff)
+    return matches[0] if matches else None
+
+
+def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among the choices."""
+    choices = list(choices)
+    match = nearest(str(name), choices)
+    guess = f" Did you mean {match!r}?" if match else ""
+    listing = f"Choose from: {', '.join(choices)}." if choices else "There are none; remove it."
+    return InputError(f"unknown {what} {shown(name)!r}.{guess} {listing}")
+
+
+def need_extra(extra: str, *modules: str) -> None:
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise MissingExtraError(
+                f"this needs {module}; in your firmorder clone, run: pip install '.[{extra}]'"
+            )

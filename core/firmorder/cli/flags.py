@@ -1,0 +1,85 @@
+"""Flags that several commands take."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import attrs
+import click
+
+from firmorder.base.errors import InputError, prefixed
+from firmorder.base.files import check_output
+from firmorder.interfaces.hooks import INTERFACES
+from firmorder.problems.layers import Settings, flatten, overlay
+from firmorder.problems.loading import assignments, locate, read_problem_file
+from firmorder.problems.problem import Problem, assemble
+from firmorder.registry.registry import Registry
+
+Command = Callable[..., None]
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+plugin_flag = click.option(
+    "--plugin", "plugin_files", metavar="FILE.py", multiple=True, help="Load the plugins in a Python file."
+)
+
+
+def registry_with(plugin_files: tuple[str, ...]) -> Registry:
+    registry = Registry()
+    for file in dict.fromkeys(plugin_files):
+        registry.add_file(file)
+    return registry
+
+
+@attrs.frozen
+class Overrides:
+    """What ``--set``, the swap flags and ``--plugin`` say."""
+
+    settings: Settings
+    registry: Registry
+    plugin_files: tuple[str, ...]
+
+    @contextmanager
+    def problem(self, name: str) -> Iterator[Problem]:
+        """The problem in a file or an example. Errors in building or solving it name the source."""
+        lower = read_problem_file(locate(name), self.registry)
+        with prefixed(f"{name} with the flags given: " if self.settings else f"{name}: "):
+            yield assemble(overlay(lower, self.settings, self.registry), self.registry)
+
+    def protect(self, outputs: list[str | None], problem: str | None, *inputs: str | None) -> None:
+        """Refuse outputs that would replace an input, be it named on the command line or in the problem."""
+        named = [output for output in outputs if output not in (None, "-")]
+        if not named:
+            return
+        in_file = read_problem_file(locate(problem), self.registry) if problem else {}
+        values = (*in_file.values(), *self.settings.values())
+        referred = [value for value in values if isinstance(value, Path | str) and len(str(value)) < 255]
+        for output in named:
+            check_output(str(output), [problem, *inputs, *self.plugin_files, *referred])
+        if len({Path(str(output)).resolve() for output in named}) < len(named):
+            raise InputError(f"{named[0]}: is given for two outputs; give each its own name")
+
+
+def problem_flags(command: Command) -> Command:
+    """Add the flags that change a problem, and pass them on as ``overrides``."""
+
+    @wraps(command)
+    def with_overrides(pairs: tuple[str, ...], plugin_files: tuple[str, ...], **arguments: Any) -> None:
+        swaps = flatten({kind: name for kind in INTERFACES if (name := arguments.pop(kind))})
+        overrides = Overrides(assignments(pairs) | swaps, registry_with(plugin_files), plugin_files)
+        command(overrides=overrides, **arguments)
+
+    set_help = "Override a key, such as holding_rate=0.2 or error.rate=0.7. Repeatable."
+    return stacked(
+        with_overrides,
+        click.option("--set", "pairs", metavar="KEY=VALUE", multiple=True, help=set_help),
+        *(click.option(f"--{kind}", metavar="NAME", help=f"Swap the {kind} plugin.") for kind in INTERFACES),
+        plugin_flag,
+    )
+
+
+def stacked(command: Command, *flags: Callable[[Command], Command]) -> Command:
+    for flag in reversed(flags):
+        command = flag(command)
+    return command

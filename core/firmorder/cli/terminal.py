@@ -1,0 +1,121 @@
+"""What every command shares: results on standard output, remarks on standard error, and clean exits."""
+
+import io
+import json
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import click
+
+from firmorder.base.display import Grid, Shown, as_text, printable
+from firmorder.base.errors import FirmorderError, FirmorderWarning
+
+SOME_ROWS_FAILED, UNUSABLE_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+
+
+def say(message: object, label: str = "", colour: str | None = None) -> None:
+    click.echo((click.style(f"{label}: ", fg=colour, bold=True) if label else "") + printable(message), err=True)
+
+
+def show(result: Shown, *, as_json: bool) -> None:
+    if as_json:
+        show_json(result.to_dict())  # type: ignore[attr-defined]
+        return
+    parts = []
+    for block in result._blocks():
+        lines = as_text([block]).split("\n") if isinstance(block, Grid) else [_wrapped(line) for line in block]
+        if isinstance(block, Grid):
+            lines[0] = click.style(lines[0], bold=True)
+            if block.marked is not None:
+                lines[block.marked + 1] = click.style(lines[block.marked + 1], fg="green", bold=True)
+        parts += ["\n".join(lines)] if lines else []
+    click.echo("\n\n".join(parts), color=False if os.environ.get("NO_COLOR") else None)
+
+
+def _wrapped(line: str) -> str:
+    """Wrapped at the terminal's edge, but whole in a pipe, where people search for phrases."""
+    with suppress(OSError, ValueError):
+        if (width := os.get_terminal_size(sys.stdout.fileno()).columns) >= 40:
+            return click.wrap_text(printable(line), min(width, 120), subsequent_indent="  ")
+    return printable(line)
+
+
+def show_json(data: object) -> None:
+    click.echo(json.dumps(data, indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    """A callback that draws progress on a terminal, and leaves no trace."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task("Reading", total=None)
+        yield lambda done, total: progress.update(task, description="Solving", completed=done, total=total)
+
+
+class _Remarks(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def _remarks_on_standard_error() -> Iterator[None]:
+    logger, handler = logging.getLogger("firmorder"), _Remarks()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", FirmorderWarning)
+            warnings.showwarning = lambda message, *_, **__: say(message, "warning", "yellow")
+            yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+class Program(click.Group):
+    """Turns every expected way of stopping into one line and an exit code."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        if threading.current_thread() is threading.main_thread():
+            # So that a killed run removes its scratch file, as an interrupted one does.
+            previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, previous))
+        try:
+            with _remarks_on_standard_error():
+                return super().invoke(ctx)
+        except FirmorderError as error:
+            say(error, "error", "red")
+            ctx.exit(UNUSABLE_INPUT)
+        except MemoryError:
+            say("out of memory; split the input, or lower max_orders", "error", "red")
+            ctx.exit(UNUSABLE_INPUT)
+        except KeyboardInterrupt:
+            say("interrupted")
+            ctx.exit(INTERRUPTED)
+        except OSError as error:
+            # Python flushes standard output on the way out, which would fail a second time.
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if isinstance(error, BrokenPipeError) or "Broken pipe" in str(error):
+                ctx.exit(CLOSED_PIPE)
+            say(f"the output cannot be written ({error.strerror or error}); send it elsewhere", "error", "red")
+            ctx.exit(UNUSABLE_INPUT)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)

@@ -1,0 +1,24 @@
+"""The discount interface."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from firmorder.base.arrays import FloatArray
+from firmorder.interfaces.item import Items
+from firmorder.interfaces.plugin import Plugin
+
+
+class DiscountSchedule(Plugin):
+    """What the supplier charges for a commitment."""
+
+    @abstractmethod
+    def price(self, n: FloatArray, item: Items) -> FloatArray:
+        """The mean price per unit over a contract of ``n`` orders.
+
+        ``n`` holds numbers of orders down its first axis, and broadcasts with the item's arrays.
+        """
+
+    def minimum_quantity(self, item: Items) -> FloatArray:
+        """The fewest units that the supplier will contract for."""
+        return np.zeros(len(item))

@@ -1,0 +1,131 @@
+"""The item: one as a user gives it, and many as arrays."""
+
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmorder.base.arrays import FloatArray, read_only
+from firmorder.base.errors import require
+from firmorder.base.options import Rule, fields_of, option, rule_of
+
+MOST_ORDERS = 10_000
+SERVICE_RULES = ("safety_factor", "target_cycle_service", "target_fill_rate")
+SHORTAGE_COSTS = ("shortage_rate", "shortage_penalty")
+
+#: Of each group of keys at least one is needed. The text says what to give.
+REQUIRED = {
+    ("order_quantity",): "the units in one order",
+    ("demand_rate",): "the mean demand per time unit",
+    ("lead_time",): "the mean time from order to delivery",
+    ("holding_rate",): "the cost of holding stock, as a share of its value per time unit",
+    ("max_orders",): "the most orders that you would commit to",
+    SHORTAGE_COSTS: "the cost of a lost unit, as a multiple of its price or in money",
+    SERVICE_RULES: "one service rule, such as target_cycle_service = 0.95",
+}
+
+
+@attrs.frozen(kw_only=True)
+class Item:
+    """What is bought, and on what terms: the ``[item]`` table of a problem file.
+
+    Parameters
+    ----------
+    order_quantity
+        Q, the units in one order.
+    demand_rate
+        d, the mean demand per time unit.
+    lead_time, lead_time_sd
+        L, the mean time from order to delivery, and its standard deviation.
+    forecast_error
+        σ₁, the sd of the error in forecasting the first order's lead-time demand.
+        A distribution with an sd of its own needs none.
+    list_price
+        c, the price before any discount. A ladder of prices needs none.
+    holding_rate
+        h, the cost of holding stock, per unit of value and time.
+    shortage_rate, shortage_penalty
+        b and π, the cost of a lost unit as a multiple of its price, and in money. Give one or both.
+    fixed_cost
+        K, the cost of placing one order.
+    min_orders, max_orders, max_duration
+        The limits on n, and on the contract's length.
+    safety_factor, target_cycle_service, target_fill_rate
+        The service rule. Give exactly one.
+    """
+
+    # Required keys default to None too, so that leaving one out is an InputError that says what it means.
+    order_quantity: float = option(None, exclusive=True)
+    demand_rate: float = option(None, exclusive=True, time="rate")
+    lead_time: float = option(None, time="duration")
+    lead_time_sd: float = option(0.0, time="duration")
+    forecast_error: float | None = option(None)
+    list_price: float | None = option(None, exclusive=True)
+    holding_rate: float = option(None, percent=True, time="rate")
+    shortage_rate: float | None = option(None, percent=True)
+    shortage_penalty: float | None = option(None)
+    fixed_cost: float = option(0.0)
+    min_orders: int = option(1, minimum=1, maximum=MOST_ORDERS, whole=True)
+    max_orders: int = option(None, minimum=1, maximum=MOST_ORDERS, whole=True)
+    max_duration: float | None = option(None, time="duration")
+    safety_factor: float | None = option(None)
+    target_cycle_service: float | None = option(None, maximum=1, exclusive=True, percent=True)
+    target_fill_rate: float | None = option(None, maximum=1, exclusive=True, percent=True)
+
+    def __attrs_post_init__(self) -> None:
+        Items.of(self)
+
+
+ITEM_RULES: dict[str, Rule] = {key: rule for key, field in fields_of(Item).items() if (rule := rule_of(field))}
+
+
+class Items:
+    """The items being solved, as plugins see them.
+
+    Every key of `Item` is an attribute: a read-only array with one value for each item, NaN where
+    the key was not given. A single problem is one item.
+    """
+
+    def __init__(self, columns: Mapping[str, ArrayLike | None], count: int) -> None:
+        self._count = count
+        self._columns: dict[str, FloatArray] = {}
+        for key, field in fields_of(Item).items():
+            given = columns.get(key)
+            values = np.asarray(np.nan if given is None else given, dtype=float)
+            if given is not None:
+                ITEM_RULES[key].check(key, values)
+            if field.default is not None:
+                values = np.where(np.isnan(values), field.default, values)
+            self._columns[key] = read_only(np.rint(values) if ITEM_RULES[key].whole else values, (count,))
+
+    @classmethod
+    def of(cls, item: Item) -> "Items":
+        return cls(attrs.asdict(item), 1).complete()
+
+    def complete(self) -> "Items":
+        """Check that each item has all that it needs."""
+        for keys, meaning in REQUIRED.items():
+            given = sum(~np.isnan(self._columns[key]) for key in keys)
+            require(given, f"{' or '.join(keys)} is missing; give {meaning}")
+        for at, first in enumerate(SERVICE_RULES):
+            for second in SERVICE_RULES[at + 1 :]:
+                require(
+                    np.isnan(self._columns[first] + self._columns[second]),
+                    f"{first} and {second} are both given; keep one service rule",
+                )
+        require(
+            self.min_orders <= self.max_orders,
+            "min_orders is {least}, above max_orders of {most}; lower the one or raise the other",
+            least=self.min_orders,
+            most=self.max_orders,
+        )
+        return self
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getattr__(self, key: str) -> FloatArray:
+        if key not in ITEM_RULES:
+            raise AttributeError(f"an item has no {key!r}; it has {', '.join(ITEM_RULES)}")
+        return self._columns[key]

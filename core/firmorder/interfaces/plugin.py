@@ -1,0 +1,50 @@
+"""What the four kinds of plugin have in common."""
+
+from abc import ABC
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, Protocol
+
+from firmorder.base.arrays import FloatArray
+from firmorder.interfaces.item import Items
+
+
+class Evidence(Protocol):
+    """What sales history says of each item, for a plugin to set its options from."""
+
+    @property
+    def item(self) -> Items:
+        """The items, with the fitted ``demand_rate`` and ``forecast_error``."""
+
+    @property
+    def drift(self) -> FloatArray:
+        """The growth of the error's variance per time unit ahead, as a share of σ₁²."""
+
+    def growth(self) -> FloatArray:
+        """g(t) from t = 1, shaped (orders, items), and NaN past an item's ``max_orders``."""
+
+    def lead_time_demands(self) -> FloatArray:
+        """The demand in each past stretch of one lead time, shaped (stretches, items), padded with NaN."""
+
+
+class Plugin(ABC):  # noqa: B024 - each kind adds its own abstract methods
+    """A frozen attrs class whose fields are its options and whose docstring's first line is its summary."""
+
+    #: The name that users type.
+    name: ClassVar[str]
+    #: Options with which the conformance kit and the test matrix can build it, for up to 12 orders.
+    example: ClassVar[Mapping[str, object]] = {}
+
+    def notes(self, item: Items) -> Iterable[str]:
+        """Remarks to show beside the answer."""
+        return ()
+
+    @classmethod
+    def fitted_options(cls, evidence: Evidence) -> Mapping[str, FloatArray]:
+        """The options that sales history can supply, each with a value for each item."""
+        return {}
+
+
+def name_of(plugin: Plugin | type[Plugin]) -> str:
+    """A plugin's name; an object that is passed in directly need not have one."""
+    cls = plugin if isinstance(plugin, type) else type(plugin)
+    return str(getattr(cls, "name", cls.__name__))

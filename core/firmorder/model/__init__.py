@@ -1,0 +1,1 @@
+"""The one cost model, on arrays shaped (orders, items)."""

@@ -1,0 +1,1 @@
+"""From a file, flags or Python objects to a validated problem."""

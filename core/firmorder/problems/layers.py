@@ -1,0 +1,110 @@
+"""Settings as flat, dotted keys, and the rules by which one layer of them overrides another."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+from firmorder.base.errors import InputError, shown, unknown
+from firmorder.base.options import fields_of
+from firmorder.interfaces.hooks import INTERFACES
+from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
+from firmorder.model.settings import Model
+from firmorder.registry.registry import PAPER_MODEL, Registry
+
+#: Item keys are bare (``lead_time``); the rest are dotted (``error.rate``, ``model.prefer``).
+Settings = dict[str, object]
+
+MODEL_KEYS = tuple(f"model.{key}" for key in fields_of(Model))
+PLUGIN_KEYS = tuple(f"{kind}.plugin" for kind in INTERFACES)
+TABLES = ("item", *INTERFACES, "model")
+
+
+def flatten(given: Mapping[str, object]) -> Settings:
+    """Tables, dotted keys or a mix of both, as one layer. Plugins' options are checked later."""
+    settings: Settings = {}
+    for key, value in _entries(given):
+        key = checked_key(key)
+        if key in settings:
+            raise InputError(f"{key} is given twice; keep one")
+        settings[key] = value
+    return settings
+
+
+def _entries(given: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    for key, value in given.items():
+        if isinstance(value, Model):
+            value = {name: getattr(value, name) for name in fields_of(Model)}
+        if not isinstance(value, Mapping):
+            if key in ("item", "model"):
+                raise InputError(f"{key} is {shown(value)!r}, but it must be a table; write [{key}]")
+            yield str(key), value
+        elif key in TABLES:
+            yield from ((f"{key}.{name}", entry) for name, entry in value.items())
+        else:
+            raise unknown("table", key, TABLES)
+
+
+def checked_key(key: str) -> str:
+    """The one spelling of a key: ``item.lead_time`` is ``lead_time``, and ``demand`` is ``demand.plugin``."""
+    if key in INTERFACES:
+        return f"{key}.plugin"
+    table, _, name = key.rpartition(".")
+    if key == "name" or key in MODEL_KEYS or table in INTERFACES:
+        return key
+    if table in ("", "item") and name in ITEM_RULES:
+        return name
+    if name in ITEM_RULES:
+        raise InputError(f"unknown key {shown(key)!r}; {name} belongs in [item]")
+    if f"model.{name}" in MODEL_KEYS:
+        raise InputError(f"unknown key {shown(key)!r}; it belongs in [model], as model.{name}")
+    if table == "model":
+        raise unknown("key in [model]", name, fields_of(Model))
+    if table not in ("", "item"):
+        raise unknown("table", table, TABLES)
+    raise unknown("key in [item]", name, ITEM_RULES)
+
+
+def section(settings: Mapping[str, object], table: str) -> Settings:
+    """The keys of one table, without its prefix."""
+    if table == "item":
+        return {key: value for key, value in settings.items() if key in ITEM_RULES}
+    return {key.partition(".")[2]: value for key, value in settings.items() if key.startswith(f"{table}.")}
+
+
+def overlay(lower: Settings, upper: Settings, registry: Registry) -> Settings:
+    """``upper`` over ``lower``. A service rule replaces another, and a swapped plugin takes its options along."""
+    merged = dict(lower)
+    if any(upper.get(rule) is not None for rule in SERVICE_RULES):
+        merged = {key: value for key, value in merged.items() if key not in SERVICE_RULES}
+    upper = dict(upper)
+    for kind in INTERFACES:
+        key = f"{kind}.plugin"
+        if key not in upper:
+            continue
+        old = lower.get(key, PAPER_MODEL.get(kind))
+        if not _names_same_plugin(kind, old, upper[key], registry):
+            merged = {name: value for name, value in merged.items() if not name.startswith(f"{kind}.")}
+        elif not isinstance(old, str):
+            del upper[key]  # the object below already is that plugin, with its options
+    return {key: value for key, value in (merged | upper).items() if value is not None}
+
+
+def _names_same_plugin(kind: str, old: object, new: object, registry: Registry) -> bool:
+    if isinstance(new, str):
+        with suppress(InputError):
+            old_class = registry.get(kind, old) if isinstance(old, str) else old
+            return registry.get(kind, new) in (old_class, type(old))
+    return False
+
+
+def typed_value(text: str) -> object:
+    """A value typed on a command line: TOML where it is valid TOML, and otherwise a number or text."""
+    text = text.strip()
+    if "\n" not in text and ("#" not in text or text.startswith(("'", '"'))):
+        with suppress(ValueError, RecursionError):
+            return tomllib.loads(f"value = {text}")["value"]
+    if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:
+        return [typed_value(entry) for entry in text[1:-1].split(",")]
+    with suppress(ValueError):
+        return float(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

@@ -1,0 +1,1 @@
+"""Finding plugins, and holding them by kind and name."""

@@ -1,0 +1,1 @@
+"""Solving one problem, and saying what was found."""

@@ -1,0 +1,157 @@
+"""A table whose header has been found, and its columns as ids, text or numbers."""
+
+from collections.abc import Callable, Collection, Iterator
+from functools import cached_property
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import FloatArray, IntArray
+from firmorder.base.errors import InputError, nearest
+from firmorder.base.options import Rule
+from firmorder.tables.cells import AmbiguousError, CellParser, break_start, marks_in
+
+#: The reason why each of some rows cannot be used, by position.
+RowErrors = dict[int, str]
+
+_THREE_DECIMALS = r"^[-+]?[1-9]\d{0,2}\.\d{3}(?:[eE].*)?$"
+
+
+@attrs.define(slots=False, eq=False)
+class Table:
+    """Columns that were recognised go by their keys, and the rest by their headers."""
+
+    frame: pl.DataFrame
+    source: str
+    #: Each row's number as a spreadsheet shows it.
+    row_numbers: IntArray
+    #: The cells that a workbook stores as numbers, which need no parsing.
+    exact: dict[str, pl.Series] = attrs.Factory(dict)
+    #: Rows with more cells than the header.
+    errors: RowErrors = attrs.Factory(dict)
+    decimal: str | None = None
+    semicolons: bool = False
+    #: The columns that may say which decimal mark the file uses. Descriptions and ids may not.
+    numeric: Collection[str] = ()
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.frame.columns
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, row {self.row_numbers[row]}"
+
+    def need(self, *keys: str) -> None:
+        for key in keys:
+            if key not in self:
+                guess = nearest(key, self.frame.columns) or "HEADER"
+                raise InputError(
+                    f"{self.source}: has no column {key!r}, only {', '.join(self.frame.columns[:12]) or 'nothing'}; "
+                    f"add it, or say which it is with --column {key}={guess}"
+                )
+
+    def text(self, name: str) -> pl.Series:
+        """The cells as text, exactly. A whole number stored as a float loses its ``.0``."""
+        column = self.frame[name]
+        if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+            cells = column.to_list()
+            return pl.Series(name, [None if cell is None else str(cell) for cell in cells], dtype=pl.String)
+        if column.dtype.is_float():
+            return column.fill_nan(None).cast(pl.String).str.replace(r"\.0$", "")
+        return column.cast(pl.String)
+
+    def trimmed(self, name: str) -> pl.Series:
+        """The cells as text without their padding, and null where blank."""
+        text = self.text(name).str.strip_chars()
+        return text.set(text == "", None) if (text == "").any() else text
+
+    def carried(self, name: str) -> pl.Series:
+        """A column as it should be written out again."""
+        exact = self.exact.get(name)
+        if exact is None or exact.null_count() > self.frame[name].null_count():
+            return self.frame[name]
+        whole = ((exact % 1 == 0) & (exact.abs() < 2**53)).all()
+        return (exact.cast(pl.Int64) if whole else exact).alias(name)
+
+    def numbers(
+        self, name: str, rule: Rule, time_unit: str | None = None, *, breaks: bool = False
+    ) -> tuple[FloatArray, RowErrors]:
+        """A column's numbers, NaN where blank or unreadable, and why each unreadable one is."""
+        column = self.frame[name]
+        if column.dtype.is_numeric():
+            return column.cast(pl.Float64).to_numpy(writable=True), {}
+        text = self.text(name)
+        plain = text.cast(pl.Float64, strict=False)
+        # Whatever polars cannot read, or might read with the wrong mark, is parsed once per distinct text.
+        slow = plain.is_null() | ~plain.is_finite() if plain.null_count() or not plain.is_finite().all() else None
+        if self.decimal == "," or (self.decimal is None and (self.semicolons or self._has_commas)):
+            doubtful = text.str.contains(r"\." if self.decimal else _THREE_DECIMALS)
+            slow = doubtful if slow is None else slow | doubtful
+        values = plain.to_numpy(writable=True)
+        if (exact := self.exact.get(name)) is not None:
+            values = exact.fill_null(plain).to_numpy(writable=True)
+            slow = None if slow is None else slow & exact.is_null()
+        if slow is None:
+            return values, {}
+        rows = (slow & text.is_not_null()).arg_true().to_numpy()
+        parse = self.parser(name, rule, time_unit, breaks=breaks)
+        values[rows], errors = self._parsed(rows, text.gather(rows), parse)
+        return values, errors
+
+    def parser(self, name: str, rule: Rule, time_unit: str | None, *, breaks: bool = False) -> Callable[[str], float]:
+        clean = break_start if breaks else str
+        parse = CellParser(
+            name,
+            rule,
+            decimal=self.decimal,
+            column=lambda: map(clean, self._marked_texts(name)),
+            file_marks=lambda: self._file_marks,
+            semicolons=self.semicolons,
+            time_unit=time_unit,
+        )
+        return lambda text: parse(clean(text))
+
+    def _parsed(self, rows: np.ndarray, texts: pl.Series, parse: Callable[[str], float]) -> tuple[FloatArray, RowErrors]:
+        distinct, codes = encode(texts)
+        values, reasons = np.full(len(distinct), np.nan), {}
+        for code, text in enumerate(distinct.str.strip_chars().to_list()):
+            try:
+                values[code] = parse(text) if text else np.nan
+            except AmbiguousError as error:
+                raise InputError(f"{self.place(rows[codes == code][0])}: {error}") from None
+            except InputError as error:
+                reasons[code] = str(error)
+        bad = np.isin(codes, list(reasons))
+        return values[codes], {row: reasons[c] for row, c in zip(rows[bad].tolist(), codes[bad].tolist(), strict=True)}
+
+    def _marked_texts(self, name: str) -> Iterator[str]:
+        if self.frame[name].dtype == pl.String:
+            text = self.frame[name].filter(self.exact[name].is_null()) if name in self.exact else self.frame[name]
+            # The shape of a number decides its mark, so one cell of each shape is enough.
+            marked = text.filter(text.str.contains("[.,]")).unique()
+            yield from marked.str.replace_all("[1-9]", "1").str.replace_all(r"([.,]\d{4})\d+", "$1").unique()
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        columns = (self.frame[name] for name in self.numeric if name in self)
+        return any(c.dtype == pl.String and c.str.contains(",", literal=True).any() for c in columns)
+
+    @cached_property
+    def _file_marks(self) -> set[str]:
+        return marks_in(text for name in self.numeric if name in self for text in self._marked_texts(name))
+
+
+def encode(column: pl.Series) -> tuple[pl.Series, IntArray]:
+    """The distinct values in order of appearance, and each cell's position among them (-1 for null)."""
+    distinct = column.drop_nulls().unique(maintain_order=True)
+    return distinct, positions(column, distinct)
+
+
+def positions(values: pl.Series, distinct: pl.Series) -> IntArray:
+    """Where each value stands among distinct ones, or -1."""
+    index = pl.DataFrame({"value": distinct}).with_row_index("at")
+    joined = pl.DataFrame({"value": values}).join(index, on="value", how="left", maintain_order="left")
+    return joined["at"].cast(pl.Int64).fill_null(-1).to_numpy()

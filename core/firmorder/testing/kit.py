@@ -1,0 +1,75 @@
+"""Pairing plugins with the checks of their kind."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from firmorder.base.errors import InputError, shown
+from firmorder.interfaces.hooks import kind_of
+from firmorder.interfaces.plugin import Plugin, name_of
+from firmorder.problems.recipe import Recipe
+from firmorder.testing import any_kind, demand, schedules, search
+from firmorder.testing.probes import Unmet
+
+_CHECKS = {"demand": demand.CHECKS, "error": schedules.GROWTH_CHECKS, "discount": schedules.PRICE_CHECKS, "search": search.CHECKS}
+
+
+class ConformanceError(AssertionError):
+    """A plugin failed a check. The message says what to mend."""
+
+
+@attrs.frozen
+class Check:
+    """One check of one plugin. Call it to run it."""
+
+    plugin: Plugin | type[Plugin]
+    kind: str
+    test: Callable[[Any], None]
+
+    def __call__(self) -> None:
+        try:
+            with np.errstate(all="ignore"):
+                self.test(self._instance())
+        except Unmet as fault:
+            raise ConformanceError(f"{self}: {fault}") from None
+        except Exception as error:
+            raise ConformanceError(
+                f"{self}: the plugin raised {type(error).__name__}: {error}. It must answer for NumPy arrays of any "
+                "shape, so use np.where and np.maximum in place of if and max"
+            ) from error
+
+    def __str__(self) -> str:
+        return f"{name_of(self.plugin)}-{self.test.__name__}"
+
+    def _instance(self) -> Plugin:
+        if not isinstance(self.plugin, type):
+            return self.plugin
+        try:
+            return Recipe(self.kind, self.plugin, dict(self.plugin.example)).build(None)
+        except InputError as error:
+            raise Unmet(f"{error}. Give the class an `example` dict of valid options, or pass an instance") from None
+
+
+def checks(*plugins: Plugin | type[Plugin]) -> list[Check]:
+    """The checks for these plugins. A class is built from its ``example`` options."""
+    found = []
+    for plugin in plugins:
+        kind = kind_of(plugin if isinstance(plugin, type) else type(plugin))
+        if kind is None:
+            raise InputError(f"{shown(plugin)} is not a plugin; subclass one of the four interfaces")
+        found += [Check(plugin, kind, test) for test in (*_CHECKS[kind], *any_kind.CHECKS)]
+    return found
+
+
+def check_plugin(plugin: Plugin | type[Plugin]) -> None:
+    """Run every check, and raise one `ConformanceError` that lists each failure."""
+    failures: dict[str, str] = {}
+    for check in checks(plugin):
+        try:
+            check()
+        except ConformanceError as error:
+            failures.setdefault(str(error).partition(": ")[2], str(error))
+    if failures:
+        raise ConformanceError("\n".join(failures.values()))

@@ -1,0 +1,42 @@
+"""The built-in plugins. They use firmorder's public API and are found as any other package's are."""
+
+import firmorder as fo
+from firmorder_plugins.demand.auto import Auto
+from firmorder_plugins.demand.empirical import Empirical
+from firmorder_plugins.demand.gamma import Gamma
+from firmorder_plugins.demand.negative_binomial import NegativeBinomial
+from firmorder_plugins.demand.normal import Normal
+from firmorder_plugins.demand.poisson import Poisson
+from firmorder_plugins.discount.all_units import AllUnits
+from firmorder_plugins.discount.incremental import Incremental
+from firmorder_plugins.discount.step import Step
+from firmorder_plugins.error.linear import Linear
+from firmorder_plugins.error.power import Power
+from firmorder_plugins.error.random_walk import RandomWalk
+from firmorder_plugins.error.table import Table
+from firmorder_plugins.search.branch_and_bound import BranchAndBound
+from firmorder_plugins.search.dichotomous import Dichotomous
+from firmorder_plugins.search.exhaustive import Exhaustive
+
+# Users reach these classes by name, through the registry.
+__all__: list[str] = []
+
+
+@fo.hookimpl
+def firmorder_demand_distributions() -> list[type[fo.DemandDistribution]]:
+    return [NegativeBinomial, Poisson, Empirical, Auto, Normal, Gamma]
+
+
+@fo.hookimpl
+def firmorder_error_growths() -> list[type[fo.ErrorGrowth]]:
+    return [Linear, Power, RandomWalk, Table]
+
+
+@fo.hookimpl
+def firmorder_discount_schedules() -> list[type[fo.DiscountSchedule]]:
+    return [Step, AllUnits, Incremental]
+
+
+@fo.hookimpl
+def firmorder_search_strategies() -> list[type[fo.SearchStrategy]]:
+    return [Dichotomous, Exhaustive, BranchAndBound]

@@ -1,0 +1,41 @@
+"""Closed forms for the negative binomial and its Poisson limit, by mean and variance."""
+
+import numpy as np
+from scipy import special
+
+import firmorder as fo
+from firmorder import FloatArray
+
+#: With a q this small the negative binomial is Poisson to the last digit. SciPy's incomplete gamma
+#: function, the direct route, is 3% off five sds above a mean of 1e7; the incomplete beta is not.
+POISSON_Q = 1e-18
+#: Below this, 1 − p has lost digits of p that matter. The complement keeps them, at ten times the cost.
+_TINY_P = 1e-4
+
+
+def loss(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
+    k = np.floor(s)
+    r, p, q = _parameters(mean, variance)
+    return np.maximum(mean * _at_least(k, r + 1, p, q) - s * _at_least(k + 1, r, p, q), 0.0)
+
+
+def cdf(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
+    return 1 - _at_least(np.floor(fo.snap(s)) + 1, *_parameters(mean, variance))
+
+
+def _parameters(mean: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """r, p and q = 1 − p. A variance at or below the mean gives the Poisson."""
+    variance = np.maximum(np.maximum(variance, mean), np.finfo(float).tiny)
+    p, q = mean / variance, np.maximum((variance - mean) / variance, POISSON_Q)
+    return mean * p / q, p, q
+
+
+def _at_least(k: FloatArray, r: FloatArray, p: FloatArray, q: FloatArray) -> FloatArray:
+    """P(X ≥ k)."""
+    count = np.maximum(k, 1.0)
+    tail = np.asarray(special.betainc(count, r, q))
+    if np.any(p < _TINY_P):
+        count, r, p = np.broadcast_arrays(count, r, p)
+        wide = p < _TINY_P
+        tail[wide] = special.betaincc(r[wide], count[wide], p[wide])
+    return np.where(k <= 0, 1.0, np.where(r > 0, tail, 0.0))

@@ -1,0 +1,19 @@
+import attrs
+
+import firmorder as fo
+from firmorder import FloatArray
+from firmorder_plugins.demand import _counts
+
+
+@attrs.frozen
+class Auto(fo.DemandDistribution):
+    """Negative binomial where the variance exceeds the mean, and Poisson elsewhere."""
+
+    name = "auto"
+    discrete = True
+
+    def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        return _counts.loss(s, mean, sd * sd)
+
+    def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        return _counts.cdf(s, mean, sd * sd)

@@ -1,0 +1,23 @@
+import attrs
+import numpy as np
+
+import firmorder as fo
+from firmorder import FloatArray
+from firmorder_plugins.demand import _counts
+
+
+@attrs.frozen
+class Poisson(fo.StretchedDemand):
+    """Customers who each take one unit; needs no forecast_error."""
+
+    name = "poisson"
+    discrete = True
+
+    def own_sd(self, mean: FloatArray) -> FloatArray:
+        return np.sqrt(mean)
+
+    def plain_loss(self, s: FloatArray, mean: FloatArray) -> FloatArray:
+        return _counts.loss(s, mean, mean)
+
+    def plain_cdf(self, s: FloatArray, mean: FloatArray) -> FloatArray:
+        return _counts.cdf(s, mean, mean)

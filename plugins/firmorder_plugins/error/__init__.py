@@ -1,0 +1,1 @@
+"""Ways in which the forecast error grows."""
