@@ -9,6 +9,7 @@ from firmorder.adapters.wrap import as_demand
 from firmorder.base.arrays import FloatArray, reaches, snap
 from firmorder.base.errors import FirmorderError, FirmorderWarning, InputError, PluginError, require
 from firmorder.base.options import option
+from firmorder.batch.api import backtest, fit, solve_catalogue
 from firmorder.interfaces.demand import DemandDistribution, StretchedDemand, TabulatedDemand
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
@@ -31,5 +32,5 @@ __all__ = [
     "Contract", "DemandDistribution", "DiscountSchedule", "ErrorGrowth", "Evidence", "FirmorderError",
     "FirmorderWarning", "FloatArray", "InputError", "Item", "Items", "Model", "Objective", "PluginError", "PmfDemand",
     "Problem", "Registry", "ScipyDemand", "SearchStrategy", "Solution", "StretchedDemand", "TabulatedDemand",
-    "as_demand", "example", "hookimpl", "load", "option", "reaches", "read_column", "require", "snap", "solve",
+    "as_demand", "example", "hookimpl", "load", "option", "reaches", "read_column", "require", "snap", "solve", "backtest", "fit", "solve_catalogue",
 ]

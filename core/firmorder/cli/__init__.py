@@ -3,7 +3,7 @@
 import click
 
 from firmorder import __version__
-from firmorder.cli import listings, one_item
+from firmorder.cli import listings, many_items, one_item
 from firmorder.cli.terminal import Program
 
 
@@ -20,5 +20,5 @@ def main() -> None:
     """
 
 
-for command in (one_item.solve, listings.example, listings.plugins):
+for command in (one_item.solve, many_items.batch, many_items.fit, many_items.backtest, listings.example, listings.plugins):
     main.add_command(command)

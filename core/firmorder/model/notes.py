@@ -15,13 +15,13 @@ from firmorder.model.guard import blaming
 _STEEP_YEARLY_HOLDING = 2.0
 
 
-def notes_on(model: CostModel, decision: Decision, plugins: Iterable[Plugin]) -> Iterator[str]:
-    """Each remark once. It quotes figures only where there is a single item."""
+def notes_on(model: CostModel, decision: Decision, plugins: Iterable[Plugin], *, with_figures: bool) -> Iterator[str]:
+    """Each remark once. ``with_figures`` quotes those of the first item."""
     items = model.items
 
     def remark(where: BoolArray, text: str, figures: str, *values: FloatArray) -> Iterator[str]:
         if where.any():
-            yield text.format(figures.format(*(value[0] for value in values)) if len(items) == 1 else "")
+            yield text.format(figures.format(*(value[0] for value in values)) if with_figures else "")
 
     expected = items.demand_rate * items.lead_time
     yield from remark(

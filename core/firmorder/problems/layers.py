@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from typing import TypeVar
 
 from firmorder.base.errors import InputError, shown, unknown
 from firmorder.base.options import fields_of
@@ -10,6 +11,8 @@ from firmorder.interfaces.hooks import INTERFACES
 from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
 from firmorder.model.settings import Model
 from firmorder.registry.registry import PAPER_MODEL, Registry
+
+T = TypeVar("T")
 
 #: Item keys are bare (``lead_time``); the rest are dotted (``error.rate``, ``model.prefer``).
 Settings = dict[str, object]
@@ -64,7 +67,7 @@ def checked_key(key: str) -> str:
     raise unknown("key in [item]", name, ITEM_RULES)
 
 
-def section(settings: Mapping[str, object], table: str) -> Settings:
+def section(settings: Mapping[str, T], table: str) -> dict[str, T]:
     """The keys of one table, without its prefix."""
     if table == "item":
         return {key: value for key, value in settings.items() if key in ITEM_RULES}

@@ -18,7 +18,7 @@ _BUILT_IN = "firmorder"
 # Qualified, so that a stranger's plugin of the same name cannot take a default's place.
 PAPER_MODEL = {"demand": "firmorder:negative-binomial", "error": "firmorder:linear", "discount": "firmorder:step"}
 SEARCHES_FOR_ONE = ("firmorder:dichotomous", "firmorder:branch-and-bound")
-SEARCHES_FOR_MANY = ("firmorder:branch-and-bound",)
+SEARCH_FOR_MANY = "firmorder:branch-and-bound"
 FOR_HISTORY = {"demand": "firmorder:auto", "error": "firmorder:random-walk"}
 FOR_LADDER = {"quantities": "firmorder:all-units", "orders": "firmorder:step"}
 

@@ -1,6 +1,5 @@
 """Solving one problem, as a catalogue of one."""
 
-from collections.abc import Iterable
 from typing import cast
 
 import numpy as np
@@ -57,7 +56,7 @@ def solve(
         problem = assemble(overlay(settings_of(problem), changes, registry), registry)
 
     model = cost_model(problem)
-    searches = [problem.search] if problem.search else searches_named(SEARCHES_FOR_ONE, problem._registry)
+    searches = [problem.search] if problem.search else _default_searches(problem._registry)
     decision = decide(model, searches, trace=trace)
     chosen = int(decision.orders[0])
     costed = np.flatnonzero(np.isfinite(decision.costs[:, 0]))
@@ -73,7 +72,7 @@ def solve(
         search=name_of(decision.search),
         evaluations=len(costed),
         proven=bool(decision.proven[0]),
-        notes=tuple(notes_on(model, decision, (problem.demand, problem.error, problem.discount))),
+        notes=tuple(notes_on(model, decision, (problem.demand, problem.error, problem.discount), with_figures=True)),
         curve=curve,
         trace=tuple(decision.steps or unrecorded),
         problem=problem,
@@ -89,5 +88,5 @@ def cost_model(problem: Problem) -> CostModel:
     return CostModel(Items.of(problem.item), problem.demand, problem.error, problem.discount, problem.model)
 
 
-def searches_named(names: Iterable[str], registry: Registry) -> list[SearchStrategy]:
-    return [cast(SearchStrategy, registry.get("search", name)()) for name in names]
+def _default_searches(registry: Registry) -> list[SearchStrategy]:
+    return [cast(SearchStrategy, registry.get("search", name)()) for name in SEARCHES_FOR_ONE]

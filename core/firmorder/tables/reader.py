@@ -61,7 +61,7 @@ class Reader:
     def _renames(self, table: Table, keys: Collection[str]) -> dict[str, str]:
         headers: dict[str, list[str]] = {}
         for header in table.frame.columns:
-            headers.setdefault(squashed(header.removesuffix(_REPEAT * header.count(_REPEAT))), []).append(header)
+            headers.setdefault(squashed(header.removesuffix(REPEAT * header.count(REPEAT))), []).append(header)
         self._headers |= dict.fromkeys(table.frame.columns)
         renames: dict[str, str] = {}
         for key in sorted(keys, key=lambda key: key not in self._columns):
@@ -76,7 +76,7 @@ class Reader:
 
 
 #: Added to a header that repeats an earlier one.
-_REPEAT = " (again)"
+REPEAT = " (again)"
 
 
 def _listed(names: str | Sequence[str] | None) -> list[str]:
@@ -108,7 +108,7 @@ def _below_header(sheet: Sheet, label: str, known: Collection[str]) -> Table:
             surplus.append(name)
         title = title or f"column {place + 1}"
         while title in names.values():
-            title += _REPEAT
+            title += REPEAT
         names[name] = title
 
     def cut(cells: pl.DataFrame) -> pl.DataFrame:

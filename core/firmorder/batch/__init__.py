@@ -1,0 +1,1 @@
+"""From tables of items, prices and history to a table of results."""

@@ -1,0 +1,171 @@
+"""The items table, as rows of a catalogue."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.errors import InputError, nearest, shown, warn
+from firmorder.base.options import Rule, fields_of
+from firmorder.catalogue.chunk import COLUMNS
+from firmorder.catalogue.rows import Labels, Ragged, Rows
+from firmorder.interfaces.hooks import INTERFACES
+from firmorder.interfaces.item import ITEM_RULES
+from firmorder.problems.layers import MODEL_KEYS, PLUGIN_KEYS, Settings, overlay, typed_value
+from firmorder.problems.recipe import Recipe
+from firmorder.registry.registry import Registry
+from firmorder.tables.cells import AmbiguousError
+from firmorder.tables.frames import is_path
+from firmorder.tables.headers import squashed
+from firmorder.tables.reader import Reader
+from firmorder.tables.table import Table, encode
+
+_TIME_UNIT = "model.time_unit"
+
+
+@attrs.define
+class ItemTable:
+    """The table, and the columns that have not been taken as keys."""
+
+    table: Table
+    keys: set[str]
+
+    @classmethod
+    def read(cls, source: Any, reader: Reader, registry: Registry, *, need_ids: bool) -> "ItemTable":
+        options = {
+            f"{kind}.{key}"
+            for kind in INTERFACES
+            for name in registry.names(kind)
+            for key in fields_of(registry.get(kind, name))
+        }
+        keys = {*ITEM_RULES, *MODEL_KEYS, *PLUGIN_KEYS, *options}
+        table = reader.read(source, "items", ("item", *sorted(keys)))
+        if "item" not in table and not (need_ids or is_path(source)):
+            table.frame = table.frame.with_columns(item=pl.int_range(1, pl.len() + 1))
+        table.need("item")
+        if not len(table):
+            raise InputError(f"{table.source}: has no items; give one row for each below the header")
+        return cls(table, keys)
+
+    def options_given(self, kind: str) -> set[str]:
+        return {name for name in self.table.frame.columns if name.startswith(f"{kind}.") and name in self.keys}
+
+    def time_unit(self, settings: Settings) -> Settings:
+        """A table may state its time unit, as a fitted one does. Other layers must then agree with it."""
+        if _TIME_UNIT not in self.table:
+            return {}
+        stated = set(self.table.trimmed(_TIME_UNIT).drop_nulls().str.to_lowercase())
+        units = stated | ({str(settings[_TIME_UNIT])} if _TIME_UNIT in settings else set())
+        if len(units) > 1:
+            raise InputError(
+                f"{self.table.source}: its {_TIME_UNIT} column says {' and '.join(sorted(stated))}, but one run has one "
+                f"time unit{f' and this one is {settings[_TIME_UNIT]}' if _TIME_UNIT in settings else ''}; make them "
+                "agree, and convert the numbers or fit again"
+            )
+        return {_TIME_UNIT: units.pop()} if units else {}
+
+    def rows(self, settings: Settings, registry: Registry, time_unit: str | None) -> tuple[Rows, list[str]]:
+        """The cells by key, and the names of the columns to carry along."""
+        table = self.table
+        rows = Rows(len(table), errors=dict(table.errors))
+        used = {"item", _TIME_UNIT, *self._earlier_errors(rows)}
+        blank = table.trimmed("item").is_null().arg_true().to_list()
+        rows.reject(dict.fromkeys(blank, "item is missing; give the row an id, or remove the row"))
+        for key in (*PLUGIN_KEYS, *MODEL_KEYS):
+            if key in table and key not in used:
+                rows.labels[key] = self._labels(key, rows, _word)
+        recipes = _possible_recipes(rows, settings, registry)
+        for name in table.frame.columns:
+            kind, _, option = name.partition(".")
+            rules = {ITEM_RULES[name]} if name in ITEM_RULES else {r.rule(option) for r in recipes if r.kind == kind and r.takes(option)}
+            if rules:
+                self._take(name, rules.pop() if len(rules) == 1 else None, rows, time_unit)
+        carried = [name for name in table.frame.columns if name not in used | rows.keys()]
+        for name in carried:
+            self._warn_if_misspelt(name)
+        return rows, carried
+
+    def _take(self, key: str, rule: Rule | None, rows: Rows, time_unit: str | None) -> None:
+        if rule is not None and not rule.many:
+            rows.numbers[key], errors = self.table.numbers(key, rule, time_unit)
+            rows.reject(errors)
+            return
+        parse = self.table.parser(key, rule or Rule(percent=True), time_unit)
+        if rule is None:
+            rows.labels[key] = self._labels(key, rows, lambda text: _anything(text, parse))
+        else:
+            cells = self._labels(key, rows, lambda text: _numbers(text, parse))
+            rows.lists[key] = Ragged.of(cells.values).take(cells.codes)  # type: ignore[arg-type]
+
+    def _labels(self, key: str, rows: Rows, parse: Callable[[str], object]) -> Labels:
+        distinct, codes = encode(self.table.trimmed(key))
+        values: list[object] = []
+        for code, text in enumerate(distinct.to_list()):
+            try:
+                values.append(parse(text))
+            except AmbiguousError as error:
+                raise InputError(f"{self.table.place(int(np.argmax(codes == code)))}: {error}") from None
+            except InputError as error:
+                values.append([])
+                rows.reject(dict.fromkeys(np.flatnonzero(codes == code).tolist(), str(error)))
+        return Labels(values, codes)
+
+    def _earlier_errors(self, rows: Rows) -> set[str]:
+        """A row that ``fit`` marked as an error stays one, and does not fall through to defaults."""
+        table = self.table
+        if not ("status" in table and "message" in table and set(table.trimmed("status").drop_nulls()) <= {"ok", "error"}):
+            return set()
+        failed = (table.trimmed("status") == "error").arg_true()
+        messages = table.text("message").gather(failed).fill_null("its status is error; set it to ok")
+        rows.reject(dict(zip(failed.to_list(), messages.to_list(), strict=True)))
+        return {"status", "message"}
+
+    def _warn_if_misspelt(self, name: str) -> None:
+        source, by_spelling = self.table.source, {squashed(key): key for key in self.keys}
+        if name in self.keys:
+            kind = name.partition(".")[0]
+            warn(f"{source}: {name} is not an option of the {kind} plugin in use, so it is only carried along; choose one with --{kind}")
+        elif name not in COLUMNS and not name.startswith("input."):
+            # "Lead time (days)" must not pass unremarked just because its unit makes it long.
+            bare = squashed(re.sub(r"[(\[].*", "", name))
+            match = nearest(bare, by_spelling, cutoff=0.82) or next((key for key in by_spelling if key in bare and len(key) > 6), None)
+            if match and by_spelling[match] not in self.table:
+                warn(f"{source}: the column {shown(name)!r} is only carried along; if it is {by_spelling[match]}, rename it or use --column")
+
+
+def _possible_recipes(rows: Rows, settings: Settings, registry: Registry) -> list[Recipe]:
+    recipes = []
+    for kind in INTERFACES:
+        key = f"{kind}.plugin"
+        for layer in ({}, *({key: name} for name in (rows.labels[key].values if key in rows.labels else ()))):
+            # A wrong name is reported later, for the rows that have it.
+            with suppress(InputError):
+                recipes.append(Recipe.of(kind, overlay(settings, layer, registry), registry))
+    return [recipe for recipe in recipes if recipe]
+
+
+def _word(text: str) -> object:
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _numbers(text: str, parse: Callable[[str], float]) -> list[float]:
+    """A list in one cell, written as in a problem file: ``[1, 1.25, 1.5]``."""
+    entries = typed_value(text if text.startswith("[") else f"[{text}]" if "," not in text else "")
+    if not isinstance(entries, list):
+        raise InputError(f"{shown(text)!r} is not a list; write it like [1, 2.5, 4]")
+    return [float(e) if type(e) in (int, float) and abs(e) < 1e300 else parse(str(e)) for e in entries]
+
+
+def _anything(text: str, parse: Callable[[str], float]) -> object:
+    """The value of an option whose plugin does not say what it takes."""
+    try:
+        number = parse(text)
+    except AmbiguousError:
+        raise
+    except InputError:
+        return typed_value(text)
+    return int(text) if text.isascii() and text.isdigit() else number

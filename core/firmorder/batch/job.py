@@ -1,0 +1,115 @@
+"""Putting the layers of a catalogue together: cells, overrides, history, the problem and the defaults."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import polars as pl
+
+from firmorder.base.errors import InputError, warn
+from firmorder.base.options import fields_of
+from firmorder.batch.items import ItemTable
+from firmorder.batch.prices import LADDER_OPTIONS, PriceList
+from firmorder.catalogue.rows import Rows
+from firmorder.history.assumptions import Assumptions
+from firmorder.history.fitting import fill_from_history, require_time_unit
+from firmorder.history.reading import read_history
+from firmorder.interfaces.plugin import name_of
+from firmorder.problems.layers import Settings, flatten, overlay, section
+from firmorder.problems.loading import ProblemSource, base_layer
+from firmorder.problems.problem import model_of
+from firmorder.problems.recipe import Recipe
+from firmorder.registry.registry import FOR_HISTORY, FOR_LADDER, Registry
+from firmorder.tables.reader import Reader
+from firmorder.tables.table import Table, positions
+
+
+@attrs.frozen(eq=False)
+class Job:
+    """Everything that has been read, ready to be solved or written out as a fitted table."""
+
+    table: Table
+    rows: Rows
+    carried: list[str]
+    #: What the rows fall through to.
+    settings: Settings
+    registry: Registry
+    #: Cautions on rows that can be solved.
+    remarks: dict[int, str]
+
+
+def split_reading(reading: Mapping[str, Any]) -> tuple[Reader, Assumptions]:
+    """The keywords that say how files are written, and those that say how to take a history."""
+    assumed = {key: value for key, value in reading.items() if key in fields_of(Assumptions)}
+    return Reader(**{key: value for key, value in reading.items() if key not in assumed}), Assumptions(**assumed)
+
+
+def prepare(
+    items: Any,
+    problem: ProblemSource,
+    *,
+    prices: Any,
+    history: Any,
+    settings: Mapping[str, object] | None,
+    registry: Registry | None,
+    reading: Mapping[str, Any],
+) -> Job:
+    """With no ``items``, there is one for each id in the history."""
+    reader, assume = split_reading(reading)
+    lower, registry = base_layer(problem, registry)
+    overrides = flatten(settings or {})
+    source = None if items is None else ItemTable.read(items, reader, registry, need_ids=prices is not None or history is not None)
+    price_list = None if prices is None else PriceList.read(prices, reader)
+    if price_list:
+        lower = _make_way_for(price_list, lower, overrides, registry)
+    merged = overlay(lower, overrides, registry)
+    merged |= source.time_unit(merged) if source else {}
+    if history is not None:
+        require_time_unit(merged)
+    sales = None if history is None else read_history(history, reader, assume)
+    if source is None:
+        assert sales is not None
+        source = ItemTable.read(pl.DataFrame({"item": sales.ids}), Reader(), registry, need_ids=True)
+    reader.check_mappings()
+    if sales:
+        for kind, name in FOR_HISTORY.items():
+            merged = _suggest(merged, kind, name, source.options_given(kind), registry)
+
+    rows, carried = source.rows(merged, registry, model_of(merged).time_unit)
+    for key, labels in rows.labels.items():
+        if key in overrides and any(value != overrides[key] for value in labels.values):
+            warn(f"{source.table.source}: its {key} cells overrule the {key} given for the run; clear them to use that")
+    ids, remarks = source.table.trimmed("item"), {}
+    if sales:
+        places = positions(ids, sales.ids.str.strip_chars())
+        remarks = fill_from_history(rows, sales, places, settings=merged, overrides=overrides, registry=registry, assume=assume)
+    if price_list:
+        price_list.attach(rows, ids)
+    return Job(source.table, rows, carried, merged, registry, remarks)
+
+
+def _suggest(settings: Settings, kind: str, name: str, columns: set[str], registry: Registry) -> Settings:
+    """Choose a plugin where the user has not, by name or by giving options that it does not take."""
+    given = set(section(settings | dict.fromkeys(columns - {f"{kind}.plugin"}), kind))
+    return settings | {f"{kind}.plugin": name} if given <= set(fields_of(registry.get(kind, name))) else settings
+
+
+def _make_way_for(price_list: PriceList, lower: Settings, overrides: Settings, registry: Registry) -> Settings:
+    """The problem's layer without its own ladder, and with a discount plugin that takes the list's."""
+    source, plugin = price_list.table.source, overrides.get("discount.plugin", lower.get("discount.plugin"))
+    if clash := [key for key in LADDER_OPTIONS if f"discount.{key}" in overrides]:
+        raise InputError(f"discount.{clash[0]} is set, but {source} gives the ladders; keep one of them")
+    recipe = Recipe.of("discount", {"discount.plugin": plugin}, registry) if plugin else None
+    if recipe and all(map(recipe.takes, price_list.options)):
+        kept = {key: value for key, value in lower.items() if key.removeprefix("discount.") not in LADDER_OPTIONS}
+        if plugin is lower.get("discount.plugin") and not isinstance(plugin, str | type):
+            others = {key: f.name for key, f in fields_of(recipe.cls).items() if key not in LADDER_OPTIONS}
+            kept |= {"discount.plugin": recipe.cls} | {f"discount.{k}": getattr(plugin, n) for k, n in others.items()}
+        return kept
+    default = FOR_LADDER[price_list.options[0]]
+    if recipe:
+        misfit = f"the discount plugin {name_of(recipe.cls)} does not take the {' and '.join(price_list.options)} in {source}"
+        if "discount.plugin" in overrides:
+            raise InputError(f"{misfit}; choose one that does, such as {default.partition(':')[2]}")
+        warn(f"{misfit}, so {default.partition(':')[2]} is used")
+    return {key: value for key, value in lower.items() if not key.startswith("discount.")} | {"discount.plugin": default}

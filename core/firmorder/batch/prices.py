@@ -1,0 +1,70 @@
+"""A supplier's price list, as a ladder for each item."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.errors import InputError
+from firmorder.base.options import Rule
+from firmorder.catalogue.rows import Ragged, Rows
+from firmorder.tables.reader import Reader
+from firmorder.tables.table import RowErrors, Table, encode, positions
+
+_OPTIONS = {"quantity": "quantities", "orders": "orders", "price": "prices", "rate": "rates"}
+LADDER_OPTIONS = tuple(_OPTIONS.values())
+
+
+@attrs.frozen
+class PriceList:
+    """``breaks`` and ``values`` name the two columns that make the ladders."""
+
+    table: Table
+    breaks: str
+    values: str
+
+    @classmethod
+    def read(cls, source: Any, reader: Reader) -> "PriceList":
+        table = reader.read(source, "prices", ("item", *_OPTIONS))
+        breaks = "orders" if "orders" in table and "quantity" not in table else "quantity"
+        values = "rate" if breaks == "orders" or ("rate" in table and "price" not in table) else "price"
+        table.need("item", breaks, values)
+        for used, other in ((breaks, "orders"), (values, "rate")):
+            if used != other and other in table and table.trimmed(other).null_count() < len(table):
+                raise InputError(f"{table.source}: has both {used} and {other}; keep the one that makes the ladder")
+        return cls(table, breaks, values)
+
+    @property
+    def options(self) -> tuple[str, str]:
+        return _OPTIONS[self.breaks], _OPTIONS[self.values]
+
+    def attach(self, rows: Rows, ids: pl.Series) -> None:
+        """Give each row its item's ladder. A row whose ladder is absent or unreadable becomes an error."""
+        table = self.table
+        keys, owner = encode(table.trimmed("item"))
+        columns, faults = self._numbers()
+        if len(orphans := np.flatnonzero(owner < 0)):
+            # In a list with merged cells these breaks belong to the item above, whose ladder would be cut short.
+            if len(stray := orphans[~np.isnan(columns[0][orphans] + columns[1][orphans])]):
+                raise InputError(f"{table.place(int(stray[0]))}: this break has no item; repeat the id on each row")
+        order = np.argsort(owner, kind="stable")[len(orphans) :]
+        lengths = np.bincount(owner[order], minlength=len(keys))
+        place = positions(ids, keys)
+        for option, column in zip(self.options, columns, strict=True):
+            key, ladders = f"discount.{option}", Ragged(column[order], np.cumsum(lengths) - lengths, lengths).take(place)
+            rows.lists[key] = rows.lists[key].otherwise(ladders) if key in rows.lists else ladders
+
+        reasons = {int(owner[row]): f"{table.place(row)}: {reason}" for row, reason in sorted(faults.items(), reverse=True)}
+        reasons[-1] = f"no ladder for this item in {table.source}; check its id, or add a row for it"
+        unpriced = np.isin(place, list(reasons)) & ((place >= 0) | (rows.lists[key].lengths == 0))
+        rows.reject({row: reasons[int(place[row])] for row in np.flatnonzero(unpriced).tolist()})
+
+    def _numbers(self) -> tuple[list[np.ndarray], RowErrors]:
+        columns, faults = [], dict(self.table.errors)
+        for name in (self.breaks, self.values):
+            values, errors = self.table.numbers(name, Rule(percent=name == "rate"), breaks=name == self.breaks)
+            empty = dict.fromkeys(np.flatnonzero(np.isnan(values)).tolist(), f"{name} is empty; fill it in, or remove the row")
+            faults = empty | errors | faults
+            columns.append(values)
+        return columns, faults

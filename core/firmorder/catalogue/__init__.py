@@ -1,0 +1,1 @@
+"""Solving many items as arrays, in chunks."""

@@ -1,0 +1,171 @@
+"""The commands that work on tables."""
+
+import sys
+from functools import wraps
+from typing import Any
+
+import attrs
+import click
+
+import firmorder as fo
+from firmorder.base.errors import InputError
+from firmorder.batch.cluster import dask_executor
+from firmorder.cli.flags import Command, Overrides, json_flag, problem_flags, stacked
+from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show
+from firmorder.history.assumptions import Assumptions
+
+_output_flag = click.option(
+    "-o", "--output", required=True, metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet file, or - for standard output."
+)
+_problem_flag = click.option("--problem", metavar="FILE", help="A problem file, whole or partial, for what is shared.")
+
+
+def _reading_flags(command: Command) -> Command:
+    """Add the flags that say how to read tables and history, and pass them on as ``reading``."""
+    assumptions = attrs.fields(Assumptions)
+
+    @wraps(command)
+    def with_reading(mappings: tuple[str, ...], **arguments: Any) -> None:
+        columns: dict[str, list[str]] = {}
+        for mapping in mappings:
+            key, _, header = (part.strip() for part in mapping.partition("="))
+            if not (key and header):
+                raise InputError(f"--column {mapping}: write KEY=HEADER, such as item=StockCode")
+            columns.setdefault(key, []).append(header)
+        keys = ("decimal", "encoding", "sheet", *(field.name for field in assumptions))
+        reading = {key: arguments.pop(key) for key in keys}
+        command(reading=reading | {"columns": columns}, **arguments)
+
+    return stacked(
+        with_reading,
+        click.option("--column", "mappings", metavar="KEY=HEADER", multiple=True, help="Map a header. Repeatable."),
+        click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if 1,250 is unclear."),
+        click.option("--encoding", metavar="NAME", help="The encoding of text files, such as cp949."),
+        click.option("--sheet", metavar="NAME", multiple=True, help="The sheet to read. Repeatable."),
+        *(
+            click.option(
+                f"--{field.name.replace('_', '-')}",
+                type=click.Choice(field.metadata["choices"]),
+                default=field.default,
+                show_default=True,
+                help=field.metadata["meaning"],
+            )
+            for field in assumptions
+        ),
+    )
+
+
+def _finish(results: Any, output: str, verb: str) -> None:
+    from firmorder.batch.results import summary
+    from firmorder.tables.writer import write_csv
+
+    if output == "-":
+        write_csv(results, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+    for line in summary(results, verb):
+        say(line)
+    if output != "-":
+        say(f"Wrote {output}.")
+    if (results["status"] == "error").any():
+        click.get_current_context().exit(SOME_ROWS_FAILED)
+
+
+@click.command()
+@click.argument("items")
+@_output_flag
+@_problem_flag
+@click.option("--prices", metavar="FILE", help="Price ladders: item, quantity, price; or item, orders, rate.")
+@click.option("--history", metavar="FILE", help="Sales history, from which demand and its error are fitted.")
+@click.option("--workers", type=click.IntRange(1, 256), metavar="N", help="Threads to use.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@problem_flags
+@_reading_flags
+def batch(
+    items: str,
+    output: str,
+    problem: str | None,
+    prices: str | None,
+    history: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    overrides: Overrides,
+    reading: dict[str, Any],
+) -> None:
+    """Solve a catalogue: one row of ITEMS for each item.
+
+    \b
+    Examples:
+      firmorder batch items.xlsx --prices prices.csv --problem shared.toml -o results.xlsx
+      firmorder batch items.csv --history sales.csv --set model.time_unit=week -o -
+    """
+    overrides.protect([output], problem, items, prices, history)
+    with dask_executor(scheduler) as executor, progress_bar() as progress:
+        results = fo.solve_catalogue(
+            items,
+            problem,
+            prices=prices,
+            history=history,
+            settings=overrides.settings,
+            output=None if output == "-" else output,
+            registry=overrides.registry,
+            executor=executor,
+            workers=workers,
+            progress=progress,
+            **reading,
+        )
+    _finish(results, output, "Solved")
+
+
+@click.command()
+@click.argument("history")
+@_output_flag
+@click.option("--items", metavar="FILE", help="The items to fit, with their lead times.")
+@_problem_flag
+@problem_flags
+@_reading_flags
+def fit(
+    history: str, output: str, items: str | None, problem: str | None, overrides: Overrides, reading: dict[str, Any]
+) -> None:
+    """Estimate demand and its error from sales history, as columns that batch reads.
+
+    \b
+    Examples:
+      firmorder fit sales.csv --set model.time_unit=week --set lead_time=2 -o fitted.csv
+      firmorder fit sales.csv --items items.csv --column item=StockCode --column item=item -o fitted.xlsx
+    """
+    overrides.protect([output], problem, items, history)
+    results = fo.fit(
+        history,
+        problem,
+        items=items,
+        settings=overrides.settings,
+        output=None if output == "-" else output,
+        registry=overrides.registry,
+        **reading,
+    )
+    _finish(results, output, "Fitted")
+
+
+@click.command()
+@click.argument("history")
+@click.option("--skip-last", type=int, default=0, metavar="N", help="Discard N periods first, for an earlier origin.")
+@_problem_flag
+@json_flag
+@problem_flags
+@_reading_flags
+def backtest(
+    history: str, skip_last: int, problem: str | None, as_json: bool, overrides: Overrides, reading: dict[str, Any]
+) -> None:
+    """Fit on the early part of a history, and score the reorder points on the rest.
+
+    It holds out max_orders (6) lead times of lead_time (2 periods), at a target_cycle_service of 0.95.
+
+    \b
+    Examples:
+      firmorder backtest sales.csv
+      firmorder backtest sales.csv --set lead_time=1 --set target_cycle_service=0.9 --skip-last 12
+    """
+    result = fo.backtest(
+        history, problem, settings=overrides.settings, skip_last=skip_last, registry=overrides.registry, **reading
+    )
+    show(result, as_json=as_json)

@@ -1,0 +1,118 @@
+"""Dates and period labels as people write them."""
+
+import datetime
+import re
+from collections.abc import Sequence
+
+import attrs
+
+from firmorder.base.errors import InputError
+
+#: A time of day after a date, in a syntax that both Python and polars understand.
+TIME_OF_DAY = r"(?i)(?:,? +|T)(?:오전 |오후 )?\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
+
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_GAP = r"(?:[-/.,' ] ?)"
+_YEAR, _ANY_YEAR, _DAY = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_NAME, _MONTH, _WEEK = r"(?P<name>[a-z]{3,9})\.?", r"(?P<month>\d\d?)", r"(?:w|wk|week|cw|kw) ?(?P<week>\d\d?)"
+_FORMS = [
+    re.compile(form)
+    for form in (
+        rf"{_YEAR}{_GAP}{_MONTH}{_GAP}{_DAY}\.?",
+        rf"{_YEAR}[년年] ?{_MONTH}[월月](?: ?{_DAY}[일日])?",
+        rf"(?P<first>\d\d?){_GAP}(?P<second>\d\d?){_GAP}{_ANY_YEAR}",
+        r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)?",
+        rf"{_YEAR}{_GAP}?{_WEEK}",
+        rf"{_WEEK}{_GAP}{_YEAR}",
+        rf"{_YEAR}{_GAP}?q(?P<quarter>[1-4])",
+        rf"q(?P<quarter>[1-4]){_GAP}?{_ANY_YEAR}",
+        rf"{_YEAR}(?:{_GAP}|{_GAP}?m){_MONTH}",
+        rf"{_MONTH}{_GAP}{_YEAR}",
+        rf"{_NAME}{_GAP}?{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}?{_NAME}(?:{_GAP}{_DAY})?",
+        rf"{_DAY}{_GAP}?{_NAME}{_GAP}?{_ANY_YEAR}",
+        rf"{_NAME}{_GAP}{_DAY}{_GAP}{_ANY_YEAR}",
+        r"(?P<year>(?:19|20)\d\d)",
+        r"(?P<serial>[2-6]\d{4})(?:[.,]\d+)?",
+        r"(?:p|t|d|w|wk|m|period|day|week|month)?[ _]?(?P<number>\d{1,3}|1[0-8]\d\d)",
+    )
+]
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
+
+
+@attrs.frozen(order=True)
+class Stamp:
+    """A place in time. ``at`` is a day's ordinal, a count of months or the like, or year × 100 + week."""
+
+    grain: str
+    at: int
+
+
+def read_dates(texts: Sequence[str], order: str | None) -> tuple[list[Stamp | None], str | None]:
+    """Each text's stamp (None if it is no date), and the order of day and month if any date needs one."""
+    fields = [_fields(text) for text in texts]
+    pairs = [(text, found) for text, found in zip(texts, fields, strict=True) if "first" in found]
+    if not pairs:
+        return [_stamp(found, None) for found in fields], None
+    order = order or _settle_order(pairs)
+    return [_stamp(found, order) for found in fields], order
+
+
+def _fields(text: str) -> dict[str, str]:
+    text = _WEEKDAY.sub("", re.sub(TIME_OF_DAY, "", " ".join(text[:80].split())).lower())
+    for form in _FORMS:
+        match = form.fullmatch(text)
+        found = {key: value for key, value in match.groupdict().items() if value} if match else {}
+        if found and ("name" not in found or _month_named(found["name"])):
+            return found
+    return {}
+
+
+def _month_named(name: str) -> int | None:
+    return next((number for number, month in enumerate(_MONTHS, start=1) if month.startswith(name)), None)
+
+
+def _settle_order(pairs: list[tuple[str, dict[str, str]]]) -> str:
+    proofs = {}
+    for text, found in pairs:
+        possible = [order for order in ("day-first", "month-first") if _stamp(found, order)]
+        if len(possible) == 1:
+            proofs[possible[0]] = text
+    if len(proofs) == 2:
+        raise InputError(
+            f"the dates mix two orders, as in {proofs['day-first']!r} and {proofs['month-first']!r}; correct "
+            "them, or say which is right with --date-order day-first or --date-order month-first"
+        )
+    doubtful = [text for text, found in pairs if int(found["first"]) != int(found["second"])]
+    if not proofs and doubtful:
+        raise InputError(
+            f"the date {doubtful[0]!r} may have its day or its month first, and no other date settles it; "
+            "use --date-order day-first or --date-order month-first"
+        )
+    return next(iter(proofs), "day-first")
+
+
+def _stamp(found: dict[str, str], order: str | None) -> Stamp | None:
+    if not found:
+        return None
+    parts = {key: _month_named(value) or 0 if key == "name" else int(value) for key, value in found.items()}
+    if "number" in parts:
+        return Stamp("number", parts["number"])
+    if "serial" in parts:
+        return Stamp("day", _SPREADSHEET_EPOCH + parts["serial"])
+    year = parts["year"] + (0 if len(found["year"]) == 4 else 2000 if parts["year"] < 69 else 1900)
+    month, day = parts.get("month", parts.get("name")), parts.get("day")
+    if "first" in parts:
+        day, month = (parts["first"], parts["second"])[:: 1 if order == "day-first" else -1]
+    if not 1900 <= year <= 2199:
+        return None
+    if "week" in parts:
+        return Stamp("week", year * 100 + parts["week"]) if 1 <= parts["week"] <= 53 else None
+    if month is None:
+        return Stamp("quarter", year * 4 + parts["quarter"] - 1) if "quarter" in parts else Stamp("year", year)
+    try:
+        date = datetime.date(year, month, 1 if day is None else day)
+    except ValueError:
+        return None
+    return Stamp("month", year * 12 + month - 1) if day is None else Stamp("day", date.toordinal())
