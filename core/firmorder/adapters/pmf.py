@@ -26,7 +26,9 @@ class ListedDemand(TabulatedDemand):
 
     def __attrs_post_init__(self) -> None:
         if not (np.all(self.probabilities >= 0) and np.all(np.isfinite(self.values) & (self.values >= 0))):
-            raise InputError("the pmf has a negative or non-finite entry; give demands and probabilities from 0 up")
+            raise InputError(
+                "the pmf has a negative or non-finite entry; give demands and probabilities from 0 up"
+            )
         if abs(self.probabilities.sum() - 1) > NEAR:
             raise InputError(
                 f"the pmf sums to {self.probabilities.sum():.12g}, not 1; add what is missing, or rescale it"
@@ -49,8 +51,8 @@ def tabulate(pmf: Callable[[FloatArray], ArrayLike]) -> ListedDemand:
             return ListedDemand(k[p != 0], p[p != 0])
         if size >= _MOST_TERMS:
             raise InputError(
-                f"the pmf's first {size:,} terms sum to {p.sum():.12g}, and its tail has not died out; check that "
-                "it sums to 1, or subclass DemandDistribution with a closed form for the loss"
+                f"the pmf's first {size:,} terms sum to {p.sum():.12g}, and its tail has not died out; "
+                "check that it sums to 1, or subclass DemandDistribution with a closed form for the loss"
             )
         size *= 2
 

@@ -28,13 +28,15 @@ class Law:
         self.sd = float(distribution.standard_deviation() if newer else distribution.std())
         self._low, self._high = map(float, distribution.support())
         if newer:
-            self.discrete = any(base.__name__ == "DiscreteDistribution" for base in type(distribution).__mro__)
+            self.discrete = any(
+                base.__name__ == "DiscreteDistribution" for base in type(distribution).__mro__
+            )
         else:
             self.discrete = isinstance(getattr(distribution, "dist", distribution), stats.rv_discrete)
         if not (0 <= self.mean < np.inf and np.isfinite(self.sd)):
             raise InputError(
-                f"the distribution has mean {self.mean:.6g} and sd {self.sd:.6g}; demand needs both to be finite "
-                "and not negative, so check its parameters"
+                f"the distribution has mean {self.mean:.6g} and sd {self.sd:.6g}; demand needs both to be "
+                "finite and not negative, so check its parameters"
             )
 
     def cdf(self, s: FloatArray) -> FloatArray:
@@ -80,13 +82,22 @@ class Law:
             return tail(start + z * scale)
 
         width, floor = (end - start) / scale, 1e-12 * max(self.mean, 1) / abs(scale)
-        result = integrate.tanhsinh(height, 0.0, width, args=(start,), atol=floor / 100, rtol=1e-13, minlevel=5, maxlevel=6)
-        # A corner in the density fools that rule, and its own error estimate with it; a coarser pass shows this.
+        result = integrate.tanhsinh(
+            height, 0.0, width, args=(start,), atol=floor / 100, rtol=1e-13, minlevel=5, maxlevel=6
+        )
+        # A corner in the density fools that rule and its error estimate; a coarser pass shows this.
         coarse = integrate.tanhsinh(height, 0.0, width, args=(start,), minlevel=4, maxlevel=4).integral
         area = np.array(result.integral)
         for at in np.flatnonzero(~(np.abs(area - coarse) <= np.maximum(floor, 1e-10 * area))):
             area[at], error, *_ = integrate.quad(
-                height, 0, width[at], args=(start[at],), epsabs=floor / 10, epsrel=1e-11, limit=500, full_output=True
+                height,
+                0,
+                width[at],
+                args=(start[at],),
+                epsabs=floor / 10,
+                epsrel=1e-11,
+                limit=500,
+                full_output=True,
             )
             if not error <= max(floor, 1e-9 * area[at]):
                 raise InputError(

@@ -47,6 +47,6 @@ def as_demand(distribution: Any) -> DemandDistribution:
         raise
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"{shown(distribution)} cannot be used as demand ({error}); give a scipy.stats distribution with its "
-            "parameters, such as stats.poisson(3), or a pmf as a mapping, a list or a function of k"
+            f"{shown(distribution)} cannot be used as demand ({error}); give a scipy.stats distribution "
+            "with its parameters, such as stats.poisson(3), or a pmf as a mapping, a list or a function of k"
         ) from error

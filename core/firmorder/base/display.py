@@ -13,7 +13,9 @@ def printable(text: object) -> str:
     steering = ("Cc", "Cs", "Zl", "Zp")
     return "".join(
         ascii(char)[1:-1]
-        if unicodedata.category(char) in steering or "\u202a" <= char <= "\u202e" or "\u2066" <= char <= "\u2069"
+        if unicodedata.category(char) in steering
+        or "\u202a" <= char <= "\u202e"
+        or "\u2066" <= char <= "\u2069"
         else char
         for char in str(text)
     )
@@ -67,12 +69,16 @@ class Grid:
         )
 
     def html(self) -> str:
+        sides = ["left" if at < self.labels else "right" for at in range(len(self.headers))]
+
         def line(tag: str, row: Sequence[str], marked: bool = False) -> str:
             cells = "".join(
-                f'<{tag} style="text-align:{"left" if at < self.labels else "right"}">{html.escape(cell)}</{tag}>'
-                for at, cell in enumerate(row)
+                f'<{tag} style="text-align:{side}">{html.escape(printable(cell))}</{tag}>'
+                for side, cell in zip(sides, row, strict=True)
             )
-            return f'<tr class="best" style="font-weight:bold">{cells}</tr>' if marked else f"<tr>{cells}</tr>"
+            return (
+                f'<tr class="best" style="font-weight:bold">{cells}</tr>' if marked else f"<tr>{cells}</tr>"
+            )
 
         body = "\n".join(line("td", row, at == self.marked) for at, row in enumerate(self.rows))
         return f"<table><thead>{line('th', self.headers)}</thead><tbody>\n{body}\n</tbody></table>"

@@ -86,7 +86,11 @@ def prefixed(prefix: str) -> Iterator[None]:
     try:
         yield
     except FirmorderError as error:
-        error._reword(lambda message: message if message.startswith((prefix, f"{prefix[:-2]}, row")) else prefix + message)
+        error._reword(
+            lambda message: (
+                message if message.startswith((prefix, f"{prefix[:-2]}, row")) else prefix + message
+            )
+        )
         raise
 
 

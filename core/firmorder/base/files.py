@@ -46,7 +46,9 @@ def decode(data: bytes, source: StrPath, encoding: str | None = None) -> str:
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}; use a name such as utf-8, cp1252 or cp949") from None
+        raise InputError(
+            f"unknown encoding {encoding!r}; use a name such as utf-8, cp1252 or cp949"
+        ) from None
     except UnicodeError:
         raise InputError(f"{source}: is not valid {encoding} text; save it again as UTF-8") from None
     if "\0" in text:
@@ -122,7 +124,8 @@ def replacing(path: StrPath) -> Iterator[Path]:
         scratch.replace(target)
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}); close it if it is open, or write elsewhere"
+            f"{path}: cannot be written ({error.strerror or error}); close it if it is open, or write "
+            "elsewhere"
         ) from None
     finally:
         with suppress(OSError):

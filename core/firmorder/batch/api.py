@@ -70,9 +70,13 @@ def solve_catalogue(
     from firmorder.batch.job import prepare
     from firmorder.batch.results import solved_table
 
-    job = prepare(items, problem, prices=prices, history=history, settings=settings, registry=registry, reading=reading)
+    job = prepare(
+        items, problem, prices=prices, history=history, settings=settings, registry=registry, reading=reading
+    )
     check_shared(job.rows, job.settings, job.registry)
-    outcome = solve_rows(job.rows, job.settings, job.registry, executor=executor, workers=workers, progress=progress)
+    outcome = solve_rows(
+        job.rows, job.settings, job.registry, executor=executor, workers=workers, progress=progress
+    )
     for note in outcome.notes:
         warn(note)
     return _deliver(solved_table(job, outcome), items, output)
@@ -97,7 +101,9 @@ def fit(
     from firmorder.batch.job import prepare
     from firmorder.batch.results import fitted_table
 
-    job = prepare(items, problem, prices=None, history=history, settings=settings, registry=registry, reading=reading)
+    job = prepare(
+        items, problem, prices=None, history=history, settings=settings, registry=registry, reading=reading
+    )
     return _deliver(fitted_table(job), history if items is None else items, output)
 
 
@@ -112,8 +118,8 @@ def backtest(
 ) -> "Backtest":
     """Fit on the early part of a history, and score the reorder points on the rest.
 
-    ``lead_time`` (2 periods), ``max_orders`` (6) and ``target_cycle_service`` (0.95) set the test, which holds
-    out that many lead times. ``skip_last`` first discards periods from the end, to try an earlier origin.
+    ``lead_time`` (2 periods), ``max_orders`` (6) and ``target_cycle_service`` (0.95) set the test,
+    which holds out that many lead times. ``skip_last`` first discards periods, for an earlier origin.
     """
     _check(None, reading)
     from firmorder.batch.job import split_reading

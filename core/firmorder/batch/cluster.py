@@ -22,7 +22,9 @@ def dask_executor(address: str | None) -> Iterator[Executor | None]:
     import distributed
 
     for name, module in list(sys.modules.items()):
-        if name.startswith(FILE_MODULE_PREFIX):  # workers cannot import a lone file, so its code travels along
+        if name.startswith(
+            FILE_MODULE_PREFIX
+        ):  # workers cannot import a lone file, so its code travels along
             cloudpickle.register_pickle_by_value(module)
     try:
         client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)

@@ -52,7 +52,9 @@ class ItemTable:
         return cls(table, keys)
 
     def options_given(self, kind: str) -> set[str]:
-        return {name for name in self.table.frame.columns if name.startswith(f"{kind}.") and name in self.keys}
+        return {
+            name for name in self.table.frame.columns if name.startswith(f"{kind}.") and name in self.keys
+        }
 
     def time_unit(self, settings: Settings) -> Settings:
         """A table may state its time unit, as a fitted one does. Other layers must then agree with it."""
@@ -62,9 +64,10 @@ class ItemTable:
         units = stated | ({str(settings[_TIME_UNIT])} if _TIME_UNIT in settings else set())
         if len(units) > 1:
             raise InputError(
-                f"{self.table.source}: its {_TIME_UNIT} column says {' and '.join(sorted(stated))}, but one run has one "
-                f"time unit{f' and this one is {settings[_TIME_UNIT]}' if _TIME_UNIT in settings else ''}; make them "
-                "agree, and convert the numbers or fit again"
+                f"{self.table.source}: its {_TIME_UNIT} column says {' and '.join(sorted(stated))}, but one "
+                "run has one time "
+                f"unit{f' and this one is {settings[_TIME_UNIT]}' if _TIME_UNIT in settings else ''}; make "
+                "them agree, and convert the numbers or fit again"
             )
         return {_TIME_UNIT: units.pop()} if units else {}
 
@@ -81,7 +84,11 @@ class ItemTable:
         recipes = _possible_recipes(rows, settings, registry)
         for name in table.frame.columns:
             kind, _, option = name.partition(".")
-            rules = {ITEM_RULES[name]} if name in ITEM_RULES else {r.rule(option) for r in recipes if r.kind == kind and r.takes(option)}
+            rules = (
+                {ITEM_RULES[name]}
+                if name in ITEM_RULES
+                else {r.rule(option) for r in recipes if r.kind == kind and r.takes(option)}
+            )
             if rules:
                 self._take(name, rules.pop() if len(rules) == 1 else None, rows, time_unit)
         carried = [name for name in table.frame.columns if name not in used | rows.keys()]
@@ -117,7 +124,11 @@ class ItemTable:
     def _earlier_errors(self, rows: Rows) -> set[str]:
         """A row that ``fit`` marked as an error stays one, and does not fall through to defaults."""
         table = self.table
-        if not ("status" in table and "message" in table and set(table.trimmed("status").drop_nulls()) <= {"ok", "error"}):
+        if not (
+            "status" in table
+            and "message" in table
+            and set(table.trimmed("status").drop_nulls()) <= {"ok", "error"}
+        ):
             return set()
         failed = (table.trimmed("status") == "error").arg_true()
         messages = table.text("message").gather(failed).fill_null("its status is error; set it to ok")
@@ -128,13 +139,21 @@ class ItemTable:
         source, by_spelling = self.table.source, {squashed(key): key for key in self.keys}
         if name in self.keys:
             kind = name.partition(".")[0]
-            warn(f"{source}: {name} is not an option of the {kind} plugin in use, so it is only carried along; choose one with --{kind}")
+            warn(
+                f"{source}: {name} is not an option of the {kind} plugin in use, so it is only carried "
+                f"along; choose one with --{kind}"
+            )
         elif name not in COLUMNS and not name.startswith("input."):
             # "Lead time (days)" must not pass unremarked just because its unit makes it long.
             bare = squashed(re.sub(r"[(\[].*", "", name))
-            match = nearest(bare, by_spelling, cutoff=0.82) or next((key for key in by_spelling if key in bare and len(key) > 6), None)
+            match = nearest(bare, by_spelling, cutoff=0.82) or next(
+                (key for key in by_spelling if key in bare and len(key) > 6), None
+            )
             if match and by_spelling[match] not in self.table:
-                warn(f"{source}: the column {shown(name)!r} is only carried along; if it is {by_spelling[match]}, rename it or use --column")
+                warn(
+                    f"{source}: the column {shown(name)!r} is only carried along; if it is "
+                    f"{by_spelling[match]}, rename it or use --column"
+                )
 
 
 def _possible_recipes(rows: Rows, settings: Settings, registry: Registry) -> list[Recipe]:

@@ -41,7 +41,9 @@ class Job:
 def split_reading(reading: Mapping[str, Any]) -> tuple[Reader, Assumptions]:
     """The keywords that say how files are written, and those that say how to take a history."""
     assumed = {key: value for key, value in reading.items() if key in fields_of(Assumptions)}
-    return Reader(**{key: value for key, value in reading.items() if key not in assumed}), Assumptions(**assumed)
+    return Reader(**{key: value for key, value in reading.items() if key not in assumed}), Assumptions(
+        **assumed
+    )
 
 
 def prepare(
@@ -58,7 +60,11 @@ def prepare(
     reader, assume = split_reading(reading)
     lower, registry = base_layer(problem, registry)
     overrides = flatten(settings or {})
-    source = None if items is None else ItemTable.read(items, reader, registry, need_ids=prices is not None or history is not None)
+    source = (
+        None
+        if items is None
+        else ItemTable.read(items, reader, registry, need_ids=prices is not None or history is not None)
+    )
     price_list = None if prices is None else PriceList.read(prices, reader)
     if price_list:
         lower = _make_way_for(price_list, lower, overrides, registry)
@@ -78,11 +84,16 @@ def prepare(
     rows, carried = source.rows(merged, registry, model_of(merged).time_unit)
     for key, labels in rows.labels.items():
         if key in overrides and any(value != overrides[key] for value in labels.values):
-            warn(f"{source.table.source}: its {key} cells overrule the {key} given for the run; clear them to use that")
+            warn(
+                f"{source.table.source}: its {key} cells overrule the {key} given for the run; clear them "
+                "to use that"
+            )
     ids, remarks = source.table.trimmed("item"), {}
     if sales:
         places = positions(ids, sales.ids.str.strip_chars())
-        remarks = fill_from_history(rows, sales, places, settings=merged, overrides=overrides, registry=registry, assume=assume)
+        remarks = fill_from_history(
+            rows, sales, places, settings=merged, overrides=overrides, registry=registry, assume=assume
+        )
     if price_list:
         price_list.attach(rows, ids)
     return Job(source.table, rows, carried, merged, registry, remarks)
@@ -91,25 +102,38 @@ def prepare(
 def _suggest(settings: Settings, kind: str, name: str, columns: set[str], registry: Registry) -> Settings:
     """Choose a plugin where the user has not, by name or by giving options that it does not take."""
     given = set(section(settings | dict.fromkeys(columns - {f"{kind}.plugin"}), kind))
-    return settings | {f"{kind}.plugin": name} if given <= set(fields_of(registry.get(kind, name))) else settings
+    return (
+        settings | {f"{kind}.plugin": name} if given <= set(fields_of(registry.get(kind, name))) else settings
+    )
 
 
-def _make_way_for(price_list: PriceList, lower: Settings, overrides: Settings, registry: Registry) -> Settings:
+def _make_way_for(
+    price_list: PriceList, lower: Settings, overrides: Settings, registry: Registry
+) -> Settings:
     """The problem's layer without its own ladder, and with a discount plugin that takes the list's."""
     source, plugin = price_list.table.source, overrides.get("discount.plugin", lower.get("discount.plugin"))
     if clash := [key for key in LADDER_OPTIONS if f"discount.{key}" in overrides]:
         raise InputError(f"discount.{clash[0]} is set, but {source} gives the ladders; keep one of them")
     recipe = Recipe.of("discount", {"discount.plugin": plugin}, registry) if plugin else None
     if recipe and all(map(recipe.takes, price_list.options)):
-        kept = {key: value for key, value in lower.items() if key.removeprefix("discount.") not in LADDER_OPTIONS}
+        kept = {
+            key: value for key, value in lower.items() if key.removeprefix("discount.") not in LADDER_OPTIONS
+        }
         if plugin is lower.get("discount.plugin") and not isinstance(plugin, str | type):
             others = {key: f.name for key, f in fields_of(recipe.cls).items() if key not in LADDER_OPTIONS}
-            kept |= {"discount.plugin": recipe.cls} | {f"discount.{k}": getattr(plugin, n) for k, n in others.items()}
+            kept |= {"discount.plugin": recipe.cls} | {
+                f"discount.{k}": getattr(plugin, n) for k, n in others.items()
+            }
         return kept
     default = FOR_LADDER[price_list.options[0]]
     if recipe:
-        misfit = f"the discount plugin {name_of(recipe.cls)} does not take the {' and '.join(price_list.options)} in {source}"
+        misfit = (
+            f"the discount plugin {name_of(recipe.cls)} does not take the "
+            f"{' and '.join(price_list.options)} in {source}"
+        )
         if "discount.plugin" in overrides:
             raise InputError(f"{misfit}; choose one that does, such as {default.partition(':')[2]}")
         warn(f"{misfit}, so {default.partition(':')[2]} is used")
-    return {key: value for key, value in lower.items() if not key.startswith("discount.")} | {"discount.plugin": default}
+    return {key: value for key, value in lower.items() if not key.startswith("discount.")} | {
+        "discount.plugin": default
+    }

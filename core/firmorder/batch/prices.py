@@ -32,7 +32,9 @@ class PriceList:
         table.need("item", breaks, values)
         for used, other in ((breaks, "orders"), (values, "rate")):
             if used != other and other in table and table.trimmed(other).null_count() < len(table):
-                raise InputError(f"{table.source}: has both {used} and {other}; keep the one that makes the ladder")
+                raise InputError(
+                    f"{table.source}: has both {used} and {other}; keep the one that makes the ladder"
+                )
         return cls(table, breaks, values)
 
     @property
@@ -44,18 +46,26 @@ class PriceList:
         table = self.table
         keys, owner = encode(table.trimmed("item"))
         columns, faults = self._numbers()
-        if len(orphans := np.flatnonzero(owner < 0)):
-            # In a list with merged cells these breaks belong to the item above, whose ladder would be cut short.
-            if len(stray := orphans[~np.isnan(columns[0][orphans] + columns[1][orphans])]):
-                raise InputError(f"{table.place(int(stray[0]))}: this break has no item; repeat the id on each row")
+        orphans = np.flatnonzero(owner < 0)
+        # With merged cells, such breaks belong to the item above, whose ladder would be cut short.
+        if len(stray := orphans[~np.isnan(columns[0][orphans] + columns[1][orphans])]):
+            raise InputError(
+                f"{table.place(int(stray[0]))}: this break has no item; repeat the id on each row"
+            )
         order = np.argsort(owner, kind="stable")[len(orphans) :]
         lengths = np.bincount(owner[order], minlength=len(keys))
         place = positions(ids, keys)
         for option, column in zip(self.options, columns, strict=True):
-            key, ladders = f"discount.{option}", Ragged(column[order], np.cumsum(lengths) - lengths, lengths).take(place)
+            key, ladders = (
+                f"discount.{option}",
+                Ragged(column[order], np.cumsum(lengths) - lengths, lengths).take(place),
+            )
             rows.lists[key] = rows.lists[key].otherwise(ladders) if key in rows.lists else ladders
 
-        reasons = {int(owner[row]): f"{table.place(row)}: {reason}" for row, reason in sorted(faults.items(), reverse=True)}
+        reasons = {
+            int(owner[row]): f"{table.place(row)}: {reason}"
+            for row, reason in sorted(faults.items(), reverse=True)
+        }
         reasons[-1] = f"no ladder for this item in {table.source}; check its id, or add a row for it"
         unpriced = np.isin(place, list(reasons)) & ((place >= 0) | (rows.lists[key].lengths == 0))
         rows.reject({row: reasons[int(place[row])] for row in np.flatnonzero(unpriced).tolist()})
@@ -63,8 +73,12 @@ class PriceList:
     def _numbers(self) -> tuple[list[np.ndarray], RowErrors]:
         columns, faults = [], dict(self.table.errors)
         for name in (self.breaks, self.values):
-            values, errors = self.table.numbers(name, Rule(percent=name == "rate"), breaks=name == self.breaks)
-            empty = dict.fromkeys(np.flatnonzero(np.isnan(values)).tolist(), f"{name} is empty; fill it in, or remove the row")
+            values, errors = self.table.numbers(
+                name, Rule(percent=name == "rate"), breaks=name == self.breaks
+            )
+            empty = dict.fromkeys(
+                np.flatnonzero(np.isnan(values)).tolist(), f"{name} is empty; fill it in, or remove the row"
+            )
             faults = empty | errors | faults
             columns.append(values)
         return columns, faults

@@ -21,7 +21,10 @@ _MOST_REASONS = 8
 
 
 def solved_table(job: Job, outcome: Outcome) -> pl.DataFrame:
-    fields = [pl.Series(name, values, nan_to_null=True) for name, values in zip(COLUMNS, outcome.values, strict=True)]
+    fields = [
+        pl.Series(name, values, nan_to_null=True)
+        for name, values in zip(COLUMNS, outcome.values, strict=True)
+    ]
     fields[0] = fields[0].cast(pl.Int64)
     return _framed(job, outcome.errors, fields)
 
@@ -33,18 +36,32 @@ def fitted_table(job: Job) -> pl.DataFrame:
     numbers = dict.fromkeys(ESTIMATED) | {"lead_time": lead_time} | rows.numbers | {"lead_time": lead_time}
     columns = {key: pl.Series(key, cells, nan_to_null=True) for key, cells in numbers.items()}
     for key, lists in rows.lists.items():
-        columns[key] = pl.Series(key, [str(entries) if entries else None for entries in lists.lists()], pl.String)
+        columns[key] = pl.Series(
+            key, [str(entries) if entries else None for entries in lists.lists()], pl.String
+        )
     columns |= {key: job.table.trimmed(key) for key in rows.labels}
     for kind in FOR_HISTORY:
         key, recipe = f"{kind}.plugin", Recipe.of(kind, settings, job.registry)
         assert recipe is not None
         usable = {job.registry.get(kind, name): name for name in job.registry.names(kind)}
         name = usable.get(recipe.cls, name_of(recipe.cls))
-        columns[key] = columns[key].fill_null(name) if key in columns else pl.repeat(name, rows.count, eager=True).alias(key)
+        columns[key] = (
+            columns[key].fill_null(name)
+            if key in columns
+            else pl.repeat(name, rows.count, eager=True).alias(key)
+        )
         for option, value in recipe.options.items():
-            if f"{kind}.{option}" not in columns and isinstance(value, int | float) and not isinstance(value, bool):
-                number = value.to(str(settings["model.time_unit"]), option) if isinstance(value, Timed) else value
-                columns[f"{kind}.{option}"] = pl.Series(f"{kind}.{option}", np.where(columns[key] == name, number, np.nan), nan_to_null=True)
+            if (
+                f"{kind}.{option}" not in columns
+                and isinstance(value, int | float)
+                and not isinstance(value, bool)
+            ):
+                number = (
+                    value.to(str(settings["model.time_unit"]), option) if isinstance(value, Timed) else value
+                )
+                columns[f"{kind}.{option}"] = pl.Series(
+                    f"{kind}.{option}", np.where(columns[key] == name, number, np.nan), nan_to_null=True
+                )
     unit = pl.repeat(str(settings["model.time_unit"]), rows.count, eager=True).alias("model.time_unit")
     return _framed(job, rows.errors, [*columns.values(), unit])
 
@@ -56,7 +73,12 @@ def _framed(job: Job, errors: Mapping[int, str], columns: list[pl.Series]) -> pl
         return column.scatter(rows, [special[row] for row in rows]) if rows else column
 
     status = scattered("status", "ok", dict.fromkeys(errors, "error"))
-    columns = [job.table.text("item"), status, scattered("message", None, {**job.remarks, **errors}), *columns]
+    columns = [
+        job.table.text("item"),
+        status,
+        scattered("message", None, {**job.remarks, **errors}),
+        *columns,
+    ]
     taken = {column.name for column in columns}
     for name in job.carried:
         free = name

@@ -45,13 +45,17 @@ class Outcome:
 
 def solve_chunk(chunk: Chunk) -> Outcome:
     outcome = Outcome(np.full((len(COLUMNS), chunk.count), np.nan), {}, {})
-    for rows, (values, notes) in sparing_good_rows(lambda rows: _solve(chunk, rows), chunk.count, outcome.errors):
+    for rows, (values, notes) in sparing_good_rows(
+        lambda rows: _solve(chunk, rows), chunk.count, outcome.errors
+    ):
         outcome.values[:, rows] = values
         outcome.notes.update(dict.fromkeys(notes))
     return outcome
 
 
-def sparing_good_rows(work: Callable[[IntArray], T], count: int, errors: dict[int, str]) -> list[tuple[IntArray, T]]:
+def sparing_good_rows(
+    work: Callable[[IntArray], T], count: int, errors: dict[int, str]
+) -> list[tuple[IntArray, T]]:
     """Do the work on all rows that allow it, and put each other row's reason in ``errors``.
 
     A failed check says which rows it failed on, and the rest are tried again. An error that does not
@@ -81,7 +85,8 @@ def _solve(chunk: Chunk, rows: IntArray) -> tuple[list[FloatArray], list[str]]:
     items = Items({key: column for key, column in columns.items() if key in ITEM_RULES}, len(rows)).complete()
     per_item = {key: PerItem(column) for key, column in columns.items()}
     plugins: dict[str, Any] = {
-        kind: recipe.build(chunk.model.time_unit, section(per_item, kind)) for kind, recipe in chunk.recipes.items()
+        kind: recipe.build(chunk.model.time_unit, section(per_item, kind))
+        for kind, recipe in chunk.recipes.items()
     }
     search = plugins.pop("search")
     model = CostModel(items, settings=chunk.model, **plugins)

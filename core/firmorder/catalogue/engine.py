@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack
 
 import attrs
@@ -34,13 +34,15 @@ def check_shared(rows: Rows, settings: Settings, registry: Registry) -> None:
     if len(rules := [key for key in SERVICE_RULES if key in shared]) > 1:
         raise InputError(f"{' and '.join(rules)} are both given; keep one service rule")
     for kind in INTERFACES:
-        if f"{kind}.plugin" not in rows.labels and (recipe := Recipe.of(kind, settings, registry)):
-            if not section(dict.fromkeys(rows.keys()), kind):
-                recipe.build(model_of(settings).time_unit)
+        recipe = Recipe.of(kind, settings, registry)
+        if recipe and not section(dict.fromkeys(rows.keys()), kind):
+            recipe.build(model_of(settings).time_unit)
 
 
 def _missing_everywhere(message: str) -> InputError:
-    return InputError(f"{message}. Give it as a column (--column maps a header), with --set, or in the problem file")
+    return InputError(
+        f"{message}. Give it as a column (--column maps a header), with --set, or in the problem file"
+    )
 
 
 def solve_rows(
@@ -61,7 +63,7 @@ def solve_rows(
         if executor is None:
             cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
             executor = stack.enter_context(ThreadPoolExecutor(workers or min(cores or 1, 8)))
-        futures = {}
+        futures: dict[Future[Outcome], IntArray] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
         for positions, chunk in _chunks(rows, settings, registry, result.errors):
             futures[executor.submit(solve_chunk, chunk)] = positions
@@ -79,7 +81,11 @@ def solve_rows(
 
 def _as_slice(positions: IntArray) -> IntArray | slice:
     """Copying to a slice is several times faster, and most chunks are one stretch of rows."""
-    return slice(positions[0], positions[-1] + 1) if positions[-1] - positions[0] + 1 == len(positions) else positions
+    return (
+        slice(positions[0], positions[-1] + 1)
+        if positions[-1] - positions[0] + 1 == len(positions)
+        else positions
+    )
 
 
 def _refuse_if_one_key_failed_all(result: Outcome, rows: Rows) -> None:
@@ -91,7 +97,9 @@ def _refuse_if_one_key_failed_all(result: Outcome, rows: Rows) -> None:
                 raise _missing_everywhere(message)
 
 
-def _chunks(rows: Rows, base: Settings, registry: Registry, errors: dict[int, str]) -> Iterator[tuple[IntArray, Chunk]]:
+def _chunks(
+    rows: Rows, base: Settings, registry: Registry, errors: dict[int, str]
+) -> Iterator[tuple[IntArray, Chunk]]:
     built: dict[object, Recipe] = {}
     for group, labels, options in rows.groups():
         try:
@@ -99,13 +107,20 @@ def _chunks(rows: Rows, base: Settings, registry: Registry, errors: dict[int, st
             model, shared = model_of(settings), shared_item(settings)
             recipes = {}
             for kind in INTERFACES:
-                recipe = Recipe.of(kind, settings, registry) or Recipe(kind, registry.get(kind, SEARCH_FOR_MANY))
+                recipe = Recipe.of(kind, settings, registry) or Recipe(
+                    kind, registry.get(kind, SEARCH_FOR_MANY)
+                )
                 own = section(dict.fromkeys(options), kind)
                 for key in own:
                     recipe.check_option(key, registry)
                 if not own:
                     # Built once and not in every chunk, since a plugin may read a file.
-                    identity = (kind, model.time_unit, *map(id, section(labels, kind).values()), *section(labels, kind))
+                    identity = (
+                        kind,
+                        model.time_unit,
+                        *map(id, section(labels, kind).values()),
+                        *section(labels, kind),
+                    )
                     if identity not in built:
                         built[identity] = Recipe(kind, recipe.build(model.time_unit))
                     recipe = built[identity]
@@ -116,11 +131,16 @@ def _chunks(rows: Rows, base: Settings, registry: Registry, errors: dict[int, st
         lists = [key for key in options if key in rows.lists]
         for part in _by_size(group, [rows.lists[key].lengths for key in lists], rows, shared):
             columns = rows.item_columns(shared, part)
-            columns |= {key: rows.lists[key].padded(part) if key in lists else rows.numbers[key][part] for key in options}
+            columns |= {
+                key: rows.lists[key].padded(part) if key in lists else rows.numbers[key][part]
+                for key in options
+            }
             yield part, Chunk(len(part), columns, recipes, model)
 
 
-def _by_size(group: IntArray, lengths: Iterable[IntArray], rows: Rows, shared: dict[str, float]) -> Iterator[IntArray]:
+def _by_size(
+    group: IntArray, lengths: Iterable[IntArray], rows: Rows, shared: dict[str, float]
+) -> Iterator[IntArray]:
     """Rows of about the same height together, so that one long contract does not widen a whole chunk."""
     own = rows.numbers["max_orders"][group] if "max_orders" in rows.numbers else np.full(len(group), np.nan)
     height = np.clip(np.where(np.isnan(own), shared.get("max_orders", 1), own), 16, MOST_ORDERS)

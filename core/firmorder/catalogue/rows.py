@@ -40,7 +40,9 @@ class Ragged:
         """Each row's own list or, where it has none, the other's."""
         own = self.lengths > 0
         starts = np.where(own, self.starts, other.starts + len(self.values))
-        return Ragged(np.concatenate([self.values, other.values]), starts, np.where(own, self.lengths, other.lengths))
+        return Ragged(
+            np.concatenate([self.values, other.values]), starts, np.where(own, self.lengths, other.lengths)
+        )
 
     def padded(self, rows: IntArray) -> FloatArray:
         """Shaped (longest list, rows), and filled with NaN."""
@@ -100,10 +102,16 @@ class Rows:
         filled = {key: ~np.isnan(cells) for key, cells in self.numbers.items() if key not in ITEM_RULES}
         filled |= {key: cells.lengths > 0 for key, cells in self.lists.items()}
         rows = np.flatnonzero(self.usable())
-        traits = [trait[rows] for trait in (*filled.values(), *(labels.codes for labels in self.labels.values()))]
+        traits = [
+            trait[rows] for trait in (*filled.values(), *(labels.codes for labels in self.labels.values()))
+        ]
         for part in split_by([trait for trait in traits if np.any(trait != trait[:1])], len(rows)):
             first = rows[part[0]]
-            labels = {key: cells.values[cells.codes[first]] for key, cells in self.labels.items() if cells.codes[first] >= 0}
+            labels = {
+                key: cells.values[cells.codes[first]]
+                for key, cells in self.labels.items()
+                if cells.codes[first] >= 0
+            }
             yield rows[part], labels, [key for key, where in filled.items() if where[first]]
 
     def item_columns(self, shared: dict[str, float], rows: IntArray) -> dict[str, FloatArray]:
@@ -112,7 +120,9 @@ class Rows:
         own_rule = np.any([~np.isnan(columns[key]) for key in SERVICE_RULES if key in columns], axis=0)
         for key, value in shared.items():
             fallback = np.where(own_rule & (key in SERVICE_RULES), np.nan, np.full(len(rows), value))
-            columns[key] = np.where(np.isnan(columns[key]), fallback, columns[key]) if key in columns else fallback
+            columns[key] = (
+                np.where(np.isnan(columns[key]), fallback, columns[key]) if key in columns else fallback
+            )
         return columns
 
 

@@ -17,8 +17,18 @@ def main() -> None:
       firmorder solve                         solve the paper's example
       firmorder example buyer > mine.toml     start a problem of your own
       firmorder solve mine.toml --set holding_rate=30%/year
+      firmorder batch items.xlsx --prices prices.csv --problem mine.toml -o results.xlsx
     """
 
 
-for command in (one_item.solve, many_items.batch, many_items.fit, many_items.backtest, listings.example, listings.plugins):
+for command in (
+    one_item.solve,
+    many_items.batch,
+    many_items.fit,
+    many_items.backtest,
+    one_item.simulate,
+    one_item.sweep,
+    listings.example,
+    listings.plugins,
+):
     main.add_command(command)

@@ -56,7 +56,11 @@ def plugins(as_json: bool, plugin_files: tuple[str, ...]) -> None:
         else:
             name = entry["name" if entry["name"] in registry.names(entry["kind"]) else "qualified_name"]
             options = ", ".join(o["name"] + " (required)" * o["required"] for o in entry["options"])
-            lines = [f"{entry['kind']:10}{name} ({provider})", entry["summary"], options and f"Options: {options}"]
+            lines = [
+                f"{entry['kind']:10}{name} ({provider})",
+                entry["summary"],
+                options and f"Options: {options}",
+            ]
         click.secho(printable(lines[0]), bold=True)
         for line in filter(None, lines[1:]):
             click.echo(" " * 12 + printable(line))

@@ -1,6 +1,5 @@
 """The commands that work on tables."""
 
-import sys
 from functools import wraps
 from typing import Any
 
@@ -11,13 +10,19 @@ import firmorder as fo
 from firmorder.base.errors import InputError
 from firmorder.batch.cluster import dask_executor
 from firmorder.cli.flags import Command, Overrides, json_flag, problem_flags, stacked
-from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show
+from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show, show_csv
 from firmorder.history.assumptions import Assumptions
 
 _output_flag = click.option(
-    "-o", "--output", required=True, metavar="OUT", help="A .csv, .tsv, .xlsx or .parquet file, or - for standard output."
+    "-o",
+    "--output",
+    required=True,
+    metavar="OUT",
+    help="A .csv, .tsv, .xlsx or .parquet file, or - for standard output.",
 )
-_problem_flag = click.option("--problem", metavar="FILE", help="A problem file, whole or partial, for what is shared.")
+_problem_flag = click.option(
+    "--problem", metavar="FILE", help="A problem file, whole or partial, for what is shared."
+)
 
 
 def _reading_flags(command: Command) -> Command:
@@ -38,8 +43,12 @@ def _reading_flags(command: Command) -> Command:
 
     return stacked(
         with_reading,
-        click.option("--column", "mappings", metavar="KEY=HEADER", multiple=True, help="Map a header. Repeatable."),
-        click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if 1,250 is unclear."),
+        click.option(
+            "--column", "mappings", metavar="KEY=HEADER", multiple=True, help="Map a header. Repeatable."
+        ),
+        click.option(
+            "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if 1,250 is unclear."
+        ),
         click.option("--encoding", metavar="NAME", help="The encoding of text files, such as cp949."),
         click.option("--sheet", metavar="NAME", multiple=True, help="The sheet to read. Repeatable."),
         *(
@@ -57,11 +66,9 @@ def _reading_flags(command: Command) -> Command:
 
 def _finish(results: Any, output: str, verb: str) -> None:
     from firmorder.batch.results import summary
-    from firmorder.tables.writer import write_csv
 
     if output == "-":
-        write_csv(results, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+        show_csv(results)
     for line in summary(results, verb):
         say(line)
     if output != "-":
@@ -76,7 +83,9 @@ def _finish(results: Any, output: str, verb: str) -> None:
 @_problem_flag
 @click.option("--prices", metavar="FILE", help="Price ladders: item, quantity, price; or item, orders, rate.")
 @click.option("--history", metavar="FILE", help="Sales history, from which demand and its error are fitted.")
-@click.option("--workers", type=click.IntRange(1, 256), metavar="N", help="Threads to use.  [default: one a core]")
+@click.option(
+    "--workers", type=click.IntRange(1, 256), metavar="N", help="Threads to use.  [default: one a core]"
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @problem_flags
 @_reading_flags
@@ -124,7 +133,12 @@ def batch(
 @problem_flags
 @_reading_flags
 def fit(
-    history: str, output: str, items: str | None, problem: str | None, overrides: Overrides, reading: dict[str, Any]
+    history: str,
+    output: str,
+    items: str | None,
+    problem: str | None,
+    overrides: Overrides,
+    reading: dict[str, Any],
 ) -> None:
     """Estimate demand and its error from sales history, as columns that batch reads.
 
@@ -148,13 +162,20 @@ def fit(
 
 @click.command()
 @click.argument("history")
-@click.option("--skip-last", type=int, default=0, metavar="N", help="Discard N periods first, for an earlier origin.")
+@click.option(
+    "--skip-last", type=int, default=0, metavar="N", help="Discard N periods first, for an earlier origin."
+)
 @_problem_flag
 @json_flag
 @problem_flags
 @_reading_flags
 def backtest(
-    history: str, skip_last: int, problem: str | None, as_json: bool, overrides: Overrides, reading: dict[str, Any]
+    history: str,
+    skip_last: int,
+    problem: str | None,
+    as_json: bool,
+    overrides: Overrides,
+    reading: dict[str, Any],
 ) -> None:
     """Fit on the early part of a history, and score the reorder points on the rest.
 
@@ -166,6 +187,11 @@ def backtest(
       firmorder backtest sales.csv --set lead_time=1 --set target_cycle_service=0.9 --skip-last 12
     """
     result = fo.backtest(
-        history, problem, settings=overrides.settings, skip_last=skip_last, registry=overrides.registry, **reading
+        history,
+        problem,
+        settings=overrides.settings,
+        skip_last=skip_last,
+        registry=overrides.registry,
+        **reading,
     )
     show(result, as_json=as_json)

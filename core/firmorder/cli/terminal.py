@@ -21,7 +21,9 @@ SOME_ROWS_FAILED, UNUSABLE_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 
 
 def say(message: object, label: str = "", colour: str | None = None) -> None:
-    click.echo((click.style(f"{label}: ", fg=colour, bold=True) if label else "") + printable(message), err=True)
+    click.echo(
+        (click.style(f"{label}: ", fg=colour, bold=True) if label else "") + printable(message), err=True
+    )
 
 
 def show(result: Shown, *, as_json: bool) -> None:
@@ -30,7 +32,9 @@ def show(result: Shown, *, as_json: bool) -> None:
         return
     parts = []
     for block in result._blocks():
-        lines = as_text([block]).split("\n") if isinstance(block, Grid) else [_wrapped(line) for line in block]
+        lines = (
+            as_text([block]).split("\n") if isinstance(block, Grid) else [_wrapped(line) for line in block]
+        )
         if isinstance(block, Grid):
             lines[0] = click.style(lines[0], bold=True)
             if block.marked is not None:
@@ -49,6 +53,15 @@ def _wrapped(line: str) -> str:
 
 def show_json(data: object) -> None:
     click.echo(json.dumps(data, indent=2, allow_nan=False))
+
+
+def show_csv(table: Any) -> None:
+    from firmorder.tables.writer import write_csv
+
+    # Through a buffer, since polars reports a closed pipe as some other error.
+    buffer = io.BytesIO()
+    write_csv(table, buffer)
+    click.echo(buffer.getvalue(), nl=False)
 
 
 @contextmanager
@@ -112,9 +125,11 @@ class Program(click.Group):
             # Python flushes standard output on the way out, which would fail a second time.
             with suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            if isinstance(error, BrokenPipeError) or "Broken pipe" in str(error):
+            if isinstance(error, BrokenPipeError):
                 ctx.exit(CLOSED_PIPE)
-            say(f"the output cannot be written ({error.strerror or error}); send it elsewhere", "error", "red")
+            say(
+                f"the output cannot be written ({error.strerror or error}); send it elsewhere", "error", "red"
+            )
             ctx.exit(UNUSABLE_INPUT)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

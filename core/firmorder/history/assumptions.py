@@ -26,5 +26,9 @@ class Assumptions:
     absent: str = _assumption("zero", ("zero", "unknown"), "What a period with no line means.")
     returns: str = _assumption("ignore", ("ignore", "net"), "Leave out negative lines, or subtract them.")
     partial: str = _assumption("drop", ("drop", "keep"), "First and last periods that are not whole.")
-    late_start: str = _assumption("unknown", ("unknown", "zero"), "What a long run of zeros before an item's first sale means.")
-    early_stop: str = _assumption("zero", ("zero", "unknown"), "What a long run of zeros after its last sale means.")
+    late_start: str = _assumption(
+        "unknown", ("unknown", "zero"), "What a long run of zeros before an item's first sale means."
+    )
+    early_stop: str = _assumption(
+        "zero", ("zero", "unknown"), "What a long run of zeros after its last sale means."
+    )

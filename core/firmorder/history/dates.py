@@ -9,12 +9,19 @@ import attrs
 from firmorder.base.errors import InputError
 
 #: A time of day after a date, in a syntax that both Python and polars understand.
-TIME_OF_DAY = r"(?i)(?:,? +|T)(?:오전 |오후 )?\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
+TIME_OF_DAY = (
+    r"(?i)(?:,? +|T)(?:오전 |오후 )?\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
+    r"\s?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
+)
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _GAP = r"(?:[-/.,' ] ?)"
 _YEAR, _ANY_YEAR, _DAY = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
-_NAME, _MONTH, _WEEK = r"(?P<name>[a-z]{3,9})\.?", r"(?P<month>\d\d?)", r"(?:w|wk|week|cw|kw) ?(?P<week>\d\d?)"
+_NAME, _MONTH, _WEEK = (
+    r"(?P<name>[a-z]{3,9})\.?",
+    r"(?P<month>\d\d?)",
+    r"(?:w|wk|week|cw|kw) ?(?P<week>\d\d?)",
+)
 _FORMS = [
     re.compile(form)
     for form in (
@@ -110,7 +117,9 @@ def _stamp(found: dict[str, str], order: str | None) -> Stamp | None:
     if "week" in parts:
         return Stamp("week", year * 100 + parts["week"]) if 1 <= parts["week"] <= 53 else None
     if month is None:
-        return Stamp("quarter", year * 4 + parts["quarter"] - 1) if "quarter" in parts else Stamp("year", year)
+        return (
+            Stamp("quarter", year * 4 + parts["quarter"] - 1) if "quarter" in parts else Stamp("year", year)
+        )
     try:
         date = datetime.date(year, month, 1 if day is None else day)
     except ValueError:

@@ -11,7 +11,7 @@ from firmorder.interfaces.item import Items
 
 @attrs.frozen(eq=False)
 class Sales:
-    """The `Evidence` on some rows. ``lead`` is in periods, and ``places`` are columns of ``demand``, or -1."""
+    """The `Evidence` on some rows. ``lead`` is in periods; ``places`` index ``demand``, or are -1."""
 
     _columns: dict[str, FloatArray]
     drift: FloatArray
@@ -31,7 +31,8 @@ class Sales:
         item = self.item
         require(
             ~np.isnan(item.order_quantity + item.max_orders),
-            "order_quantity and max_orders are needed to fit this error plugin; give both, or use random-walk",
+            "order_quantity and max_orders are needed to fit this error plugin; give both, or use "
+            "random-walk",
         )
         later = np.arange(item.max_orders.max())[:, None]
         growth = np.sqrt(1 + later * (self.drift * item.order_quantity / item.demand_rate))
@@ -42,5 +43,8 @@ class Sales:
         whole = np.floor(np.minimum(self._lead, len(demand) + 1) + 1e-9).astype(np.int64)
         part, sums = self._lead - whole, window_sums(demand, whole)
         sums = np.where(part > 1e-9, sums + part * (window_sums(demand, whole + 1) - sums), sums)
-        require(~np.isnan(sums).all(axis=0), "too little history: it has no whole lead time; choose another plugin")
+        require(
+            ~np.isnan(sums).all(axis=0),
+            "too little history: it has no whole lead time; choose another plugin",
+        )
         return np.maximum(sums, 0.0)

@@ -4,27 +4,24 @@ import logging
 from functools import partial
 from itertools import product
 
-import attrs
 import numpy as np
 
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
-from firmorder.base.errors import FirmorderError, InputError, require, warn
-from firmorder.base.options import fields_of
+from firmorder.base.errors import FirmorderError, InputError, require
 from firmorder.base.units import DAYS
 from firmorder.catalogue.chunk import sparing_good_rows
-from firmorder.catalogue.rows import Ragged, Rows, shared_item
+from firmorder.catalogue.rows import Rows, shared_item
 from firmorder.history.assumptions import Assumptions
 from firmorder.history.evidence import Sales
 from firmorder.history.forecast import Forecaster, periods_needed
 from firmorder.history.lifetimes import within_lifetimes
 from firmorder.history.periods import PERIOD_DAYS, PERIODS_A_YEAR
 from firmorder.history.reading import History
-from firmorder.history.sums import mean_of, ratio, window_sums
-from firmorder.interfaces.hooks import INTERFACES
-from firmorder.interfaces.item import ITEM_RULES, Items
+from firmorder.history.sums import mean_of, ratio
+from firmorder.interfaces.item import Items
 from firmorder.model.guard import blaming
-from firmorder.problems.layers import Settings, overlay, section
+from firmorder.problems.layers import Settings, overlay
 from firmorder.problems.problem import model_of
 from firmorder.problems.recipe import Recipe
 from firmorder.registry.registry import Registry
@@ -41,8 +38,8 @@ def require_time_unit(settings: Settings) -> str:
     unit = model_of(settings).time_unit
     if unit is None:
         raise InputError(
-            "history needs model.time_unit, so that rates and lead times mean what you intend; set it to day, "
-            "week, month or year, for example with --set model.time_unit=week"
+            "history needs model.time_unit, so that rates and lead times mean what you intend; set it to "
+            "day, week, month or year, for example with --set model.time_unit=week"
         )
     return unit
 
@@ -64,7 +61,9 @@ def fill_from_history(
     period = PERIOD_DAYS[history.period] / DAYS[require_time_unit(settings)]  # in time units
     shared = shared_item(settings)
     if "lead_time" not in {*shared, *rows.numbers}:
-        raise InputError("lead_time is missing; give it as a column of the items, or with --set lead_time=...")
+        raise InputError(
+            "lead_time is missing; give it as a column of the items, or with --set lead_time=..."
+        )
     columns = rows.item_columns(shared, np.arange(rows.count))
     faults: dict[int, str] = {}
     sparing_good_rows(partial(_check_item, columns), rows.count, faults)
@@ -83,12 +82,16 @@ def fill_from_history(
         found = forecaster.forecast(among[places[chosen]], lead[chosen], horizon)
         rate[chosen], error[chosen], drift[chosen] = found.rate / period, found.error, found.drift / period
     gappy = chosen[np.isnan(error[chosen])]
-    reasons |= dict.fromkeys(gappy.tolist(), "too little history: no whole lead time is free of blanks; see --blanks")
+    reasons |= dict.fromkeys(
+        gappy.tolist(), "too little history: no whole lead time is free of blanks; see --blanks"
+    )
 
     # A row that gives its own figures needs no history.
     for key, estimate in zip(ESTIMATED, (rate, error), strict=True):
         cells = rows.numbers.get(key, np.full(rows.count, np.nan))
-        columns[key] = rows.numbers[key] = np.where(np.isnan(cells), shared[key] if key in overrides else estimate, cells)
+        columns[key] = rows.numbers[key] = np.where(
+            np.isnan(cells), shared[key] if key in overrides else estimate, cells
+        )
         rows.reject({row: reason for row, reason in reasons.items() if np.isnan(columns[key][row])})
     fitted = ~np.isnan(drift)
     drift[~fitted] = np.median(drift[fitted]) if fitted.any() else 0.0
@@ -111,9 +114,15 @@ def forecaster_for(demand: FloatArray, history: History) -> tuple[Forecaster, In
 
 def _say_lifetimes(late: BoolArray, stopped: BoolArray, assume: Assumptions) -> None:
     if late.any():
-        log.info(f"{counted(late.sum(), 'item')} started late: earlier zeros are taken as {assume.late_start} (--late-start).")
+        log.info(
+            f"{counted(late.sum(), 'item')} started late: earlier zeros are taken as {assume.late_start} "
+            "(--late-start)."
+        )
     if stopped.any():
-        log.info(f"{counted(stopped.sum(), 'item')} stopped early: later zeros are taken as {assume.early_stop} (--early-stop).")
+        log.info(
+            f"{counted(stopped.sum(), 'item')} stopped early: later zeros are taken as {assume.early_stop} "
+            "(--early-stop)."
+        )
 
 
 def _unfittable(history: History, demand: FloatArray, places: IntArray, lead: FloatArray) -> dict[int, str]:
@@ -124,27 +133,40 @@ def _unfittable(history: History, demand: FloatArray, places: IntArray, lead: Fl
         f"{needed[row]:.0f}; give its demand_rate and forecast_error yourself"
         for row in np.flatnonzero(periods < needed).tolist()
     }
-    unsold = np.flatnonzero(~(demand > 0).any(axis=0)[places] & (periods > 0)).tolist()
-    reasons |= dict.fromkeys(unsold, "no demand in its history; give its demand_rate and forecast_error yourself")
+    unsold = np.flatnonzero(((demand > 0).sum(axis=0)[places] == 0) & (periods > 0)).tolist()
+    reasons |= dict.fromkeys(
+        unsold, "no demand in its history; give its demand_rate and forecast_error yourself"
+    )
     unread = np.flatnonzero(np.isin(places, list(history.errors))).tolist()
     reasons |= {row: history.errors[int(places[row])] for row in unread}
     unlisted = np.flatnonzero(places < 0).tolist()
-    return reasons | dict.fromkeys(unlisted, "no history for this item; check its id, or give its demand_rate and forecast_error")
+    return reasons | dict.fromkeys(
+        unlisted, "no history for this item; check its id, or give its demand_rate and forecast_error"
+    )
 
 
-def _horizon(item: dict[str, FloatArray], per_period: FloatArray, lead: FloatArray, period: float) -> FloatArray:
+def _horizon(
+    item: dict[str, FloatArray], per_period: FloatArray, lead: FloatArray, period: float
+) -> FloatArray:
     """The longest contract, in periods."""
-    quantity, orders, duration = (item.get(key, np.nan) for key in ("order_quantity", "max_orders", "max_duration"))
+    quantity, orders, duration = (
+        item.get(key, np.nan) for key in ("order_quantity", "max_orders", "max_duration")
+    )
     horizon = np.fmin(ratio(np.multiply(quantity, orders), per_period, np.nan), np.divide(duration, period))
     return np.where(np.isnan(horizon), _USUAL_ORDERS * np.maximum(lead, 1), horizon)
 
 
-def fit_options(rows: Rows, evidence: Sales, settings: Settings, overrides: Settings, registry: Registry) -> None:
+def fit_options(
+    rows: Rows, evidence: Sales, settings: Settings, overrides: Settings, registry: Registry
+) -> None:
     """Ask each row's plugins for the options that history can give them."""
     found: dict[str, list[tuple[IntArray, FloatArray]]] = {}
     for group, labels, _ in list(rows.groups()):
         try:
-            recipes = [Recipe.of(kind, overlay(settings, labels, registry), registry) for kind in ("demand", "error", "discount")]
+            recipes = [
+                Recipe.of(kind, overlay(settings, labels, registry), registry)
+                for kind in ("demand", "error", "discount")
+            ]
         except FirmorderError as error:
             rows.reject(dict.fromkeys(group.tolist(), str(error)))
             continue

@@ -61,20 +61,24 @@ class Forecaster:
         frequency = sales / periods
         relative = frequency / _pooled(frequency, kind, periods)
         self._level = level * (sales + _POOL_FOR_FREQUENCY) / (sales + _POOL_FOR_FREQUENCY * relative)
-        drift = (periods * drift + _POOL_FOR_DRIFT * _pooled(drift, kind, periods)) / (periods + _POOL_FOR_DRIFT)
+        drift = (periods * drift + _POOL_FOR_DRIFT * _pooled(drift, kind, periods)) / (
+            periods + _POOL_FOR_DRIFT
+        )
         self._rise = np.maximum(drift, 0.0) * variance
         pull = _POOL_FOR_ERROR / (sales + _POOL_FOR_ERROR)
         self._correction = _typical_over_own(variance, self._usual, kind) ** pull
 
     def forecast(self, items: IntArray, lead: FloatArray, horizon: FloatArray) -> Forecast:
-        """For these items, each with its lead time and contract length. NaN if gaps leave no error to measure."""
+        """Each item has its lead time and contract length. The error is NaN if gaps leave none to measure."""
         variance = self._in_blocks(_lead_time_variance, items, self._smoothing[items], lead)
         season, peaks = season_ahead(self._index_ahead[:, items], lead, horizon)
         level = self._level[items]
         # Errors were made at the usual volume, and the contract may be at another.
         scale = self._correction[items] * ratio(level * season, self._usual[items], 1.0) ** _VARIANCE_POWER
         variance = variance * scale + (level * lead) ** 2 * peaks
-        return Forecast(level * season, np.sqrt(variance), ratio(self._rise[items] * lead**2 * scale, variance, 0.0))
+        return Forecast(
+            level * season, np.sqrt(variance), ratio(self._rise[items] * lead**2 * scale, variance, 0.0)
+        )
 
     def _in_blocks(self, work: Callable[..., FloatArray], items: IntArray, *extras: FloatArray) -> FloatArray:
         blocks = []
@@ -105,7 +109,10 @@ def _typical_over_own(variance: FloatArray, mean: FloatArray, kind: IntArray) ->
 def _smoothed(demand: FloatArray, index: FloatArray, smoothing: FloatArray | float) -> FloatArray:
     """Row t holds the level known before period t: past demand over past seasons, both discounted."""
     known = ~np.isnan(demand)
-    keep, terms = np.where(known, 1 - smoothing, 1.0), np.stack([np.where(known, demand, 0.0), index * known], axis=1)
+    keep, terms = (
+        np.where(known, 1 - smoothing, 1.0),
+        np.stack([np.where(known, demand, 0.0), index * known], axis=1),
+    )
     sums = np.zeros((len(demand) + 1, *terms.shape[1:]))
     for t in range(len(demand)):
         sums[t + 1] = keep[t] * sums[t] + terms[t]
@@ -127,7 +134,10 @@ def _misfit(demand: FloatArray, index: FloatArray) -> FloatArray:
     coming = window_sums(demand, _FEWEST_ERRORS) * _warm(demand)[:-1]
     season = window_sums(index, _FEWEST_ERRORS)
     errors = np.array(
-        [np.nansum((coming - _smoothed(demand, index, smoothing)[:-1] * season) ** 2, axis=0) for smoothing in _SMOOTHING]
+        [
+            np.nansum((coming - _smoothed(demand, index, smoothing)[:-1] * season) ** 2, axis=0)
+            for smoothing in _SMOOTHING
+        ]
     )
     return np.log(ratio(errors, errors.mean(axis=0), 1.0) + 1e-6)
 
@@ -148,12 +158,16 @@ def _track_record(demand: FloatArray, index: FloatArray, smoothing: FloatArray) 
     return np.array([level, mean_of(demand, _recency(demand)), mean_of(first, _recency(demand)), drift])
 
 
-def _lead_time_variance(demand: FloatArray, index: FloatArray, smoothing: FloatArray, lead: FloatArray) -> FloatArray:
+def _lead_time_variance(
+    demand: FloatArray, index: FloatArray, smoothing: FloatArray, lead: FloatArray
+) -> FloatArray:
     """The mean squared error over one lead time; between whole periods, in proportion."""
     levels = (_smoothed(demand, index, smoothing) * _warm(demand))[:-1]
 
     def over(periods: IntArray) -> FloatArray:
-        return mean_of((window_sums(demand, periods) - levels * window_sums(index, periods)) ** 2, _recency(demand))
+        return mean_of(
+            (window_sums(demand, periods) - levels * window_sums(index, periods)) ** 2, _recency(demand)
+        )
 
     whole = np.maximum(np.ceil(lead - 1e-9), 1).astype(np.int64)
     variance = over(whole)

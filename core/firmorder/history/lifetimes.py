@@ -10,7 +10,9 @@ from firmorder.history.forecast import periods_needed
 _CHANCE = 0.001
 
 
-def within_lifetimes(demand: FloatArray, assume: Assumptions, keep: float) -> tuple[FloatArray, BoolArray, BoolArray]:
+def within_lifetimes(
+    demand: FloatArray, assume: Assumptions, keep: float
+) -> tuple[FloatArray, BoolArray, BoolArray]:
     """The demand, with zeros outside each item's life made unknown; who started late; who stopped early.
 
     An item keeps at least ``keep`` periods, so that this never leaves it too few to be fitted.
@@ -19,7 +21,8 @@ def within_lifetimes(demand: FloatArray, assume: Assumptions, keep: float) -> tu
     trimmed = np.where(before & (assume.late_start == "unknown"), np.nan, demand)
     if assume.early_stop == "unknown":
         trimmed[_improbable_zeros(trimmed[::-1], keep)[::-1]] = np.nan
-    return trimmed, before.any(axis=0), after.any(axis=0) | np.isnan(demand[-int(periods_needed(1)) :]).all(axis=0)
+    unrecorded = np.isnan(demand[-int(periods_needed(1)) :]).all(axis=0)
+    return trimmed, np.asarray(before.any(axis=0)), np.asarray(after.any(axis=0) | unrecorded)
 
 
 def _improbable_zeros(demand: FloatArray, keep: float) -> BoolArray:

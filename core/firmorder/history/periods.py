@@ -10,7 +10,13 @@ from firmorder.base.arrays import IntArray
 from firmorder.base.errors import InputError
 from firmorder.base.units import DAYS
 
-PERIOD_DAYS = {"day": DAYS["day"], "week": DAYS["week"], "month": DAYS["month"], "quarter": 3 * DAYS["month"], "year": DAYS["year"]}
+PERIOD_DAYS = {
+    "day": DAYS["day"],
+    "week": DAYS["week"],
+    "month": DAYS["month"],
+    "quarter": 3 * DAYS["month"],
+    "year": DAYS["year"],
+}
 #: The length of the seasons. For days it is 52 whole weeks, so that weekdays line up.
 PERIODS_A_YEAR = {"day": 364, "week": 52, "month": 12, "quarter": 4, "year": 1}
 
@@ -62,7 +68,11 @@ def _true_grain(days: IntArray) -> tuple[str, IntArray]:
     """Dates that all share a day of the month or of the week are labels of months or weeks."""
     distinct = np.unique(days)
     months = _months(distinct)
-    day_of_month = distinct - _UNIX_EPOCH - (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    day_of_month = (
+        distinct
+        - _UNIX_EPOCH
+        - (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    )
     if len(distinct) > 1 and (np.ptp(day_of_month) == 0 or np.all(_months(distinct + 1) > months)):
         step = int(np.gcd.reduce(np.diff(months))) if len(distinct) > 3 else 1
         grain = "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
@@ -76,13 +86,17 @@ def _count_weeks(labels: IntArray) -> IntArray:
     """A year has a 53rd week only if the history has one, since many calendars have none."""
     year, week = np.divmod(labels, 100)
     long_years = np.unique(year[week == 53])
-    return year * 52 + week + np.searchsorted(long_years, year)
+    return np.asarray(year * 52 + week + np.searchsorted(long_years, year))
 
 
 def _summing(grain: str, period: str) -> Callable[[IntArray], IntArray]:
     if grain == "day":
         # Ordinal 1 is a Monday.
-        return (lambda days: (days - 1) // 7) if period == "week" else lambda days: _months(days) // _MONTHS_IN[period]
+        return (
+            (lambda days: (days - 1) // 7)
+            if period == "week"
+            else lambda days: _months(days) // _MONTHS_IN[period]
+        )
     if grain in _MONTHS_IN and _MONTHS_IN.get(period, 0) > _MONTHS_IN[grain]:
         return lambda at: at // (_MONTHS_IN[period] // _MONTHS_IN[grain])
     raise InputError(f"the history is by {grain}, which cannot be summed to a {period}; leave out --period")

@@ -95,11 +95,14 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     texts = distinct.to_list()
     stamps = _dates(texts, assume, said)
     if not any(stamps):
-        raise InputError(f"no date can be read, such as {shown((*texts, '')[0])!r}; write dates like 2025-12-31")
+        raise InputError(
+            f"no date can be read, such as {shown((*texts, '')[0])!r}; write dates like 2025-12-31"
+        )
     quantity, errors = _quantities(table, "quantity")
+    written = [*texts, ""]
     undated = np.flatnonzero(~np.array([*map(bool, stamps), False])[date]).tolist()
     errors |= {
-        row: f"date is {shown(texts[date[row]] if date[row] >= 0 else '')!r}; write a real date, in the form of the others"
+        row: f"date is {shown(written[date[row]])!r}; write a real date, in the form of the others"
         for row in undated
     }
     return _Lines(item, date, quantity, texts, stamps, errors)
@@ -111,8 +114,9 @@ def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     dated = {name: stamp for name, stamp in zip(headers, stamps, strict=True) if stamp}
     if len(dated) < 2:
         raise InputError(
-            f"has neither a date column nor columns headed by periods, only {', '.join(headers[:12]) or 'item'}; "
-            "map yours with --column date=HEADER --column quantity=HEADER, or head each period like 2025-01"
+            "has neither a date column nor columns headed by periods, only "
+            f"{', '.join(headers[:12]) or 'item'}; map yours with --column date=HEADER --column "
+            "quantity=HEADER, or head each period like 2025-01"
         )
     times = Counter(dated.values())
     if repeated := [name for name, stamp in dated.items() if times[stamp] > 1]:
@@ -134,9 +138,13 @@ def _refuse_misread_period(headers: list[str], stamps: list[Stamp | None]) -> No
     """A header that is no date, standing just where a period is missing, is that period misspelt."""
     places = [at for at, stamp in enumerate(stamps) if stamp]
     found = [stamp for stamp in stamps if stamp]
-    index = place(found[0].grain, np.array([stamp.at for stamp in found]), "day" if found[0].grain == "number" else None).index
+    index = place(
+        found[0].grain, np.array([stamp.at for stamp in found]), "day" if found[0].grain == "number" else None
+    ).index
     for at in np.flatnonzero((np.diff(places) > 1) & (np.abs(np.diff(index)) > 1)):
-        raise InputError(f"the header {headers[places[at] + 1]!r} stands among the periods but is not one; correct it")
+        raise InputError(
+            f"the header {headers[places[at] + 1]!r} stands among the periods but is not one; correct it"
+        )
 
 
 def _calendar(lines: _Lines, used: IntArray, period: str | None) -> Calendar:
@@ -146,13 +154,20 @@ def _calendar(lines: _Lines, used: IntArray, period: str | None) -> Calendar:
     gaps = np.diff(calendar.index[order], prepend=0)
     widest = int(gaps.argmax())
     # One mistyped year would otherwise bury every item under years of zero demand.
-    if gaps[widest] * PERIOD_DAYS[calendar.period] > 2 * PERIOD_DAYS["year"] and gaps[widest] > calendar.index.max() / 2:
+    if (
+        gaps[widest] * PERIOD_DAYS[calendar.period] > 2 * PERIOD_DAYS["year"]
+        and gaps[widest] > calendar.index.max() / 2
+    ):
         before, after = (lines.texts[used[order[at]]] for at in (widest - 1, widest))
-        raise InputError(f"nothing is dated between {before!r} and {after!r}; correct or remove the stray date")
+        raise InputError(
+            f"nothing is dated between {before!r} and {after!r}; correct or remove the stray date"
+        )
     return calendar
 
 
-def _by_period(lines: _Lines, items: int, assume: Assumptions, said: list[str]) -> tuple[FloatArray, str, IntArray]:
+def _by_period(
+    lines: _Lines, items: int, assume: Assumptions, said: list[str]
+) -> tuple[FloatArray, str, IntArray]:
     usable = np.array([*map(bool, lines.stamps), False])[lines.date] & (lines.item >= 0)
     if not usable.any():
         raise InputError("no row has both an item and a date; fill them in")
@@ -194,8 +209,13 @@ def _by_period(lines: _Lines, items: int, assume: Assumptions, said: list[str]) 
         f"{in_order[0][1]} to {in_order[-1][1]} (--period).",
     )
     if any(partial):
-        which = " and ".join(name for name, is_partial in zip(("first", "last"), partial, strict=True) if is_partial)
-        said.append(f"The partial {which} {calendar.period}: {'dropped' if assume.partial == 'drop' else 'kept'} (--partial).")
+        which = " and ".join(
+            name for name, is_partial in zip(("first", "last"), partial, strict=True) if is_partial
+        )
+        said.append(
+            f"The partial {which} {calendar.period}: {'dropped' if assume.partial == 'drop' else 'kept'} "
+            "(--partial)."
+        )
     if blank.any():
         other = "zero" if assume.blanks == "unknown" else "unknown"
         said.append(f"{counted(blank.sum(), 'blank')}: taken as {assume.blanks} (or use --blanks {other}).")
@@ -205,4 +225,8 @@ def _by_period(lines: _Lines, items: int, assume: Assumptions, said: list[str]) 
         fate = "ignored" if assume.returns == "ignore" else "subtracted, down to zero in a period"
         said.append(f"{counted(returned.sum(), 'return')} (negative quantities): {fate} (--returns).")
     recorded = recorded[start:end]
-    return demand[start:end], calendar.period, np.where(recorded.any(axis=0), recorded.argmax(axis=0), end - start)
+    return (
+        demand[start:end],
+        calendar.period,
+        np.where(recorded.any(axis=0), recorded.argmax(axis=0), end - start),
+    )

@@ -77,17 +77,17 @@ class TabulatedDemand(StretchedDemand):
         """The values and their weights: two lists, or two (values, items) arrays padded with NaN."""
 
     def own_mean(self, mean: FloatArray) -> FloatArray:
-        return self._sums.mean + np.zeros_like(mean, dtype=float)
+        return np.asarray(self._sums.mean + np.zeros_like(mean))
 
     def own_sd(self, mean: FloatArray) -> FloatArray:
-        return self._sums.sd + np.zeros_like(mean, dtype=float)
+        return np.asarray(self._sums.sd + np.zeros_like(mean))
 
     def plain_loss(self, s: FloatArray, mean: FloatArray) -> FloatArray:
         above = self._sums.position(s)
-        return np.maximum(self._sums.tail_demand[above] - s * self._sums.tail_share[above], 0.0)
+        return np.asarray(np.maximum(self._sums.tail_demand[above] - s * self._sums.tail_share[above], 0.0))
 
     def plain_cdf(self, s: FloatArray, mean: FloatArray) -> FloatArray:
-        return 1 - self._sums.tail_share[self._sums.position(s + NEAR * np.abs(s))]
+        return np.asarray(1 - self._sums.tail_share[self._sums.position(s + NEAR * np.abs(s))])
 
     @cached_property
     def _sums(self) -> "_TailSums":

@@ -77,7 +77,9 @@ class Item:
         Items.of(self)
 
 
-ITEM_RULES: dict[str, Rule] = {key: rule for key, field in fields_of(Item).items() if (rule := rule_of(field))}
+ITEM_RULES: dict[str, Rule] = {
+    key: rule for key, field in fields_of(Item).items() if (rule := rule_of(field))
+}
 
 
 class Items:

@@ -26,7 +26,7 @@ class Evidence(Protocol):
         """The demand in each past stretch of one lead time, shaped (stretches, items), padded with NaN."""
 
 
-class Plugin(ABC):  # noqa: B024 - each kind adds its own abstract methods
+class Plugin(ABC):
     """A frozen attrs class whose fields are its options and whose docstring's first line is its summary."""
 
     #: The name that users type.

@@ -48,7 +48,11 @@ class Objective:
     def cost(self, n: ArrayLike, item: ArrayLike) -> FloatArray:
         """The total cost of ``n`` orders of the item at position ``item``. Asking twice is free."""
         orders, items = np.broadcast_arrays(np.asarray(n), np.asarray(item))
-        if np.any(orders < 1) or np.any(orders > len(self.bound)) or not self.offered[orders - 1, items].all():
+        if (
+            np.any(orders < 1)
+            or np.any(orders > len(self.bound))
+            or not self.offered[orders - 1, items].all()
+        ):
             raise ValueError("it asked for the cost of an n that is not on offer; see objective.offered")
         costs = np.array(self._costs[orders - 1, items])
         new = np.isinf(costs)

@@ -90,7 +90,9 @@ class CostModel:
         new = np.isnan(lost)
         if new.any():
             n, rows = n[new], rows[new]
-            lost[new] = self._lost[n - 1, rows] = self._under(self.settings.shortage, self.demand.loss, n, rows)
+            lost[new] = self._lost[n - 1, rows] = self._under(
+                self.settings.shortage, self.demand.loss, n, rows
+            )
         return lost
 
     def contracts(self, n: IntArray, rows: IntArray) -> dict[str, FloatArray]:
@@ -98,7 +100,9 @@ class CostModel:
         quantity = self.items.order_quantity[rows]
         price, reorder_point = self.price[n - 1, rows], self.reorder_point[n - 1, rows]
         lost, total = self.lost_sales(n, rows), self.total_cost(n, rows)
-        last_lost = lost if self.settings.shortage == "last" else self._under("last", self.demand.loss, n, rows)
+        last_lost = (
+            lost if self.settings.shortage == "last" else self._under("last", self.demand.loss, n, rows)
+        )
         return {
             "orders": n.astype(float),
             "committed_quantity": n * quantity,
@@ -150,7 +154,8 @@ class CostModel:
             sd = np.sqrt(sd**2 + (self.items.demand_rate * self.items.lead_time_sd) ** 2)
         require(
             np.maximum(self.mean, sd.max(axis=0)) <= LARGEST,
-            "lead-time demand or its error passes 1e15 units; lower the error's growth, or count in larger units",
+            "lead-time demand or its error passes 1e15 units; lower the error's growth, or count in larger "
+            "units",
         )
         return sd
 
@@ -180,7 +185,9 @@ class CostModel:
         with np.errstate(over="ignore"):
             cost *= self.price
         cost += self.items.fixed_cost
-        require(cost.max(axis=0) < 1e150, "the costs are too large to compute; check the prices and their units")
+        require(
+            cost.max(axis=0) < 1e150, "the costs are too large to compute; check the prices and their units"
+        )
         return cost
 
     def _under(self, whose: str, measure: _Measure, n: IntArray, rows: IntArray) -> FloatArray:

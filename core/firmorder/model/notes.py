@@ -15,7 +15,9 @@ from firmorder.model.guard import blaming
 _STEEP_YEARLY_HOLDING = 2.0
 
 
-def notes_on(model: CostModel, decision: Decision, plugins: Iterable[Plugin], *, with_figures: bool) -> Iterator[str]:
+def notes_on(
+    model: CostModel, decision: Decision, plugins: Iterable[Plugin], *, with_figures: bool
+) -> Iterator[str]:
     """Each remark once. ``with_figures`` quotes those of the first item."""
     items = model.items
 

@@ -75,7 +75,7 @@ def section(settings: Mapping[str, T], table: str) -> dict[str, T]:
 
 
 def overlay(lower: Settings, upper: Settings, registry: Registry) -> Settings:
-    """``upper`` over ``lower``. A service rule replaces another, and a swapped plugin takes its options along."""
+    """``upper`` over ``lower``. A service rule replaces another; a swapped plugin's options go."""
     merged = dict(lower)
     if any(upper.get(rule) is not None for rule in SERVICE_RULES):
         merged = {key: value for key, value in merged.items() if key not in SERVICE_RULES}

@@ -59,7 +59,11 @@ def locate(name: StrPath) -> Path:
             guess = nearest(str(name), problems, cutoff=0.75)
             raise InputError(
                 f"{name}: there is no such file or example; "
-                + (f"did you mean {guess}?" if guess else f"check the path, or use one of {', '.join(problems)}")
+                + (
+                    f"did you mean {guess}?"
+                    if guess
+                    else f"check the path, or use one of {', '.join(problems)}"
+                )
             )
     return path
 
@@ -101,7 +105,7 @@ def _parse(text: str) -> dict[str, object]:
         line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()
         raise InputError(
             f"is not valid TOML: {error}, in {shown(line)!r}. Check that the file is whole, that no key is "
-            'repeated, that decimals have a point, and that text and units are in straight quotes, like "25%/year"'
+            'repeated, that decimals have a point, and that text and units have straight quotes: "25%/year"'
         ) from None
 
 

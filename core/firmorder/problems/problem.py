@@ -68,9 +68,11 @@ class Problem:
         settings = flatten({key: value for key, value in given.items() if value is not None})
         model = model_of(settings)
         recipes = {kind: Recipe.of(kind, settings, registry) for kind in INTERFACES}
-        plugins: dict[str, Any] = {kind: recipe and recipe.build(model.time_unit) for kind, recipe in recipes.items()}
+        plugins: dict[str, Any] = {
+            kind: recipe and recipe.build(model.time_unit) for kind, recipe in recipes.items()
+        }
         item = in_time_unit(item, model.time_unit)
-        self.__attrs_init__(item=item, model=model, name=name, registry=registry, **plugins)  # type: ignore[attr-defined]
+        self.__attrs_init__(item=item, model=model, name=name, registry=registry, **plugins)
         object.__setattr__(self, "_defaulted", frozenset(k for k in INTERFACES if not section(settings, k)))
 
     def replace(self, settings: Mapping[str, object] | None = None, /, **keys: object) -> "Problem":
@@ -95,5 +97,7 @@ def assemble(settings: Settings, registry: Registry) -> Problem:
 def settings_of(problem: Problem) -> Settings:
     """The problem as a layer, for others to override."""
     plugins = {kind: getattr(problem, kind) for kind in INTERFACES if kind not in problem._defaulted}
-    settings = flatten({"name": problem.name, "item": attrs.asdict(problem.item), "model": problem.model, **plugins})
+    settings = flatten(
+        {"name": problem.name, "item": attrs.asdict(problem.item), "model": problem.model, **plugins}
+    )
     return {key: value for key, value in settings.items() if value is not None}

@@ -33,7 +33,9 @@ class Recipe:
         if isinstance(plugin, str):
             plugin = registry.get(kind, plugin)
         interface = INTERFACES[kind]
-        if not (isinstance(plugin, interface) or (isinstance(plugin, type) and issubclass(plugin, interface))):
+        if not (
+            isinstance(plugin, interface) or (isinstance(plugin, type) and issubclass(plugin, interface))
+        ):
             raise InputError(
                 f"{kind}.plugin is {shown(plugin)}; give a name ({', '.join(registry.names(kind))}), "
                 f"or an object of a subclass of {interface.__name__}"
@@ -74,7 +76,9 @@ class Recipe:
                 if field.default is attrs.NOTHING and key not in options:
                     raise InputError(f"{self.kind}.{key} is missing; the plugin {name_of(self.cls)} needs it")
         try:
-            plugin = self.plugin(**options) if isinstance(self.plugin, type) else changed(self.plugin, options)
+            plugin = (
+                self.plugin(**options) if isinstance(self.plugin, type) else changed(self.plugin, options)
+            )
             return in_time_unit(plugin, time_unit)
         except FirmorderError as error:
             error._reword(self._located)
@@ -89,4 +93,6 @@ class Recipe:
 
     def _located(self, message: str) -> str:
         starts_with_key = self.takes(message.partition(" ")[0])
-        return f"{self.kind}.{message}" if starts_with_key else f"[{self.kind}] {name_of(self.cls)}: {message}"
+        return (
+            f"{self.kind}.{message}" if starts_with_key else f"[{self.kind}] {name_of(self.cls)}: {message}"
+        )

@@ -113,7 +113,9 @@ def classes_from(source: Source) -> tuple[list[type[Plugin]], list[str]]:
     for kind, hook in hooks.HOOKS.items():
         isolated(f"in {hook}", partial(collect, kind))
     if not classes and not faults:
-        faults.append(f"it provides no plugin; return a list of classes from {' or '.join(hooks.HOOKS.values())}")
+        faults.append(
+            f"it provides no plugin; return a list of classes from {' or '.join(hooks.HOOKS.values())}"
+        )
     return classes, faults
 
 
@@ -135,7 +137,7 @@ def class_fault(cls: object, kind: str | None = None) -> str | None:
         return f"{cls.__name__} must be a subclass of {' or '.join(base.__name__ for base in wanted)}"
     name = getattr(cls, "name", None)
     if not (isinstance(name, str) and re.fullmatch(r"[\w.-]+", name)):
-        return f'{cls.__name__} needs a name of letters, digits and hyphens: name = "my-plugin", with no annotation'
+        return f'{cls.__name__} needs a name, written like name = "my-plugin", with no type annotation'
     if inspect.isabstract(cls):
-        return f"{cls.__name__} must implement {' and '.join(sorted(cls.__abstractmethods__))}"
+        return f"{cls.__name__} must implement {' and '.join(sorted(vars(cls)['__abstractmethods__']))}"
     return None

@@ -16,7 +16,11 @@ from firmorder.registry.discovery import Source, class_fault, classes_from, file
 _BUILT_IN = "firmorder"
 
 # Qualified, so that a stranger's plugin of the same name cannot take a default's place.
-PAPER_MODEL = {"demand": "firmorder:negative-binomial", "error": "firmorder:linear", "discount": "firmorder:step"}
+PAPER_MODEL = {
+    "demand": "firmorder:negative-binomial",
+    "error": "firmorder:linear",
+    "discount": "firmorder:step",
+}
 SEARCHES_FOR_ONE = ("firmorder:dichotomous", "firmorder:branch-and-bound")
 SEARCH_FOR_MANY = "firmorder:branch-and-bound"
 FOR_HISTORY = {"demand": "firmorder:auto", "error": "firmorder:random-walk"}
@@ -124,7 +128,9 @@ class Registry:
             if not same:
                 self._add(entry)
             elif same[0].plugin is not cls:
-                faults.append(f"{source.provider} provides {cls.name!r} twice, and the first is used; rename one")
+                faults.append(
+                    f"{source.provider} provides {cls.name!r} twice, and the first is used; rename one"
+                )
         for fault in faults:
             warn(f"the plugin {source.provider} ({source.origin}) did not load fully: {fault}")
             self._failures.append(

@@ -72,7 +72,9 @@ def solve(
         search=name_of(decision.search),
         evaluations=len(costed),
         proven=bool(decision.proven[0]),
-        notes=tuple(notes_on(model, decision, (problem.demand, problem.error, problem.discount), with_figures=True)),
+        notes=tuple(
+            notes_on(model, decision, (problem.demand, problem.error, problem.discount), with_figures=True)
+        ),
         curve=curve,
         trace=tuple(decision.steps or unrecorded),
         problem=problem,
@@ -81,7 +83,9 @@ def solve(
 
 def check_is_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
-        raise InputError(f"{shown(problem)!r} is not a Problem; make one with firmorder.load, example or Problem")
+        raise InputError(
+            f"{shown(problem)!r} is not a Problem; make one with firmorder.load, example or Problem"
+        )
 
 
 def cost_model(problem: Problem) -> CostModel:

@@ -25,11 +25,14 @@ def recommendation(
     if len(tied) > 1:
         yield f"Tied at this cost: {_listed(tied)} orders."
     yield (
-        f"Service: {percent(best.cycle_service)} of cycles have no shortage, and {percent(best.fill_rate)} of "
-        "demand is met."
+        f"Service: {percent(best.cycle_service)} of cycles have no shortage, and {percent(best.fill_rate)} "
+        "of demand is met."
     )
     if percent(best.last_fill_rate) != percent(best.fill_rate):
-        yield f"If the error grows as assumed, the last order meets {percent(best.last_fill_rate)} of its demand."
+        yield (
+            f"If the error grows as assumed, the last order meets {percent(best.last_fill_rate)} of its "
+            "demand."
+        )
     yield _next_tier(best, curve)
 
 
@@ -45,8 +48,8 @@ def _saving(best: Contract, least: Contract, tied: Sequence[int]) -> str:
     if saving < 0:
         return f"That is {money(-saving)} a cycle more than {against}."
     return (
-        f"It saves {money(saving)} a cycle ({percent(saving / least.total_cost)}), {money(saving * best.orders)} "
-        f"in all, against {against}."
+        f"It saves {money(saving)} a cycle ({percent(saving / least.total_cost)}), "
+        f"{money(saving * best.orders)} in all, against {against}."
     )
 
 

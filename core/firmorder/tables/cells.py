@@ -9,7 +9,9 @@ from firmorder.base.notation import read_number
 from firmorder.base.options import Rule
 from firmorder.base.units import Timed
 
-_OPEN_BREAK = re.compile(r"(?:>=|≥|from)?\s*(.*?\d)\s*(?:\+|(?:and|or|&) (?:up|more|above|over)|[-–—~].*|to .*)?")
+_OPEN_BREAK = re.compile(
+    r"(?:>=|≥|from)?\s*(.*?\d)\s*(?:\+|(?:and|or|&) (?:up|more|above|over)|[-–—~].*|to .*)?"
+)
 
 
 class AmbiguousError(InputError):
@@ -24,7 +26,9 @@ def marks_in(texts: Iterable[str]) -> set[str]:
 
 def break_start(text: str) -> str:
     """The quantity at which a break such as ``100+`` or ``10-99`` starts."""
-    match = None if read_number(text) and not text.endswith("-") else _OPEN_BREAK.fullmatch(text[:100].lower())
+    match = (
+        None if read_number(text) and not text.endswith("-") else _OPEN_BREAK.fullmatch(text[:100].lower())
+    )
     return match[1] if match else text
 
 
@@ -57,7 +61,9 @@ class CellParser:
     def __call__(self, text: str) -> float:
         written = read_number(text)
         if written is None:
-            raise InputError(f"{self._key} is {shown(text)!r}, which is not a number; give one, or leave it empty")
+            raise InputError(
+                f"{self._key} is {shown(text)!r}, which is not a number; give one, or leave it empty"
+            )
         mark = self._decimal or written.mark or "."
         if written.ambiguous and not self._decimal:
             if len(self._marks) == 1:

@@ -24,7 +24,9 @@ def read_column(path: StrPath, column: str | None = None) -> FloatArray:
     known = [squashed(column)] if column else []
     rows, separator = _rows(path, known)
     start, place, name = _locate(rows, column, path)
-    cells = [(at, row[place]) for at, row in enumerate(rows) if at >= start and filled(row[place : place + 1])]
+    cells = [
+        (at, cell) for at, row in enumerate(rows) if at >= start for cell in filled(row[place : place + 1])
+    ]
     if not cells:
         raise InputError(f"{path}: {name} has no numbers; give one in each row")
     width = len(rows[start - 1]) if start else 1
@@ -48,7 +50,9 @@ def read_column(path: StrPath, column: str | None = None) -> FloatArray:
         except InputError as error:
             message = str(error)
             if isinstance(error, AmbiguousError):
-                message = message.rpartition(";")[0] + "; write it with no thousands separator, as 1250 or 1.25"
+                message = (
+                    message.rpartition(";")[0] + "; write it with no thousands separator, as 1250 or 1.25"
+                )
             raise InputError(f"{path}, row {at + 1}: {message}") from None
     if name == "the column" and len(values) > 1 and values[0] > 1000 * max(values[1:].max(), 1):
         raise InputError(
@@ -73,7 +77,9 @@ def _is_one_column(text: str) -> bool:
     """Whether any commas are inside numbers: each line under a plain header is a number by itself."""
     lines = [line.strip().strip('"') for line in text[: 1 << 16].split("\n")[:TOP_ROWS] if line.strip()]
     first = next((at for at, line in enumerate(lines) if is_number(line)), len(lines))
-    plain_header = not set(lines[first - 1]) & set(",;\t|") if first else any("," not in line for line in lines)
+    plain_header = (
+        not set(lines[first - 1]) & set(",;\t|") if first else any("," not in line for line in lines)
+    )
     return first < len(lines) and plain_header and all(map(is_number, lines[first:-1]))
 
 
@@ -94,10 +100,14 @@ def _locate(rows: list[Row], column: str | None, path: StrPath) -> tuple[int, in
         raise InputError(f"{path}: has no numbers; give one demand in each row")
     above = [at for at in range(first) if filled(rows[at])]
     header = rows[above[-1]] if above else []
-    places = sorted({at for row in top[first:] for at, cell in enumerate(row) if filled([cell]) and is_number(cell)})  # type: ignore[arg-type]
+    places = sorted(
+        {at for row in top[first:] for at, cell in enumerate(row) if cell is not None and is_number(cell)}
+    )
     if len(places) > 1:
         names = [_text(cell) for cell in filled(header or rows[first])]
-        raise InputError(f"{path}: has several columns of numbers; set column to one of {', '.join(names[:12])}")
+        raise InputError(
+            f"{path}: has several columns of numbers; set column to one of {', '.join(names[:12])}"
+        )
     named = filled(header[places[0] : places[0] + 1])
     return (above[-1] + 1, places[0], _text(named[0])) if named else (0, places[0], "the column")
 

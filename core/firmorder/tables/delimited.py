@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import islice
 
 from firmorder.base.errors import InputError
@@ -57,11 +57,11 @@ def all_rows(text: str, separator: str, source: StrPath) -> list[list[str]]:
         else:
             return rows
     raise InputError(
-        f"{source}, row {len(rows) + 1}: cannot be split into cells ({reason}); look for a quote that is never "
-        "closed, or save the file again"
+        f"{source}, row {len(rows) + 1}: cannot be split into cells ({reason}); look for a quote that is "
+        "never closed, or save the file again"
     )
 
 
-def _reader(text: str, separator: str, *, strict: bool) -> "csv._reader":
+def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
     padded = f'{separator} "' in text
     return csv.reader(io.StringIO(text), delimiter=separator, strict=strict, skipinitialspace=padded)

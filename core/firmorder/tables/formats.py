@@ -21,5 +21,7 @@ def format_of(path: StrPath, default: str | None = None) -> str:
     suffix = Path(path).suffix.lower()
     found = (_FORMATS | _READ_ONLY).get(suffix, default) if default else _FORMATS.get(suffix)
     if found is None:
-        raise InputError(f"{path}: the extension gives the format; end the name in .csv, .tsv, .xlsx or .parquet")
+        raise InputError(
+            f"{path}: the extension gives the format; end the name in .csv, .tsv, .xlsx or .parquet"
+        )
     return found

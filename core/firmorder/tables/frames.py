@@ -26,20 +26,30 @@ def to_polars(source: Any, role: str) -> pl.DataFrame:
         named = [name for name in source.index.names if name is not None and name not in source.columns]
         source = source.reset_index(named) if named else source
     elif not isinstance(source, Mapping):
-        raise InputError(f"{role} is a {type(source).__name__}; give a path, a data frame or a dict of arrays")
+        raise InputError(
+            f"{role} is a {type(source).__name__}; give a path, a data frame or a dict of arrays"
+        )
     # Column by column, because polars' own conversion needs pyarrow and refuses a column of mixed types.
     columns = [_series(str(name), values) for name, values in source.items()]
     lengths = {len(column) for column in columns} - {1}
     if len(lengths) > 1 or len({column.name for column in columns}) < len(columns):
-        raise InputError(f"the columns of {role} differ in length, or two share a name; make it a proper table")
+        raise InputError(
+            f"the columns of {role} differ in length, or two share a name; make it a proper table"
+        )
     height = lengths.pop() if lengths else 1
-    return pl.DataFrame([column if len(column) == height else column.new_from_index(0, height) for column in columns])
+    return pl.DataFrame(
+        [column if len(column) == height else column.new_from_index(0, height) for column in columns]
+    )
 
 
 def _series(name: str, values: Any) -> pl.Series:
     if isinstance(values, pl.Series):
         return values.alias(name)
-    if isinstance(getattr(values, "dtype", None), np.dtype) and values.dtype.kind in "biuf" and values.ndim == 1:
+    if (
+        isinstance(getattr(values, "dtype", None), np.dtype)
+        and values.dtype.kind in "biuf"
+        and values.ndim == 1
+    ):
         return pl.Series(name, np.asarray(values))
     if hasattr(values, "isna"):
         values = values.astype(object).where(~values.isna(), None)
@@ -52,13 +62,17 @@ def _series(name: str, values: Any) -> pl.Series:
         return pl.Series(name, cells, dtype=pl.String)
     cells = [cell.tolist() if isinstance(cell, np.generic | np.ndarray) else cell for cell in cells]
     kinds = set(map(type, cells)) - {type(None)}
-    if kinds in ({bool}, {int}, {float}, {int, float}) and all(abs(cell) < 2**63 for cell in cells if type(cell) is int):
+    if kinds in ({bool}, {int}, {float}, {int, float}) and all(
+        abs(cell) < 2**63 for cell in cells if type(cell) is int
+    ):
         return pl.Series(name, cells, dtype=pl.Float64 if float in kinds else None, strict=False)
     return pl.Series(name, [_text(cell) for cell in cells], dtype=pl.String)
 
 
 def _text(cell: object) -> str | None:
-    if isinstance(cell, float):  # in a column of mixed types; a fourth decimal keeps 1.125 from reading as 1125
+    if isinstance(
+        cell, float
+    ):  # in a column of mixed types; a fourth decimal keeps 1.125 from reading as 1125
         return None if np.isnan(cell) else repr(cell) + "0" * (len(repr(cell).partition(".")[2]) == 3)
     return None if cell is None else str(list(cell) if isinstance(cell, tuple) else cell)
 
@@ -76,3 +90,7 @@ def like(source: Any, frame: pl.DataFrame) -> Any:
     if len(source) == len(result) and not set(source.index.names) & set(result.columns):
         result.index = source.index
     return result
+
+
+def from_records(records: list[dict[str, Any]]) -> pl.DataFrame:
+    return to_polars({key: [record[key] for record in records] for key in records[0]}, "the results")

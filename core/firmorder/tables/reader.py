@@ -35,7 +35,7 @@ class Reader:
         self._headers: dict[str, None] = {}
 
     def read(self, source: Any, role: str, keys: Collection[str]) -> Table:
-        """Read a path or a frame. Headers that match ``keys``, directly or by mapping, are renamed to them."""
+        """Read a path or a frame. Headers that match ``keys``, or are mapped to them, are renamed."""
         self._keys |= set(keys)
         known = {squashed(name) for key in keys for name in (key, *self._columns.get(key, ()))}
         if is_path(source):
@@ -61,7 +61,9 @@ class Reader:
     def _renames(self, table: Table, keys: Collection[str]) -> dict[str, str]:
         headers: dict[str, list[str]] = {}
         for header in table.frame.columns:
-            headers.setdefault(squashed(header.removesuffix(REPEAT * header.count(REPEAT))), []).append(header)
+            headers.setdefault(squashed(header.removesuffix(REPEAT * header.count(REPEAT))), []).append(
+                header
+            )
         self._headers |= dict.fromkeys(table.frame.columns)
         renames: dict[str, str] = {}
         for key in sorted(keys, key=lambda key: key not in self._columns):
@@ -69,7 +71,9 @@ class Reader:
             self._found |= {(key, name) for name in mapped}
             matches = [h for h in headers.get(squashed(mapped[0] if mapped else key), []) if h not in renames]
             if len(matches) > 1:
-                raise InputError(f"{table.source}: two columns are {key} ({matches[0]!r} is one); remove or rename one")
+                raise InputError(
+                    f"{table.source}: two columns are {key} ({matches[0]!r} is one); remove or rename one"
+                )
             renames |= dict.fromkeys(matches, key)
         displaced = [h for h in table.frame.columns if h not in renames and h in renames.values()]
         return renames | {header: f"input.{header}" for header in displaced}
@@ -94,7 +98,11 @@ def _below_header(sheet: Sheet, label: str, known: Collection[str]) -> Table:
         raise InputError(f"{label}: is empty; give a header row, and data below it")
     body = sheet.text.slice(at + 1)
     header = [(cell or "").strip() for cell in top[at]]
-    used = [name for name, title in zip(body.columns, header, strict=True) if title or body[name].null_count() < body.height]
+    used = [
+        name
+        for name, title in zip(body.columns, header, strict=True)
+        if title or body[name].null_count() < body.height
+    ]
     has_text = body.select((pl.col(used).str.strip_chars() != "").fill_null(False))
     kept = has_text.select(pl.any_horizontal(pl.all())).to_series()
 
@@ -115,11 +123,16 @@ def _below_header(sheet: Sheet, label: str, known: Collection[str]) -> Table:
         cells = cells.slice(at + 1).select(list(names)).rename(names)
         return cells if kept.all() else cells.filter(kept)
 
-    table = Table(cut(sheet.text), label, np.flatnonzero(kept.to_numpy()) + at + 2, semicolons=sheet.separator == ";")
+    table = Table(
+        cut(sheet.text), label, np.flatnonzero(kept.to_numpy()) + at + 2, semicolons=sheet.separator == ";"
+    )
     if sheet.numbers is not None:
         table.exact = cut(sheet.numbers).to_dict()
     if surplus:
         overlong = has_text.filter(kept).select(pl.any_horizontal(surplus)).to_series().arg_true().to_list()
-        reason = f"the row has more cells than the header; put quotes around a value that holds {sheet.separator!r}"
+        reason = (
+            "the row has more cells than the header; put quotes around a value that holds "
+            f"{sheet.separator!r}"
+        )
         table.errors = dict.fromkeys(overlong, reason)
     return table

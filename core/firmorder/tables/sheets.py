@@ -22,7 +22,9 @@ _SPARE_COLUMNS = 4
 
 # The workbook reader gives a blank for these, and a blank would silently fall through to a default.
 _ERROR_CELL = re.compile(rb'(<c\b[^>]*)\bt="e"')
-_UNCOMPUTED_CELL = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>')
+_UNCOMPUTED_CELL = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>'
+)
 
 
 @attrs.frozen
@@ -41,10 +43,14 @@ class Sheet:
         if self.numbers is None:
             return list(self.text.rows())
         pairs = zip(self.text.rows(), self.numbers.rows(), strict=True)
-        return [[text if exact is None else exact for text, exact in zip(*pair, strict=True)] for pair in pairs]
+        return [
+            [text if exact is None else exact for text, exact in zip(*pair, strict=True)] for pair in pairs
+        ]
 
 
-def read_sheet(path: Path, known: Collection[str], encoding: str | None = None, sheet: Collection[str] = ()) -> Sheet:
+def read_sheet(
+    path: Path, known: Collection[str], encoding: str | None = None, sheet: Collection[str] = ()
+) -> Sheet:
     kind = format_of(path, default="csv")
     if kind == "xlsx":
         return _read_workbook(path, known, sheet)
@@ -74,9 +80,11 @@ def _read_delimited(path: Path, known: Collection[str], encoding: str | None) ->
         raise InputError(f"{path}: has over {_MOST_COLUMNS:,} columns; give one row for each item and date")
     names = [f"c{at}" for at in range(width)]
     if '"' in text or not separator.isascii():
-        # polars misplaces the line ends after a stray quote, such as an inch mark, so it gets only plain text.
+        # polars misplaces line ends after a stray quote, such as an inch mark, so it gets none.
         rows = delimited.all_rows(text, separator, path)
-        columns = {name: [row[at] if at < len(row) else None for row in rows] for at, name in enumerate(names)}
+        columns = {
+            name: [row[at] if at < len(row) else None for row in rows] for at, name in enumerate(names)
+        }
         cells = pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String))
     else:
         data = f"{separator.join(names)}\n{text}".encode(errors="replace")
@@ -108,16 +116,22 @@ def _read_workbook(path: Path, known: Collection[str], wanted: Collection[str]) 
             sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             texts[name] = sheet.to_polars()
             found, width = find_header(texts[name].head(TOP_ROWS).rows(), known)[1]
-            has_numbers = any(re.search(r"^\W*\d", cell or "") for row in texts[name].head(TOP_ROWS).rows() for cell in row)
+            has_numbers = any(
+                re.search(r"^\W*\d", cell or "") for row in texts[name].head(TOP_ROWS).rows() for cell in row
+            )
             scores[name] = (found, has_numbers, sheet.visible == "visible", min(width, 1))
         best, *equals = [name for name in names if scores[name] == max(scores.values())]
         if equals:
-            warn(f"{path}: the sheet {best!r} was read, but {equals[0]!r} looks the same; choose with --sheet")
+            warn(
+                f"{path}: the sheet {best!r} was read, but {equals[0]!r} looks the same; choose with --sheet"
+            )
         # As text, a number keeps only nine decimals. Only true numbers can be read as booleans.
         text, floats, truth = texts[best], load(best, "float"), load(best, "boolean")
     numbers = pl.DataFrame(
         {
-            name: pl.select(pl.when(truth[name].is_not_null() & ~text[name].is_in(["true", "false"])).then(floats[name])).to_series()
+            name: pl.select(
+                pl.when(truth[name].is_not_null() & ~text[name].is_in(["true", "false"])).then(floats[name])
+            ).to_series()
             for name in text.columns
         }
     )
@@ -133,7 +147,9 @@ def _with_faults_as_text(data: bytes, path: Path) -> bytes:
             raise InputError(f"{path}: unpacks to over 1,024 MB; save it as CSV or Parquet")
         mended = {}
         for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and (b't="e"' in (xml := archive.read(name)) or b"<f" in xml):
+            if name.startswith("xl/worksheets/") and (
+                b't="e"' in (xml := archive.read(name)) or b"<f" in xml
+            ):
                 xml = _ERROR_CELL.sub(rb'\1t="str"', xml)
                 mended[name] = _UNCOMPUTED_CELL.sub(rb'<c r="\1" t="str"><v>#uncomputed formula</v></c>', xml)
         if not mended:

@@ -49,8 +49,9 @@ class Table:
             if key not in self:
                 guess = nearest(key, self.frame.columns) or "HEADER"
                 raise InputError(
-                    f"{self.source}: has no column {key!r}, only {', '.join(self.frame.columns[:12]) or 'nothing'}; "
-                    f"add it, or say which it is with --column {key}={guess}"
+                    f"{self.source}: has no column {key!r}, only "
+                    f"{', '.join(self.frame.columns[:12]) or 'nothing'}; add it, or say which it is with "
+                    f"--column {key}={guess}"
                 )
 
     def text(self, name: str) -> pl.Series:
@@ -86,7 +87,11 @@ class Table:
         text = self.text(name)
         plain = text.cast(pl.Float64, strict=False)
         # Whatever polars cannot read, or might read with the wrong mark, is parsed once per distinct text.
-        slow = plain.is_null() | ~plain.is_finite() if plain.null_count() or not plain.is_finite().all() else None
+        slow = (
+            plain.is_null() | ~plain.is_finite()
+            if plain.null_count() or not plain.is_finite().all()
+            else None
+        )
         if self.decimal == "," or (self.decimal is None and (self.semicolons or self._has_commas)):
             doubtful = text.str.contains(r"\." if self.decimal else _THREE_DECIMALS)
             slow = doubtful if slow is None else slow | doubtful
@@ -101,7 +106,9 @@ class Table:
         values[rows], errors = self._parsed(rows, text.gather(rows), parse)
         return values, errors
 
-    def parser(self, name: str, rule: Rule, time_unit: str | None, *, breaks: bool = False) -> Callable[[str], float]:
+    def parser(
+        self, name: str, rule: Rule, time_unit: str | None, *, breaks: bool = False
+    ) -> Callable[[str], float]:
         clean = break_start if breaks else str
         parse = CellParser(
             name,
@@ -114,7 +121,9 @@ class Table:
         )
         return lambda text: parse(clean(text))
 
-    def _parsed(self, rows: np.ndarray, texts: pl.Series, parse: Callable[[str], float]) -> tuple[FloatArray, RowErrors]:
+    def _parsed(
+        self, rows: np.ndarray, texts: pl.Series, parse: Callable[[str], float]
+    ) -> tuple[FloatArray, RowErrors]:
         distinct, codes = encode(texts)
         values, reasons = np.full(len(distinct), np.nan), {}
         for code, text in enumerate(distinct.str.strip_chars().to_list()):
@@ -125,11 +134,17 @@ class Table:
             except InputError as error:
                 reasons[code] = str(error)
         bad = np.isin(codes, list(reasons))
-        return values[codes], {row: reasons[c] for row, c in zip(rows[bad].tolist(), codes[bad].tolist(), strict=True)}
+        return values[codes], {
+            row: reasons[c] for row, c in zip(rows[bad].tolist(), codes[bad].tolist(), strict=True)
+        }
 
     def _marked_texts(self, name: str) -> Iterator[str]:
         if self.frame[name].dtype == pl.String:
-            text = self.frame[name].filter(self.exact[name].is_null()) if name in self.exact else self.frame[name]
+            text = (
+                self.frame[name].filter(self.exact[name].is_null())
+                if name in self.exact
+                else self.frame[name]
+            )
             # The shape of a number decides its mark, so one cell of each shape is enough.
             marked = text.filter(text.str.contains("[.,]")).unique()
             yield from marked.str.replace_all("[1-9]", "1").str.replace_all(r"([.,]\d{4})\d+", "$1").unique()

@@ -19,7 +19,9 @@ _NEGATIVE_NUMBER = r"^-\d+(?:[.,]\d+)*$"
 def write_table(frame: pl.DataFrame, path: StrPath) -> None:
     kind = format_of(path)
     if kind == "xlsx" and frame.height > _MOST_ROWS:
-        raise InputError(f"{path}: a sheet holds {_MOST_ROWS:,} rows, not {frame.height:,}; write .csv or .parquet")
+        raise InputError(
+            f"{path}: a sheet holds {_MOST_ROWS:,} rows, not {frame.height:,}; write .csv or .parquet"
+        )
     with replacing(path) as scratch:
         if kind == "xlsx":
             _write_workbook(_flat(frame), scratch)
@@ -34,7 +36,11 @@ def write_csv(frame: pl.DataFrame, file: IO[bytes], separator: str = ",") -> Non
     def inert(name: str) -> pl.Expr:
         text = pl.col(name)
         guarded = text.str.replace(_RUNS, "'$1")
-        return guarded if name == "item" else pl.when(text.str.contains(_NEGATIVE_NUMBER)).then(text).otherwise(guarded)
+        return (
+            guarded
+            if name == "item"
+            else pl.when(text.str.contains(_NEGATIVE_NUMBER)).then(text).otherwise(guarded)
+        )
 
     frame = _flat(frame)
     risky = [c.name for c in frame.get_columns() if c.dtype == pl.String and c.str.contains(_RUNS).any()]
@@ -47,7 +53,9 @@ def _flat(frame: pl.DataFrame) -> pl.DataFrame:
     columns = []
     for column in frame.get_columns():
         if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
-            column = pl.Series(column.name, [None if c is None else str(c) for c in column.to_list()], pl.String)
+            column = pl.Series(
+                column.name, [None if c is None else str(c) for c in column.to_list()], pl.String
+            )
         elif column.dtype.is_float():
             column = column.fill_nan(None)
         elif not (column.dtype.is_numeric() or column.dtype == pl.Boolean):
@@ -83,7 +91,13 @@ def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
         sheet.set_column(place, place, min(max(longest, len(column.name) + 2) + 2, 50), style)
         sheet.write_string(0, place, column.name, bold)
         # Each type has its own call, so that no text is ever taken for a formula or a link.
-        writers.append(sheet.write_string if is_text else sheet.write_boolean if column.dtype == pl.Boolean else sheet.write_number)
+        writers.append(
+            sheet.write_string
+            if is_text
+            else sheet.write_boolean
+            if column.dtype == pl.Boolean
+            else sheet.write_number
+        )
     for number, row in enumerate(frame.iter_rows(), start=1):
         for place, cell in enumerate(row):
             if cell is not None:

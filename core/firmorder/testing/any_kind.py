@@ -56,11 +56,16 @@ def survives_pickling(plugin: Plugin) -> None:
             f"it cannot be sent to a worker process ({error}); define the class at the top of a module, and "
             "keep lambdas and open files out of its fields"
         ) from None
-    insist(close(_answers(copy), _answers(plugin)), "a pickled copy answers differently; keep all state in fields")
+    insist(
+        close(_answers(copy), _answers(plugin)),
+        "a pickled copy answers differently; keep all state in fields",
+    )
 
 
 def gives_the_same_answer_twice(plugin: Plugin) -> None:
-    insist(close(_answers(plugin), _answers(plugin)), "two calls differ; keep no state, and seed any randomness")
+    insist(
+        close(_answers(plugin), _answers(plugin)), "two calls differ; keep no state, and seed any randomness"
+    )
 
 
 def leaves_its_inputs_unchanged(plugin: Plugin) -> None:

@@ -11,7 +11,9 @@ from firmorder.testing.probes import ask, close, insist, members, reorder_points
 _DEFINITION = "it must be E[max(X - s, 0)] for every real s"
 
 
-def _losses(plugin: DemandDistribution) -> Iterator[tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]]:
+def _losses(
+    plugin: DemandDistribution,
+) -> Iterator[tuple[FloatArray, FloatArray, FloatArray, FloatArray, FloatArray]]:
     """Points, their losses, the mean and sd, and what rounding may add."""
     for mean, sd in members(plugin):
         s = reorder_points(mean, sd)
@@ -23,13 +25,21 @@ def loss_is_not_negative(plugin: DemandDistribution) -> None:
         insist(
             np.isfinite(loss) & (loss >= -rounding / 1000),
             "loss() is {loss} at s = {s} (mean {mean}, sd {sd}); it must be finite, and clamped at 0",
-            loss=loss, s=s, mean=mean, sd=sd,
+            loss=loss,
+            s=s,
+            mean=mean,
+            sd=sd,
         )
 
 
 def loss_falls(plugin: DemandDistribution) -> None:
     for s, loss, mean, _, rounding in _losses(plugin):
-        insist(np.diff(loss) <= rounding, "loss() rises after s = {s} (mean {mean}); " + _DEFINITION, s=s[:-1], mean=mean)
+        insist(
+            np.diff(loss) <= rounding,
+            "loss() rises after s = {s} (mean {mean}); " + _DEFINITION,
+            s=s[:-1],
+            mean=mean,
+        )
 
 
 def loss_is_convex(plugin: DemandDistribution) -> None:
@@ -44,7 +54,9 @@ def cdf_rises_from_zero_to_one(plugin: DemandDistribution) -> None:
     for s, _, mean, sd, _ in _losses(plugin):
         cdf = ask(plugin, "cdf", s, mean, sd)
         sound = (cdf >= -1e-12) & (cdf <= 1 + 1e-12) & (np.diff(cdf, prepend=0) >= -1e-12)
-        insist(sound, "cdf() is {cdf} at s = {s} (mean {mean}); it must be P(X <= s)", cdf=cdf, s=s, mean=mean)
+        insist(
+            sound, "cdf() is {cdf} at s = {s} (mean {mean}); it must be P(X <= s)", cdf=cdf, s=s, mean=mean
+        )
 
 
 def loss_agrees_with_cdf(plugin: DemandDistribution) -> None:
@@ -54,14 +66,18 @@ def loss_agrees_with_cdf(plugin: DemandDistribution) -> None:
         insist(
             (tail - just_above < 1e-4) | (s == 0),
             "cdf() jumps just above s = {s} (mean {mean}); it must be P(X <= s), and count X = s",
-            s=s, mean=mean,
+            s=s,
+            mean=mean,
         )
         # The loss falls at the rate P(X > s), which itself never rises.
         insist(
             (drop <= tail[:-1] * step + rounding) & (drop >= tail[1:] * step - rounding),
-            "between s = {s} and {next} (mean {mean}, sd {sd}) loss() does not fall at the rate P(X > s) that "
-            "cdf() gives; make both describe one distribution",
-            s=s[:-1], next=s[1:], mean=mean, sd=sd,
+            "between s = {s} and {next} (mean {mean}, sd {sd}) loss() does not fall at the rate P(X > s) "
+            "that cdf() gives; make both describe one distribution",
+            s=s[:-1],
+            next=s[1:],
+            mean=mean,
+            sd=sd,
         )
 
 
@@ -75,21 +91,27 @@ def loss_agrees_with_mean(plugin: DemandDistribution) -> None:
                 np.isclose(ask(plugin, "loss", s[1], mean, sd) + s[1], mean, rtol=1e-7),
                 "loss() is {found} at s = 0, where all of the mean of {mean} is short; check the parameters, "
                 "and that no tail is cut off",
-                found=found, mean=mean,
+                found=found,
+                mean=mean,
             )
 
 
 def loss_agrees_with_sd(plugin: DemandDistribution) -> None:
     for mean, sd in members(plugin):
-        low = np.minimum(mean - 10 * sd, 0) if ask(plugin, "loss", np.zeros(1), mean, sd) > mean * 1.000001 else 0
+        low = (
+            np.minimum(mean - 10 * sd, 0)
+            if ask(plugin, "loss", np.zeros(1), mean, sd) > mean * 1.000001
+            else 0
+        )
         s = np.unique(np.maximum(mean + sd * np.sinh(np.linspace(-3, 5, 161)), low))
         excess = ask(plugin, "loss", s, mean, sd) - np.maximum(mean - s, 0)
         found = np.sqrt(2 * np.trapezoid(excess, s))
         insist(
             np.abs(found - sd) <= 0.1 * sd,
-            "the losses imply an sd of {found} where {sd} was asked for; check for a variance used as an sd, or "
-            "subclass StretchedDemand if the spread cannot be set",
-            found=found, sd=sd,
+            "the losses imply an sd of {found} where {sd} was asked for; check for a variance used as an "
+            "sd, or subclass StretchedDemand if the spread cannot be set",
+            found=found,
+            sd=sd,
         )
 
 
@@ -101,7 +123,8 @@ def arrays_agree_with_scalars(plugin: DemandDistribution) -> None:
         alone = [[single(*map(np.asarray, point)) for point in zip(row, mean, sd, strict=True)] for row in s]
         insist(
             close(ask(plugin, method, s, mean, sd), np.reshape(alone, s.shape)),
-            method + "() at s = {s} differs between an array and a single call; treat each element on its own",
+            method
+            + "() at s = {s} differs between an array and a single call; treat each element on its own",
             s=s,
         )
 

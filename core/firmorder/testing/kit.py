@@ -13,7 +13,12 @@ from firmorder.problems.recipe import Recipe
 from firmorder.testing import any_kind, demand, schedules, search
 from firmorder.testing.probes import Unmet
 
-_CHECKS = {"demand": demand.CHECKS, "error": schedules.GROWTH_CHECKS, "discount": schedules.PRICE_CHECKS, "search": search.CHECKS}
+_CHECKS: dict[str, tuple[Callable[[Any], None], ...]] = {
+    "demand": demand.CHECKS,
+    "error": schedules.GROWTH_CHECKS,
+    "discount": schedules.PRICE_CHECKS,
+    "search": search.CHECKS,
+}
 
 
 class ConformanceError(AssertionError):
@@ -36,8 +41,8 @@ class Check:
             raise ConformanceError(f"{self}: {fault}") from None
         except Exception as error:
             raise ConformanceError(
-                f"{self}: the plugin raised {type(error).__name__}: {error}. It must answer for NumPy arrays of any "
-                "shape, so use np.where and np.maximum in place of if and max"
+                f"{self}: the plugin raised {type(error).__name__}: {error}. It must answer for NumPy "
+                "arrays of any shape, so use np.where and np.maximum in place of if and max"
             ) from error
 
     def __str__(self) -> str:
@@ -49,7 +54,9 @@ class Check:
         try:
             return Recipe(self.kind, self.plugin, dict(self.plugin.example)).build(None)
         except InputError as error:
-            raise Unmet(f"{error}. Give the class an `example` dict of valid options, or pass an instance") from None
+            raise Unmet(
+                f"{error}. Give the class an `example` dict of valid options, or pass an instance"
+            ) from None
 
 
 def checks(*plugins: Plugin | type[Plugin]) -> list[Check]:

@@ -38,7 +38,7 @@ def insist(ok: ArrayLike, message: str, **values: ArrayLike) -> None:
 
 
 def close(found: ArrayLike, expected: ArrayLike) -> Any:
-    return np.isclose(found, expected, rtol=1e-9, atol=1e-11)  # type: ignore[arg-type]
+    return np.isclose(found, expected, rtol=1e-9, atol=1e-11)
 
 
 def sample_items(rows: slice = slice(None)) -> Items:
@@ -59,7 +59,9 @@ def members(plugin: DemandDistribution) -> Iterator[tuple[FloatArray, FloatArray
             continue
         accepted += 1
         yield mean, sd
-    insist(accepted, f"check() refused every (mean, sd) that the kit tries, {_MEANS_AND_SDS}; accept one of them")
+    insist(
+        accepted, f"check() refused every (mean, sd) that the kit tries, {_MEANS_AND_SDS}; accept one of them"
+    )
 
 
 def reorder_points(mean: FloatArray, sd: FloatArray) -> FloatArray:
@@ -68,9 +70,16 @@ def reorder_points(mean: FloatArray, sd: FloatArray) -> FloatArray:
     return np.unique(np.concatenate([[0.0], points, np.floor(points)]))
 
 
-def ask(plugin: DemandDistribution, method: str, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
-    answer = np.asarray(getattr(plugin, method)(*(array.copy() for array in np.broadcast_arrays(s, mean, sd))))
-    insist(answer.shape == s.shape, f"{method}() gave the shape {answer.shape} for {s.shape}; return one value for each s")
+def ask(
+    plugin: DemandDistribution, method: str, s: FloatArray, mean: FloatArray, sd: FloatArray
+) -> FloatArray:
+    answer = np.asarray(
+        getattr(plugin, method)(*(array.copy() for array in np.broadcast_arrays(s, mean, sd)))
+    )
+    insist(
+        answer.shape == s.shape,
+        f"{method}() gave the shape {answer.shape} for {s.shape}; return one value for each s",
+    )
     return answer
 
 
@@ -79,6 +88,7 @@ def over_orders(plugin: ErrorGrowth | DiscountSchedule, orders: FloatArray, item
     answer, full = np.asarray(method(orders, items)), (len(orders), len(items))
     insist(
         answer.shape in (orders.shape, full),
-        f"{method.__name__}() gave the shape {answer.shape}; return one value for each order and item, {full}",
+        f"{method.__name__}() gave the shape {answer.shape}; return one value for each order and item, "
+        f"{full}",
     )
     return np.broadcast_to(answer, full)

@@ -14,7 +14,9 @@ def growth_starts_at_one(plugin: ErrorGrowth) -> None:
 
 def growth_is_finite_and_positive(plugin: ErrorGrowth) -> None:
     growth = over_orders(plugin, ORDERS, sample_items())
-    insist(np.isfinite(growth) & (growth > 0), "g({t}) is {g}; it must be finite and above 0", t=ORDERS, g=growth)
+    insist(
+        np.isfinite(growth) & (growth > 0), "g({t}) is {g}; it must be finite and above 0", t=ORDERS, g=growth
+    )
 
 
 def prices_are_finite_and_not_negative(plugin: DiscountSchedule) -> None:
@@ -37,7 +39,8 @@ def arrays_agree_with_scalars(plugin: ErrorGrowth | DiscountSchedule) -> None:
         alone = np.concatenate([over_orders(plugin, order[None], item) for order in ORDERS])
         insist(
             close(together[:, at : at + 1], alone),
-            "the value for order {n} differs between an array and a single call; treat each element on its own",
+            "the value for order {n} differs between an array and a single call; treat each element on its "
+            "own",
             n=ORDERS,
         )
 

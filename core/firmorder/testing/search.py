@@ -17,13 +17,17 @@ def objectives() -> Iterator[tuple[Objective, FloatArray]]:
             yield _objective(random, orders, count, unimodal)
 
 
-def _objective(random: np.random.Generator, orders: int, count: int, unimodal: bool) -> tuple[Objective, FloatArray]:
+def _objective(
+    random: np.random.Generator, orders: int, count: int, unimodal: bool
+) -> tuple[Objective, FloatArray]:
     shape = (orders, count)
-    price = 100.0 - np.cumsum(random.random(shape) < 0.15, axis=0)
+    price = 100 - np.cumsum(random.random(shape) < 0.15, axis=0, dtype=float)
     stock = np.cumsum(random.integers(0, 3, shape) * (random.random(shape) < 0.7), axis=0)
     bound = price + stock / 4
-    shortage = np.maximum(random.integers(0, orders + 1, count) - stock, 0) * random.choice([0.25, 1, 3], count)
-    costs = bound + (shortage if unimodal else random.integers(0, 8, shape))
+    shortage = np.maximum(random.integers(0, orders + 1, count) - stock, 0) * random.choice(
+        [0.25, 1, 3], count
+    )
+    costs: FloatArray = bound + (shortage if unimodal else random.integers(0, 8, shape))
     first, last = np.sort(random.integers(0, orders, (2, count)), axis=0)
     n = np.arange(orders)[:, None]
     offered = ((n >= first) & (n <= last)) | (np.arange(count) % 2 == 0)
@@ -45,7 +49,10 @@ def costed(plugin: SearchStrategy, objective: Objective) -> FloatArray:
 def costs_a_candidate_for_every_item(plugin: SearchStrategy) -> None:
     for objective, _ in objectives():
         found = np.isfinite(costed(plugin, objective)).any(axis=0)
-        insist(found, "an item was left with no n costed; call objective.cost() for each, even with one n on offer")
+        insist(
+            found,
+            "an item was left with no n costed; call objective.cost() for each, even with one n on offer",
+        )
 
 
 def proof_agrees_with_brute_force(plugin: SearchStrategy) -> None:

@@ -29,7 +29,9 @@ class Empirical(fo.TabulatedDemand):
         sources = [source for source in (self.samples, self.values, self.file) if source is not None]
         fo.require(len(sources) == 1, "give one of samples, values with weights, or file")
         fo.require((self.values is None) == (self.weights is None), "give values and weights together")
-        fo.require(self.column is None or self.file is not None, "column names a column of file; give file too")
+        fo.require(
+            self.column is None or self.file is not None, "column names a column of file; give file too"
+        )
         observed = fo.read_column(sources[0], self.column) if isinstance(sources[0], Path) else sources[0]
         fo.require(len(observed) > 0, "samples or values is empty; give at least one demand")
         if self.weights is not None:
@@ -37,7 +39,9 @@ class Empirical(fo.TabulatedDemand):
                 np.isfinite(observed).sum(axis=0) == np.isfinite(self.weights).sum(axis=0),
                 "values and weights differ in length; give one weight for each value",
             )
-            fo.require(np.nansum(self.weights, axis=0) > 0, "weights are all zero; make at least one positive")
+            fo.require(
+                np.nansum(self.weights, axis=0) > 0, "weights are all zero; make at least one positive"
+            )
         object.__setattr__(self, "_observed", observed)
 
     def table(self) -> tuple[ArrayLike, ArrayLike]:

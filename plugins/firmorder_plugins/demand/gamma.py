@@ -23,7 +23,9 @@ class Gamma(fo.DemandDistribution):
         return np.where(varies, 1 - _above(shape, x), fo.reaches(s, mean))
 
 
-def _standardise(s: FloatArray, mean: FloatArray, sd: FloatArray) -> tuple[np.ndarray, FloatArray, FloatArray]:
+def _standardise(
+    s: FloatArray, mean: FloatArray, sd: FloatArray
+) -> tuple[np.ndarray, FloatArray, FloatArray]:
     """Whether demand varies by more than rounding, its shape, and ``s`` in units of its scale."""
     varies = np.asarray((sd > 1e-13 * mean) & (mean > 1e-100 * sd))
     ratio = np.where(varies, mean, 1.0) / np.where(varies, sd, 1.0)

@@ -20,8 +20,9 @@ class NegativeBinomial(fo.DemandDistribution):
         fo.require(np.asarray(mean) >= 0, "mean demand is {mean}; it must be at least 0", mean=mean)
         fo.require(
             fo.reaches(sd * sd, mean),
-            "forecast_error gives a variance of {variance}, below the mean lead-time demand of {mean}, and no "
-            "negative binomial has that; raise forecast_error, or choose the demand plugin auto, poisson or normal",
+            "forecast_error gives a variance of {variance}, below the mean lead-time demand of {mean}, and "
+            "no negative binomial has that; raise forecast_error, or choose the demand plugin auto, poisson "
+            "or normal",
             variance=sd * sd,
             mean=mean,
         )

@@ -42,7 +42,9 @@ def _by_item(entries: Sequence[float]) -> FloatArray:
     return array if array.ndim == 2 else array[:, None]
 
 
-def price_reached(amount: FloatArray, breaks: FloatArray, prices: FloatArray, below: FloatArray) -> FloatArray:
+def price_reached(
+    amount: FloatArray, breaks: FloatArray, prices: FloatArray, below: FloatArray
+) -> FloatArray:
     """The price of the last break that each amount reaches."""
     price = np.empty(np.broadcast_shapes(amount.shape, below.shape))
     price[...] = below

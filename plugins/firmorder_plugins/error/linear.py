@@ -16,7 +16,9 @@ class Linear(fo.ErrorGrowth):
     name = "linear"
 
     rate: float | None = fo.option(
-        None, minimum=0.5, advice="Below that the error would shrink; for slower growth choose the plugin power"
+        None,
+        minimum=0.5,
+        advice="Below that the error would shrink; for slower growth choose the plugin power",
     )
 
     def factor(self, t: FloatArray, item: fo.Items) -> FloatArray:
@@ -25,8 +27,8 @@ class Linear(fo.ErrorGrowth):
     def notes(self, item: fo.Items) -> Iterator[str]:
         if self.rate is None:
             yield (
-                "error.rate is not given, so 0.5 is used. That is the paper's figure and not yours: it triples "
-                "the error by the sixth order. Set it, or fit the growth from sales history."
+                "error.rate is not given, so 0.5 is used. That is the paper's figure and not yours: it "
+                "triples the error by the sixth order. Set it, or fit the growth from sales history."
             )
 
     @classmethod

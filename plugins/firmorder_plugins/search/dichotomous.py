@@ -61,7 +61,9 @@ def _runs(objective: fo.Objective) -> tuple[Indices, Indices, Indices]:
     return item, first + 1, np.nonzero(ends.T)[1] + 1
 
 
-def _end_of_level(objective: fo.Objective, item: Indices, start: Indices, limit: Indices, direction: int) -> Indices:
+def _end_of_level(
+    objective: fo.Objective, item: Indices, start: Indices, limit: Indices, direction: int
+) -> Indices:
     """The first n after ``start`` whose cost differs from it, or ``limit`` if there is none before."""
     level = objective.cost(start, item)
     end = start.copy()
@@ -71,7 +73,9 @@ def _end_of_level(objective: fo.Objective, item: Indices, start: Indices, limit:
         # Every n is looked at, since a jump could cross the valley and land at the same height.
         steps = np.minimum(np.arange(1, width + 1)[:, None], np.abs(limit - end)[walking])
         n = end[walking] + direction * steps
-        differs = np.abs(objective.cost(n, item[walking]) - level[walking]) > _level(objective) * level[walking]
+        differs = (
+            np.abs(objective.cost(n, item[walking]) - level[walking]) > _level(objective) * level[walking]
+        )
         found = differs.any(axis=0)
         end[walking] = n[np.where(found, differs.argmax(axis=0), -1), np.arange(len(walking))]
         walking = walking[~found & (end[walking] != limit[walking])]

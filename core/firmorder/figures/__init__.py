@@ -1,0 +1,1 @@
+"""Pictures of a solution, a sweep and a simulation."""

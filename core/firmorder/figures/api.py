@@ -1,0 +1,62 @@
+"""One call for every picture. matplotlib is imported only when it is made."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from firmorder.base.errors import InputError, need_extra, shown, unknown
+from firmorder.base.files import StrPath, replacing
+from firmorder.simulation.result import Simulation
+from firmorder.solving.solution import Solution
+from firmorder.whatif.sweeping import Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KINDS = {Solution: ("cost", "total", "price"), Sweep: ("lines", "heatmap"), Simulation: ("stock",)}
+
+
+def plot(
+    result: Solution | Sweep | Simulation,
+    output: StrPath | None = None,
+    *,
+    ax: "Axes | None" = None,
+    kind: Literal["cost", "total", "price", "lines", "heatmap", "stock"] | None = None,
+) -> "Axes":
+    """Draw a result, and return the (first) axes.
+
+    Parameters
+    ----------
+    output
+        A ``.png`` or ``.svg`` file to write.
+    ax
+        The axes to draw on. With neither this nor ``output``, a new pyplot figure is made.
+    kind
+        For a solution: ``cost`` and its parts, the ``total`` alone, or the ``price``. For a sweep: ``lines``
+        or a ``heatmap``. For a simulation: one run's ``stock``.
+    """
+    check_picture(output)
+    if type(result) not in _KINDS:
+        raise InputError(
+            f"{shown(type(result).__name__)} cannot be plotted; give what solve, sweep or simulate returns"
+        )
+    if kind is not None and kind not in _KINDS[type(result)]:
+        raise unknown("kind of plot for this result", kind, _KINDS[type(result)])
+    from firmorder.figures import canvas, costs, stock, sweeps
+
+    surface = canvas.Canvas(ax, managed=output is None)
+    if isinstance(result, Solution):
+        first = costs.draw(result, surface, kind or "cost")
+    elif isinstance(result, Sweep):
+        first = sweeps.draw(result, surface, kind)
+    else:
+        first = stock.draw(result, surface)
+    if output is not None:
+        with replacing(output) as scratch:
+            scratch.write_bytes(canvas.rendered(first, Path(output).suffix.lower()[1:]))
+    return first
+
+
+def check_picture(output: StrPath | None) -> None:
+    need_extra("plot", "matplotlib")
+    if output is not None and Path(output).suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{output}: the extension gives the format; end the name in .png or .svg")

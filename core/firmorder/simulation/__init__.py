@@ -1,0 +1,1 @@
+"""Playing a contract out, customer by customer in effect but not in work."""

@@ -1,0 +1,1 @@
+"""What if an input were different?"""
