@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_OTHER_CODE_PAGES = ["cp1251", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp950"]
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
@@ -63,6 +64,10 @@ def _detect(data: bytes, source: StrPath) -> str:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     if _decoded(data, "utf-8") is not None:
         return "utf-8"
+    mixed = data.decode("utf-8", errors="replace")
+    if 2 * mixed.count("\ufffd") < len(re.findall("[^\0-\x7f\ufffd]", mixed)):
+        line = mixed.count("\n", 0, mixed.index("\ufffd")) + 1
+        raise InputError(f"{source}, line {line}: has a byte that is not UTF-8, unlike the rest; retype it")
     encoding = _code_page(data)
     if encoding is None:
         raise InputError(f"{source}: its encoding is unknown; save it as UTF-8, or name one with --encoding")
@@ -83,7 +88,7 @@ def _code_page(data: bytes) -> str | None:
         return "cp1252"
     import charset_normalizer
 
-    match = charset_normalizer.from_bytes(data).best()
+    match = charset_normalizer.from_bytes(data, cp_isolation=_OTHER_CODE_PAGES).best()
     return match.encoding if match else None
 
 

@@ -15,7 +15,7 @@ from firmorder.history.assumptions import Assumptions
 from firmorder.history.fitting import fill_from_history, require_time_unit
 from firmorder.history.reading import read_history
 from firmorder.interfaces.plugin import name_of
-from firmorder.problems.layers import Settings, flatten, overlay, section
+from firmorder.problems.layers import Settings, flatten, overlay, section, unpacked
 from firmorder.problems.loading import ProblemSource, base_layer
 from firmorder.problems.problem import model_of
 from firmorder.problems.recipe import Recipe
@@ -116,15 +116,8 @@ def _make_way_for(
         raise InputError(f"discount.{clash[0]} is set, but {source} gives the ladders; keep one of them")
     recipe = Recipe.of("discount", {"discount.plugin": plugin}, registry) if plugin else None
     if recipe and all(map(recipe.takes, price_list.options)):
-        kept = {
-            key: value for key, value in lower.items() if key.removeprefix("discount.") not in LADDER_OPTIONS
-        }
-        if plugin is lower.get("discount.plugin") and not isinstance(plugin, str | type):
-            others = {key: f.name for key, f in fields_of(recipe.cls).items() if key not in LADDER_OPTIONS}
-            kept |= {"discount.plugin": recipe.cls} | {
-                f"discount.{k}": getattr(plugin, n) for k, n in others.items()
-            }
-        return kept
+        own_ladder = {f"discount.{key}" for key in LADDER_OPTIONS}
+        return {key: value for key, value in unpacked(lower, "discount").items() if key not in own_ladder}
     default = FOR_LADDER[price_list.options[0]]
     if recipe:
         misfit = (

@@ -30,6 +30,8 @@ class PriceList:
         breaks = "orders" if "orders" in table and "quantity" not in table else "quantity"
         values = "rate" if breaks == "orders" or ("rate" in table and "price" not in table) else "price"
         table.need("item", breaks, values)
+        if not len(table):
+            raise InputError(f"{table.source}: has no prices; give one row for each break")
         for used, other in ((breaks, "orders"), (values, "rate")):
             if used != other and other in table and table.trimmed(other).null_count() < len(table):
                 raise InputError(

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from firmorder.base.display import counted, money, percent
+from firmorder.base.display import amount, counted, money, percent
 from firmorder.base.units import Timed
 from firmorder.batch.job import Job
 from firmorder.catalogue.chunk import COLUMNS, Outcome
 from firmorder.catalogue.rows import shared_item
 from firmorder.history.fitting import ESTIMATED
 from firmorder.interfaces.plugin import name_of
+from firmorder.problems.layers import unpacked
 from firmorder.problems.recipe import Recipe
 from firmorder.registry.registry import FOR_HISTORY
 
@@ -41,7 +42,7 @@ def fitted_table(job: Job) -> pl.DataFrame:
         )
     columns |= {key: job.table.trimmed(key) for key in rows.labels}
     for kind in FOR_HISTORY:
-        key, recipe = f"{kind}.plugin", Recipe.of(kind, settings, job.registry)
+        key, recipe = f"{kind}.plugin", Recipe.of(kind, unpacked(settings, kind), job.registry)
         assert recipe is not None
         usable = {job.registry.get(kind, name): name for name in job.registry.names(kind)}
         name = usable.get(recipe.cls, name_of(recipe.cls))
@@ -92,7 +93,7 @@ def _framed(job: Job, errors: Mapping[int, str], columns: list[pl.Series]) -> pl
 def summary(results: pl.DataFrame, verb: str) -> Iterator[str]:
     """What was done, why some rows were not, and what committing saves."""
     failed = results.filter(pl.col("status") == "error")
-    yield f"{verb} {results.height - failed.height:,} of {counted(results.height, 'item')}."
+    yield f"{verb} {amount(results.height - failed.height)} of {counted(results.height, 'item')}."
     if failed.height:
         yield f"{counted(failed.height, 'row')} in error:"
         # Messages that differ only in their figures and quoted values have one reason.
@@ -100,7 +101,7 @@ def summary(results: pl.DataFrame, verb: str) -> Iterator[str]:
         counts = Counter(reasons)
         for reason, count in counts.most_common(_MOST_REASONS):
             first = failed.row(reasons.index(reason), named=True)
-            yield f"  {count:,} like {first['item'] or 'a row with no id'}: {first['message']}"
+            yield f"  {amount(count)} like {first['item'] or 'a row with no id'}: {first['message']}"
         if len(counts) > _MOST_REASONS:
             yield f"  and {counted(len(counts) - _MOST_REASONS, 'other reason')}, in the message column"
     if verb == "Solved" and failed.height < results.height:

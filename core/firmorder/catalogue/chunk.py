@@ -9,7 +9,7 @@ import numpy as np
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import FirmorderError
 from firmorder.base.options import PerItem
-from firmorder.interfaces.item import ITEM_RULES, Items
+from firmorder.interfaces.item import check_complete, items_from
 from firmorder.model.cost import CostModel
 from firmorder.model.decision import decide
 from firmorder.model.notes import notes_on
@@ -82,7 +82,8 @@ def sparing_good_rows(
 def _solve(chunk: Chunk, rows: IntArray) -> tuple[list[FloatArray], list[str]]:
     everything = len(rows) == chunk.count
     columns = {key: column if everything else column[..., rows] for key, column in chunk.columns.items()}
-    items = Items({key: column for key, column in columns.items() if key in ITEM_RULES}, len(rows)).complete()
+    items = items_from(columns, len(rows))
+    check_complete(items)
     per_item = {key: PerItem(column) for key, column in columns.items()}
     plugins: dict[str, Any] = {
         kind: recipe.build(chunk.model.time_unit, section(per_item, kind))

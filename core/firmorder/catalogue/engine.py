@@ -1,5 +1,6 @@
 """Cutting a catalogue into chunks, and running them on an executor."""
 
+import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
@@ -19,8 +20,10 @@ from firmorder.problems.problem import model_of
 from firmorder.problems.recipe import Recipe
 from firmorder.registry.registry import SEARCH_FOR_MANY, Registry
 
-#: Items × orders in one chunk: enough to hide Python's overhead, few enough to stay in the cache.
-_CELLS = 400_000
+#: Items × orders in one chunk: enough to hide Python's overhead, and about 100 MB of work space.
+_CELLS = 1_200_000
+#: A catalogue is cut into a multiple of this many chunks, to share them evenly, unless it is small.
+_SHARES, _SMALL = 4, 4_000
 
 Progress = Callable[[int, int], None]
 
@@ -62,7 +65,8 @@ def solve_rows(
     with ExitStack() as stack:
         if executor is None:
             cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-            executor = stack.enter_context(ThreadPoolExecutor(workers or min(cores or 1, 8)))
+            executor = ThreadPoolExecutor(workers or min(cores or 1, 8))
+            stack.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a long chunk
         futures: dict[Future[Outcome], IntArray] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
         for positions, chunk in _chunks(rows, settings, registry, result.errors):
@@ -149,4 +153,5 @@ def _by_size(
     band = np.ceil(2 * np.log2(height)).astype(np.int8)
     for part in split_by([band] if band.min() < band.max() else [], len(group)):
         size = max(1, _CELLS // int(height[part].max()))
-        yield from np.array_split(group[part], -(-len(part) // size))
+        shares = _SHARES if len(part) > _SMALL else 1
+        yield from np.array_split(group[part], math.ceil(len(part) / size / shares) * shares)

@@ -25,7 +25,8 @@ def example(name: str | None, plugin_files: tuple[str, ...]) -> None:
     files = example_files()
     if name is None:
         for known, path in files.items():
-            summary = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ").rstrip(",")
+            comment = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+            summary = comment if path.suffix == ".toml" else f"A synthetic table of {path.stem}, for batch."
             click.echo(f"{known:18}{summary}")
     elif name in files:
         click.echo(files[name].read_text(encoding="utf-8"), nl=False)

@@ -61,7 +61,10 @@ def show_csv(table: Any) -> None:
     # Through a buffer, since polars reports a closed pipe as some other error.
     buffer = io.BytesIO()
     write_csv(table, buffer)
-    click.echo(buffer.getvalue(), nl=False)
+    if sys.stdout.isatty():
+        click.echo("\n".join(map(printable, buffer.getvalue().decode().split("\n"))), nl=False)
+    else:
+        click.echo(buffer.getvalue(), nl=False)
 
 
 @contextmanager
@@ -120,6 +123,8 @@ class Program(click.Group):
             ctx.exit(UNUSABLE_INPUT)
         except KeyboardInterrupt:
             say("interrupted")
+            if threading.active_count() > 1:  # Python would wait for them to finish their chunks
+                os._exit(INTERRUPTED)
             ctx.exit(INTERRUPTED)
         except OSError as error:
             # Python flushes standard output on the way out, which would fail a second time.

@@ -6,7 +6,7 @@ import numpy as np
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import require
 from firmorder.history.sums import window_sums
-from firmorder.interfaces.item import Items
+from firmorder.interfaces.item import Items, items_from
 
 
 @attrs.frozen(eq=False)
@@ -25,7 +25,7 @@ class Sales:
 
     @property
     def item(self) -> Items:
-        return Items(self._columns, len(self.drift))
+        return items_from(self._columns, len(self.drift))
 
     def growth(self) -> FloatArray:
         item = self.item

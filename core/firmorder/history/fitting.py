@@ -19,7 +19,7 @@ from firmorder.history.lifetimes import within_lifetimes
 from firmorder.history.periods import PERIOD_DAYS, PERIODS_A_YEAR
 from firmorder.history.reading import History
 from firmorder.history.sums import mean_of, ratio
-from firmorder.interfaces.item import Items
+from firmorder.interfaces.item import items_from
 from firmorder.model.guard import blaming
 from firmorder.problems.layers import Settings, overlay
 from firmorder.problems.problem import model_of
@@ -101,7 +101,7 @@ def fill_from_history(
 
 
 def _check_item(columns: dict[str, FloatArray], at: IntArray) -> None:
-    items = Items({key: column[at] for key, column in columns.items()}, len(at))
+    items = items_from({key: column[at] for key, column in columns.items()}, len(at))
     require(~np.isnan(items.lead_time), "lead_time is missing; give the mean time from order to delivery")
 
 

@@ -1,6 +1,7 @@
 """The item: one as a user gives it, and many as arrays."""
 
 from collections.abc import Mapping
+from itertools import combinations
 
 import attrs
 import numpy as np
@@ -74,7 +75,7 @@ class Item:
     target_fill_rate: float | None = option(None, maximum=1, exclusive=True, percent=True)
 
     def __attrs_post_init__(self) -> None:
-        Items.of(self)
+        check_complete(Items(self))
 
 
 ITEM_RULES: dict[str, Rule] = {
@@ -86,10 +87,13 @@ class Items:
     """The items being solved, as plugins see them.
 
     Every key of `Item` is an attribute: a read-only array with one value for each item, NaN where
-    the key was not given. A single problem is one item.
+    the key was not given. A single problem is one item, and ``Items(item, ...)`` makes such arrays.
     """
 
-    def __init__(self, columns: Mapping[str, ArrayLike | None], count: int) -> None:
+    def __init__(self, *items: Item) -> None:
+        self._hold({key: [getattr(item, key) for item in items] for key in ITEM_RULES}, len(items))
+
+    def _hold(self, columns: Mapping[str, ArrayLike], count: int) -> None:
         self._count = count
         self._columns: dict[str, FloatArray] = {}
         for key, field in fields_of(Item).items():
@@ -101,29 +105,6 @@ class Items:
                 values = np.where(np.isnan(values), field.default, values)
             self._columns[key] = read_only(np.rint(values) if ITEM_RULES[key].whole else values, (count,))
 
-    @classmethod
-    def of(cls, item: Item) -> "Items":
-        return cls(attrs.asdict(item), 1).complete()
-
-    def complete(self) -> "Items":
-        """Check that each item has all that it needs."""
-        for keys, meaning in REQUIRED.items():
-            given = sum(~np.isnan(self._columns[key]) for key in keys)
-            require(given, f"{' or '.join(keys)} is missing; give {meaning}")
-        for at, first in enumerate(SERVICE_RULES):
-            for second in SERVICE_RULES[at + 1 :]:
-                require(
-                    np.isnan(self._columns[first] + self._columns[second]),
-                    f"{first} and {second} are both given; keep one service rule",
-                )
-        require(
-            self.min_orders <= self.max_orders,
-            "min_orders is {least}, above max_orders of {most}; lower the one or raise the other",
-            least=self.min_orders,
-            most=self.max_orders,
-        )
-        return self
-
     def __len__(self) -> int:
         return self._count
 
@@ -131,3 +112,25 @@ class Items:
         if key not in ITEM_RULES:
             raise AttributeError(f"an item has no {key!r}; it has {', '.join(ITEM_RULES)}")
         return self._columns[key]
+
+
+def items_from(columns: Mapping[str, ArrayLike], count: int) -> Items:
+    """Items whose values are each in range. Keys may still be missing."""
+    items = Items.__new__(Items)
+    items._hold(columns, count)
+    return items
+
+
+def check_complete(items: Items) -> None:
+    for keys, meaning in REQUIRED.items():
+        given = sum(~np.isnan(getattr(items, key)) for key in keys)
+        require(given, f"{' or '.join(keys)} is missing; give {meaning}")
+    for first, second in combinations(SERVICE_RULES, 2):
+        alone = np.isnan(getattr(items, first) + getattr(items, second))
+        require(alone, f"{first} and {second} are both given; keep one service rule")
+    require(
+        items.min_orders <= items.max_orders,
+        "min_orders is {least}, above max_orders of {most}; lower the one or raise the other",
+        least=items.min_orders,
+        most=items.max_orders,
+    )

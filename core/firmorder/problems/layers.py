@@ -82,14 +82,24 @@ def overlay(lower: Settings, upper: Settings, registry: Registry) -> Settings:
     upper = dict(upper)
     for kind in INTERFACES:
         key = f"{kind}.plugin"
+        if any(value is None for value in section(upper, kind).values()):
+            merged = unpacked(merged, kind)
         if key not in upper:
             continue
-        old = lower.get(key, PAPER_MODEL.get(kind))
+        old = merged.get(key, PAPER_MODEL.get(kind))
         if not _names_same_plugin(kind, old, upper[key], registry):
             merged = {name: value for name, value in merged.items() if not name.startswith(f"{kind}.")}
         elif not isinstance(old, str):
             del upper[key]  # the object below already is that plugin, with its options
     return {key: value for key, value in (merged | upper).items() if value is not None}
+
+
+def unpacked(settings: Settings, kind: str) -> Settings:
+    """The settings with a plugin object taken apart into its class and options, so that one can be removed."""
+    plugin = settings.get(f"{kind}.plugin")
+    options = {f"{kind}.{key}": getattr(plugin, field.name) for key, field in fields_of(type(plugin)).items()}
+    given = {key: value for key, value in options.items() if value is not None}
+    return given | settings | {f"{kind}.plugin": type(plugin)} if options else settings
 
 
 def _names_same_plugin(kind: str, old: object, new: object, registry: Registry) -> bool:

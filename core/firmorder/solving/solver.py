@@ -89,7 +89,7 @@ def check_is_problem(problem: object) -> None:
 
 
 def cost_model(problem: Problem) -> CostModel:
-    return CostModel(Items.of(problem.item), problem.demand, problem.error, problem.discount, problem.model)
+    return CostModel(Items(problem.item), problem.demand, problem.error, problem.discount, problem.model)
 
 
 def _default_searches(registry: Registry) -> list[SearchStrategy]:

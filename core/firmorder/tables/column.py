@@ -1,5 +1,6 @@
 """One column of numbers from a table, as the ``empirical`` plugin needs it."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,9 @@ from firmorder.tables import delimited
 from firmorder.tables.cells import AmbiguousError, CellParser, marks_in
 from firmorder.tables.formats import format_of
 from firmorder.tables.headers import TOP_ROWS, Row, filled, find_header, is_number, squashed
+
+#: A first value that is spoilt like this must not pass for the header.
+_NO_VALUE = re.compile(r"(?i)#.*|n/?a|nan|null|none|-?inf(?:inity)?|[-?]+|[-\d.,]+\w?")
 
 
 def read_column(path: StrPath, column: str | None = None) -> FloatArray:
@@ -109,6 +113,14 @@ def _locate(rows: list[Row], column: str | None, path: StrPath) -> tuple[int, in
             f"{path}: has several columns of numbers; set column to one of {', '.join(names[:12])}"
         )
     named = filled(header[places[0] : places[0] + 1])
+    under_text = (
+        len(above) > 1 and above[-2] == above[-1] - 1 and len(filled(rows[above[-2]])) >= len(filled(header))
+    )
+    if named and (_NO_VALUE.fullmatch(_text(named[0])) or (under_text and re.search(r"\d", _text(named[0])))):
+        raise InputError(
+            f"{path}, row {above[-1] + 1}: {_text(named[0])!r} is not a number; correct it or, if it is the "
+            "header, set column to it"
+        )
     return (above[-1] + 1, places[0], _text(named[0])) if named else (0, places[0], "the column")
 
 

@@ -161,12 +161,18 @@ class Table:
 
 def encode(column: pl.Series) -> tuple[pl.Series, IntArray]:
     """The distinct values in order of appearance, and each cell's position among them (-1 for null)."""
-    distinct = column.drop_nulls().unique(maintain_order=True)
-    return distinct, positions(column, distinct)
+    # Files usually keep an item's rows together, so only the first of each run is looked up.
+    starts = column.ne_missing(column.shift(1)).to_numpy(writable=True)
+    starts[:1] = True
+    heads = column.filter(starts)
+    distinct = heads.drop_nulls().unique(maintain_order=True)
+    return distinct, positions(heads, distinct)[np.cumsum(starts) - 1]
 
 
 def positions(values: pl.Series, distinct: pl.Series) -> IntArray:
     """Where each value stands among distinct ones, or -1."""
+    if values.equals(distinct):
+        return np.arange(len(values))
     index = pl.DataFrame({"value": distinct}).with_row_index("at")
     joined = pl.DataFrame({"value": values}).join(index, on="value", how="left", maintain_order="left")
     return joined["at"].cast(pl.Int64).fill_null(-1).to_numpy()

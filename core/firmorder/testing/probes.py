@@ -11,7 +11,7 @@ from firmorder.base.errors import InputError, failure
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
-from firmorder.interfaces.item import Items
+from firmorder.interfaces.item import Items, items_from
 
 ORDERS = np.arange(1.0, 13)[:, None]
 _ITEMS = {
@@ -43,7 +43,7 @@ def close(found: ArrayLike, expected: ArrayLike) -> Any:
 
 def sample_items(rows: slice = slice(None)) -> Items:
     columns = {key: np.array(values, dtype=float)[rows] for key, values in _ITEMS.items()}
-    return Items(columns, len(columns["max_orders"]))
+    return items_from(columns, len(columns["max_orders"]))
 
 
 def members(plugin: DemandDistribution) -> Iterator[tuple[FloatArray, FloatArray]]:

@@ -11,12 +11,21 @@ from firmorder import FloatArray
 POISSON_Q = 1e-18
 #: Below this, 1 − p has lost digits of p that matter. The complement keeps them, at ten times the cost.
 _TINY_P = 1e-4
+#: Up to here a term built from log-gammas is good to about 5e-12.
+_LOG_GAMMA_LIMIT = 2000
 
 
 def loss(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
-    k = np.floor(s)
-    r, p, q = _parameters(mean, variance)
-    return np.maximum(mean * _at_least(k, r + 1, p, q) - s * _at_least(k + 1, r, p, q), 0.0)
+    """μ·P(Y ≥ k) − s·P(X > k), where k = ⌊s⌋ and Y is X with r + 1 for r."""
+    k, mean, r, p, q = np.broadcast_arrays(np.floor(s), mean, *_parameters(mean, variance))
+    beyond = _at_least(k + 1, r, p, q)
+    # The two tails differ by one term, which is far cheaper than a second incomplete beta function.
+    with np.errstate(all="ignore"):
+        log_ways = special.gammaln(k + r + 1) - special.gammaln(r + 1) - special.gammaln(k + 1)
+        shifted = np.asarray(beyond + np.exp(log_ways + r * np.log(p) + k * np.log(q)))
+    exact = (k + r > _LOG_GAMMA_LIMIT) | (k <= 0) | (r <= 0)
+    shifted[exact] = _at_least(k[exact], r[exact] + 1, p[exact], q[exact])
+    return np.maximum(mean * shifted - s * beyond, 0.0)
 
 
 def cdf(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:

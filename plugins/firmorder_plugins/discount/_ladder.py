@@ -46,11 +46,15 @@ def price_reached(
     amount: FloatArray, breaks: FloatArray, prices: FloatArray, below: FloatArray
 ) -> FloatArray:
     """The price of the last break that each amount reaches."""
-    price = np.empty(np.broadcast_shapes(amount.shape, below.shape))
-    price[...] = below
-    for start, tier_price in zip(breaks, prices, strict=True):
-        np.copyto(price, tier_price, where=fo.reaches(amount, start))
-    return price
+    items = len(below)
+    reached = np.zeros((len(amount), items), dtype=np.min_scalar_type(len(breaks)))
+    for start in breaks:
+        reached += fo.reaches(amount, start)
+    by_tier = np.vstack([below, np.broadcast_to(prices, (len(prices), items))])
+    place = reached.astype(np.intp)
+    place *= items
+    place += np.arange(items)
+    return by_tier.take(place, mode="clip")
 
 
 @attrs.frozen(kw_only=True)

@@ -1,7 +1,11 @@
+from itertools import count
+
 import attrs
 import numpy as np
 
 import firmorder as fo
+
+_SINGLE_STEPS = 24
 
 
 @attrs.frozen
@@ -17,24 +21,25 @@ class BranchAndBound(fo.SearchStrategy):
         least = objective.cost(first + 1, items)
         objective.record(n=first + 1, bound=bound[first, items], cost=least)
 
-        # That one cost rules out most candidates, so only the rest are sorted.
+        # That one cost rules out most candidates, so the rest are kept as a short list.
         contenders = bound <= least * slack
         contenders[first, items] = False
         row, item = np.divmod(np.flatnonzero(contenders), len(items))
-        order = np.lexsort((bound[row, item], item))
-        row, item = row[order], item[order]
-        counts = np.bincount(item, minlength=len(items))
-        rank = np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
-
-        done = 0
-        while len(item):
-            done += 1 + done // 32  # one at a time, but in growing batches where the bound is weak
-            now = rank < done
-            costs = objective.cost(row[now] + 1, item[now])
-            objective.record(n=row[now] + 1, bound=bound[row[now], item[now]], cost=costs)
-            np.minimum.at(least, item[now], costs)
-            keep = ~now & (bound[row, item] <= least[item] * slack)
-            row, item, rank = row[keep], item[keep], rank[keep]
+        floor = bound[row, item]
+        for turn in count():
+            if not len(item):
+                return
+            lowest = least * slack
+            np.minimum.at(lowest, item, floor)
+            # Where the bound is weak, single steps would take too many turns.
+            reach = lowest if turn < _SINGLE_STEPS else lowest + np.maximum(least - lowest, 0) / 8
+            now = floor <= reach[item]
+            n, whose = row[now] + 1, item[now]
+            costs = objective.cost(n, whose)
+            objective.record(n=n, bound=floor[now], cost=costs)
+            np.minimum.at(least, whose, costs)
+            keep = np.flatnonzero(~now & (floor <= least[item] * slack))
+            row, item, floor = row[keep], item[keep], floor[keep]
 
     def is_exact(self, objective: fo.Objective) -> bool:
         return True

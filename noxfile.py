@@ -1,0 +1,159 @@
+"""Every check. `nox` alone runs the tests; docs/architecture.md describes the other sessions."""
+
+import importlib.util
+import itertools
+import shutil
+import sys
+import tomllib
+from pathlib import Path
+
+import nox
+
+nox.needs_version = ">=2025.2.9"
+nox.options.sessions = ["tests"]
+# Most sessions share the environment that nox runs in, so a plugin installed there joins the matrix.
+nox.options.default_venv_backend = "none"
+
+ROOT = Path(__file__).parent
+KINDS = ("demand", "error", "discount", "search")
+MATRIX = "tests/test_matrix.py"
+
+
+def module(
+    session: nox.Session, *arguments: str, extra: str = "test", env: dict[str, str] | None = None
+) -> None:
+    """Run a module in the shared environment, after installing the extra if that is needed."""
+    needed = (
+        "firmorder",
+        "xdist",
+        *(("mypy", "ruff", "importlinter", "distributed") if extra == "dev" else ()),
+    )
+    if not all(map(importlib.util.find_spec, needed)):
+        if sys.prefix == sys.base_prefix:
+            session.error(f"run nox in a virtual environment, after: pip install -e '.[{extra}]'")
+        session.run(sys.executable, "-m", "pip", "install", "-q", "-e", f".[{extra}]")
+    session.run(sys.executable, *arguments, env=env)
+
+
+def combinations() -> list[nox.param]:
+    if importlib.util.find_spec("firmorder") is None:
+        return []
+    import firmorder
+
+    registry = firmorder.Registry()
+    return [nox.param(names, id=",".join(names)) for names in itertools.product(*map(registry.names, KINDS))]
+
+
+@nox.session
+def tests(session: nox.Session) -> None:
+    """All tests, with every plugin combination and every snippet in the docs."""
+    module(session, "-m", "pytest", "-q", "-n", "auto", *session.posargs)
+
+
+@nox.session
+def matrix(session: nox.Session) -> None:
+    """Every plugin combination, or a slice: nox -s matrix -- poisson linear."""
+    module(session, "-m", "pytest", "-q", MATRIX, *(f"--with-plugin={name}" for name in session.posargs))
+
+
+@nox.session
+@nox.parametrize("names", combinations())
+def cell(session: nox.Session, names: tuple[str, ...]) -> None:
+    """One plugin combination."""
+    module(session, "-m", "pytest", "-q", f"{MATRIX}::test_cell[{','.join(names)}]")
+
+
+@nox.session
+def lint(session: nox.Session) -> None:
+    """Lint and format, on all code."""
+    module(session, "-m", "ruff", "check", ".", extra="dev")
+    module(session, "-m", "ruff", "format", "--check", ".", extra="dev")
+
+
+@nox.session
+def types(session: nox.Session) -> None:
+    """mypy --strict, on the source."""
+    module(session, "-m", "mypy", "--strict", extra="dev")
+
+
+@nox.session
+def imports(session: nox.Session) -> None:
+    """The direction of imports."""
+    module(session, "-c", "from importlinter.cli import lint_imports_command as run; run()", extra="dev")
+
+
+@nox.session
+def dask(session: nox.Session) -> None:
+    """Catalogues on a real Dask cluster, on loopback."""
+    module(session, "-m", "pytest", "-q", "-m", "dask", "tests/batch/test_dask.py", extra="dev")
+
+
+@nox.session
+def fuzz(session: nox.Session) -> None:
+    """The readers on fresh generated input; an argument sets the examples for each test."""
+    examples = session.posargs[0] if session.posargs else "20000"
+    module(
+        session, "-m", "pytest", "-q", "-n", "auto", "tests/test_fuzz.py", env={"FIRMORDER_FUZZ": examples}
+    )
+
+
+@nox.session
+def figures(session: nox.Session) -> None:
+    """Draw the pictures in the docs again."""
+    module(session, "docs/figures/draw.py")
+
+
+@nox.session(name="example-plugin", venv_backend="venv")
+def example_plugin(session: nox.Session) -> None:
+    """In a clean environment: the plugin tutorial, then the kit and the matrix on the example package."""
+    session.install(".", "pytest", "mpmath")
+    page = "tests/test_docs.py::test_page[how-to/write-a-discount-plugin.md]"
+    session.run("pytest", "-q", page, env={"FIRMORDER_MAY_INSTALL": "1"})
+    session.install("--force-reinstall", "--no-deps", "docs/examples/firmorder-setup-cost")
+    session.run("firmorder", "solve", "docs/examples/firmorder-setup-cost/widget.toml")
+    session.run("pytest", "-q", "docs/examples/firmorder-setup-cost/tests")
+    session.run("pytest", "-q", MATRIX, "--with-plugin=setup-cost")
+
+
+@nox.session(venv_backend="venv")
+def packaging(session: nox.Session) -> None:
+    """A wheel and a git URL each install, and solve from outside the checkout with no extras."""
+    folder = Path(session.create_tmp()).resolve()
+    shutil.rmtree(folder / "wheel", ignore_errors=True)
+    session.run("pip", "wheel", "-q", "--no-deps", "-w", folder / "wheel", ".")
+    session.chdir(Path(ROOT.anchor))
+    for source in (str(next((folder / "wheel").glob("*.whl"))), f"git+{ROOT.as_uri()}"):
+        session.install(source)
+        if "1226.70" not in str(session.run("firmorder", "solve", silent=True)):
+            session.error(f"the install from {source} did not solve the paper's example")
+        refusal = session.run(
+            "firmorder", "solve", "--plot", folder / "x.png", silent=True, success_codes=[2]
+        )
+        if "pip install" not in str(refusal):
+            session.error("a missing extra did not name its install command")
+        session.run("pip", "uninstall", "-q", "-y", "firmorder")
+
+
+@nox.session(python=["3.11", "3.12", "3.13"], venv_backend="venv")
+def pythons(session: nox.Session) -> None:
+    """The tests on each Python that is installed."""
+    session.install("-e", ".[test]")
+    session.run("pytest", "-q", "-n", "auto", *session.posargs)
+
+
+@nox.session(python="3.11", venv_backend="venv")
+def lowest(session: nox.Session) -> None:
+    """The tests on the lowest versions that pyproject.toml allows."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    bounds = [*project["dependencies"], *extras["tables"], *extras["plot"], *extras["dask"]]
+    session.install("-e", ".[test]", *(bound.replace(">=", "==") for bound in bounds if ">=" in bound))
+    session.run("pytest", "-q", "-n", "auto", "-m", "", *session.posargs)
+
+
+@nox.session(venv_backend="venv")
+def benchmark(session: nox.Session) -> None:
+    """Timings against other libraries, side by side."""
+    session.install(".[tables]", "pandas", "plotly", "scikit-learn", "statsmodels")
+    session.install("--no-deps", "stockpyl==1.0.2", "inventorize==1.2.6")
+    session.run("python", "tests/benchmarks/run.py", *session.posargs)

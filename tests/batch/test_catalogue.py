@@ -1,0 +1,190 @@
+import io
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import attrs
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import firmorder as fo
+from support.problems import FIELDS, PAPER, build, flags, near, paper, random_problem
+
+
+def as_row(tables):
+    cells = {
+        f"{table}.{key}".removeprefix("item."): value
+        for table in tables
+        for key, value in tables[table].items()
+    }
+    return {key: str(value) if isinstance(value, list) else value for key, value in cells.items()}
+
+
+@pytest.mark.parametrize("search", ["branch-and-bound", "dichotomous", "exhaustive"])
+@pytest.mark.parametrize("seed", range(3))
+def test_row_for_row_batch_equals_solve(seed, search):
+    random = np.random.default_rng(seed)
+    problems = [random_problem(random) for _ in range(120)]
+    # One set of settings, so that rows with the same plugins really share a chunk.
+    problems = [tables | {"model": problems[0]["model"]} for tables in problems]
+    results = fo.solve_catalogue(pd.DataFrame(map(as_row, problems)), {"search": search})
+    for tables, (_, row) in zip(problems, results.iterrows(), strict=True):
+        best = fo.solve(build(tables), search=search)
+        assert row["status"] == "ok", row["message"]
+        assert row[list(FIELDS)].tolist() == near([getattr(best, field) for field in FIELDS])
+        assert row["saving"] == pytest.approx(best.curve[0].total_cost - best.total_cost, abs=1e-9)
+
+
+@pytest.mark.parametrize("plugin", ["all-units", "incremental"])
+def test_ladders_of_any_length_in_any_order(plugin):
+    random = np.random.default_rng(0)
+    ladders = {
+        f"i{at}": (random.permutation(90)[: 1 + at % 7] + 1, random.uniform(60, 99, 1 + at % 7))
+        for at in range(40)
+    }
+    prices = pl.DataFrame(
+        [(name, int(q), p) for name, (qs, ps) in ladders.items() for q, p in zip(qs, ps, strict=True)],
+        schema=["item", "quantity", "price"],
+        orient="row",
+    )
+    items = pl.DataFrame(
+        {"item": list(ladders), "max_orders": random.integers(9, 200, 40), "list_price": [100, None] * 20}
+    )
+    results = fo.solve_catalogue(
+        items,
+        PAPER | {"list_price": None, "discount": plugin},
+        prices=prices.sample(fraction=1, shuffle=True, seed=0),
+    )
+    for (name, most, list_price), cost in zip(items.rows(), results["total_cost"], strict=True):
+        ladder = {"plugin": plugin, "quantities": ladders[name][0], "prices": ladders[name][1]}
+        assert cost == near(
+            fo.solve(paper(discount=ladder, max_orders=most, list_price=list_price)).total_cost
+        )
+
+
+def test_price_lists_as_suppliers_write_them(write):
+    items = {"item": ["A"]}
+    expected = fo.solve(
+        paper(discount={"plugin": "all-units", "quantities": [1, 10, 100], "prices": [99, 90, 13.75]})
+    )
+    write("prices.csv", "Item;Quantity;Price\nA;1-9;99,00 €\nA;10-99;90\nA;100+;13,75\n")
+    assert fo.solve_catalogue(items, PAPER, prices="prices.csv")["total_cost"][0] == near(expected.total_cost)
+    write("steps.csv", "item,orders,rate\nA,1,10%\nA,7,20%\nA,11,30%\n")
+    assert fo.solve_catalogue(items, PAPER, prices="steps.csv")["total_cost"][0] == near(1226.6970415406843)
+
+
+def test_bad_rows_get_reasons_and_harm_no_other(cli, write):
+    write(
+        "items.csv",
+        "item,demand_rate,forecast_error\ngood,,\nzero,0,\nlost,,\nbig,,\ntwice,,\nword,many,\nnarrow,,1\nblank,,\n,5,\nlast,,\n",
+    )
+    write(
+        "prices.csv",
+        "item,quantity,price\nbig,500,9\ntwice,1,9\ntwice,1,8\nblank,1,\n"
+        + "".join(f"{name},1,90\n" for name in ("good", "zero", "word", "narrow", "last")),
+    )
+    shared = {key: value for key, value in PAPER.items() if key != "list_price"}
+    result = cli("batch", "items.csv", "--prices", "prices.csv", "-o", "-", *flags(shared), code=1)
+    table = pl.read_csv(io.StringIO(result.stdout))
+    assert table["total_cost"].gather([0, 9]).to_list() == near([1226.6970415406843] * 2)
+    reasons = [
+        "greater than 0",
+        "no ladder",
+        "minimum of 500",
+        "two prices",
+        "'many'",
+        "below the mean",
+        "row 5: price is empty",
+        "item is missing",
+    ]
+    assert [reason in message for reason, message in zip(reasons, table["message"][1:9], strict=True)] == [
+        True
+    ] * 8
+    assert table["total_cost"].null_count() == 8
+    assert "Solved 2 of 10 items" in result.stderr
+
+
+@pytest.mark.parametrize("key", ["lead_time", "forecast_error", "list_price", "safety_factor"])
+def test_a_missing_column_is_exit_2_and_writes_nothing(cli, write, folder, key):
+    shared = {name: value for name, value in PAPER.items() if name != key}
+    assert (
+        key in cli("batch", write("items.csv", "item\nA\n"), "-o", "out.csv", *flags(shared), code=2).stderr
+    )
+    assert not (folder / "out.csv").exists()
+
+
+def test_layers():
+    items = {
+        "item": ["cell", "set", "rule"],
+        "holding_rate": [0.1, None, None],
+        "target_cycle_service": [None, None, 0.99],
+    }
+    results = fo.solve_catalogue(items, fo.example(), settings={"holding_rate": 0.2})
+    expected = [
+        paper(holding_rate=0.1),
+        paper(holding_rate=0.2),
+        paper(holding_rate=0.2, target_cycle_service=0.99),
+    ]
+    assert results["total_cost"].tolist() == near([fo.solve(problem).total_cost for problem in expected])
+
+
+def test_a_higher_target_raises_the_reorder_point_as_in_solve():
+    problem, targets = paper(max_orders=1), [0.90, 0.99]
+    points = fo.solve_catalogue({"target_cycle_service": targets}, problem)["reorder_point"].tolist()
+    assert (
+        points
+        == [fo.solve(problem.replace(target_cycle_service=x)).reorder_point for x in targets]
+        == [6, 14]
+    )
+
+
+def test_unknown_columns_are_carried_and_near_misses_are_pointed_out():
+    items = pd.DataFrame(
+        {"item": ["A"], "holding_rte": [0.1], "unit_price": [5], "supplier": ["Acme"]}, index=[7]
+    )
+    with pytest.warns(fo.FirmorderWarning, match="holding_rte.*holding_rate") as caught:
+        results = fo.solve_catalogue(items, fo.example())
+    assert len(caught) == 1
+    assert results.loc[7, ["unit_price", "holding_rte", "input.unit_price", "supplier"]].tolist() == [
+        90,
+        0.1,
+        5,
+        "Acme",
+    ]
+
+
+@attrs.frozen
+class Plain(fo.DiscountSchedule):
+    """Written with no thought of catalogues."""
+
+    name = "plain"
+    cut: float = attrs.field(validator=attrs.validators.lt(50))
+
+    def price(self, n, item):
+        if (item.order_quantity == 13).any():
+            raise RuntimeError("unlucky")
+        return item.list_price - self.cut * np.log(n) / np.log(12)
+
+
+def test_a_strangers_plugin_needs_no_extra_code():
+    registry = fo.Registry()
+    registry.add(Plain)
+    items = {"discount.cut": [10, 40, 60, 10], "order_quantity": [10, 10, 10, 13]}
+    results = fo.solve_catalogue(items, fo.example(), settings={"discount": "plain"}, registry=registry)
+    assert results["total_cost"][:2].tolist() == near(
+        [fo.solve(paper(), discount=Plain(cut)).total_cost for cut in (10, 40)]
+    )
+    assert "must be < 50" in results["message"][2]
+    assert "unlucky" in results["message"][3]
+
+
+def test_chunks_can_go_to_processes_and_report_progress():
+    items, seen = pl.DataFrame({"holding_rate": np.linspace(-0.01, 0.5, 9000)}), []
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        results = fo.solve_catalogue(
+            items, fo.example(), executor=pool, progress=lambda *done: seen.append(done)
+        )
+    assert results.equals(fo.solve_catalogue(items, fo.example(), workers=1))
+    assert len(seen) > 1
+    assert seen[-1] == (9000, 9000)

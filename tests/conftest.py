@@ -1,0 +1,36 @@
+import pytest
+from click.testing import CliRunner
+
+from firmorder.cli import main
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--with-plugin", action="append", default=[], help="keep the matrix cells with this plugin"
+    )
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def write(folder):
+    def write(name, content, encoding="utf-8"):
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return name
+
+    return write
+
+
+@pytest.fixture
+def cli(folder):
+    def run(*arguments, code=0):
+        result = CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert result.exit_code == code, result.output
+        return result
+
+    return run
