@@ -117,7 +117,7 @@ def check_solution(best):
 
 def check_table(results, columns):
     solved = results.filter(pl.col("status") == "ok")
-    assert np.isfinite(solved.select(columns).to_numpy().astype(float)).all()
+    assert solved.is_empty() or np.isfinite(solved.select(columns).to_numpy().astype(float)).all()
     assert results.filter(pl.col("status") == "error")["message"].null_count() == 0
 
 

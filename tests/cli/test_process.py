@@ -56,7 +56,7 @@ class Slow(fo.ErrorGrowth):
     name = "slow"
     def factor(self, t, item):
         print("started", file=sys.stderr, flush=True)
-        time.sleep(600)
+        time.sleep(30)
 
 @fo.hookimpl
 def firmorder_error_growths():

@@ -58,7 +58,7 @@ def test_one_spoilt_byte_does_not_change_the_encoding(write):
         solved(write("items.csv", CLEAN.replace("00123", "Crème brûlée").encode().replace(b"NA", b"N\xe9")))
 
 
-def test_workbook_with_a_cover_sheet_and_a_title(folder, clean):
+def test_workbook_with_a_cover_sheet_and_a_title(write):
     book = openpyxl.Workbook()
     book.active["A1"] = "Read me first"
     sheet = book.create_sheet("Data")
@@ -66,9 +66,8 @@ def test_workbook_with_a_cover_sheet_and_a_title(folder, clean):
         sheet.append(row)
     sheet["F4"] = "13,75"
     book.save("items.xlsx")
-    found = solved("items.xlsx")
-    assert found["item"].to_list() == ["00123", "NA"]
-    assert found["total_cost"].to_list() == pytest.approx(clean["total_cost"].to_list(), rel=1e-14)
+    as_stored = CLEAN.replace("2.3333333333333335", "2.333333333333333")  # openpyxl writes 16 digits
+    assert solved("items.xlsx").equals(solved(write("items.csv", as_stored)))
 
 
 def test_workbook_errors_and_uncomputed_formulas_do_not_fall_through(folder):

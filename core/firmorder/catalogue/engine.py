@@ -3,8 +3,9 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from queue import Empty, SimpleQueue
 
 import attrs
 import numpy as np
@@ -71,7 +72,7 @@ def solve_rows(
         stack.callback(lambda: [future.cancel() for future in futures])
         for positions, chunk in _chunks(rows, settings, registry, result.errors):
             futures[executor.submit(solve_chunk, chunk)] = positions
-        for future in as_completed(futures):
+        for future in _as_completed(list(futures)):
             positions, outcome = futures.pop(future), future.result()
             result.values[:, _as_slice(positions)] = outcome.values
             result.errors.update({int(positions[at]): message for at, message in outcome.errors.items()})
@@ -81,6 +82,18 @@ def solve_rows(
                 progress(done, rows.count)
     _refuse_if_one_key_failed_all(result, rows)
     return attrs.evolve(result, notes=dict.fromkeys(sorted(result.notes)))
+
+
+def _as_completed(futures: list[Future[Outcome]]) -> Iterator[Future[Outcome]]:
+    """It wakes now and then, because under polars' signal handler Ctrl-C does not end a wait."""
+    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    remaining = len(futures)
+    while futures:
+        futures.pop().add_done_callback(finished.put)
+    while remaining:
+        with suppress(Empty):
+            yield finished.get(timeout=0.1)
+            remaining -= 1
 
 
 def _as_slice(positions: IntArray) -> IntArray | slice:

@@ -151,7 +151,7 @@ class CostModel:
         """σ(t)."""
         sd = self.growth * self.first_error
         if self.items.lead_time_sd.any():
-            sd = np.sqrt(sd**2 + (self.items.demand_rate * self.items.lead_time_sd) ** 2)
+            sd = np.hypot(sd, self.items.demand_rate * self.items.lead_time_sd)
         require(
             np.maximum(self.mean, sd.max(axis=0)) <= LARGEST,
             "lead-time demand or its error passes 1e15 units; lower the error's growth, or count in larger "

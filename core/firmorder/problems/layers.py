@@ -95,7 +95,7 @@ def overlay(lower: Settings, upper: Settings, registry: Registry) -> Settings:
 
 
 def unpacked(settings: Settings, kind: str) -> Settings:
-    """The settings with a plugin object taken apart into its class and options, so that one can be removed."""
+    """The settings with a plugin object split into its class and options, so that one can be removed."""
     plugin = settings.get(f"{kind}.plugin")
     options = {f"{kind}.{key}": getattr(plugin, field.name) for key, field in fields_of(type(plugin)).items()}
     given = {key: value for key, value in options.items() if value is not None}

@@ -66,9 +66,10 @@ class Process:
         time, area = span.copy(), span * demand / 2
         hit = np.flatnonzero(demand >= level * (1 - 1e-12))
         if len(hit):
-            time[hit], demand[hit], area[hit] = self._crossing(
+            crossed, demand[hit], area[hit] = self._crossing(
                 level[hit] * (1 - 1e-12), span[hit], demand[hit], scale[hit], whole[hit]
             )
+            time[hit] = np.minimum(crossed, span[hit])  # its halves may add up to a hair more
         return time, demand, area
 
     def _crossing(

@@ -87,8 +87,15 @@ def _listed(names: str | Sequence[str] | None) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
 
 
+def _literal(header: str) -> str:
+    """polars takes the names ``*`` and ``^...$`` for patterns, unless something follows."""
+    return header + " " * (header == "*" or (header.startswith("^") and header.endswith("$")))
+
+
 def _whole(sheet: Sheet, label: str) -> Table:
-    return Table(sheet.text, label, np.arange(1, sheet.text.height + 1))
+    frame = sheet.text.clone()
+    frame.columns = list(map(_literal, frame.columns))
+    return Table(frame, label, np.arange(1, frame.height + 1))
 
 
 def _below_header(sheet: Sheet, label: str, known: Collection[str]) -> Table:
@@ -114,7 +121,7 @@ def _below_header(sheet: Sheet, label: str, known: Collection[str]) -> Table:
             continue
         if place > last_named and sheet.separator:
             surplus.append(name)
-        title = title or f"column {place + 1}"
+        title = _literal(title or f"column {place + 1}")
         while title in names.values():
             title += REPEAT
         names[name] = title

@@ -83,7 +83,8 @@ def _read_delimited(path: Path, known: Collection[str], encoding: str | None) ->
         # polars misplaces line ends after a stray quote, such as an inch mark, so it gets none.
         rows = delimited.all_rows(text, separator, path)
         columns = {
-            name: [row[at] if at < len(row) else None for row in rows] for at, name in enumerate(names)
+            name: [row[at] or None if at < len(row) else None for row in rows]
+            for at, name in enumerate(names)
         }
         cells = pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String))
     else:

@@ -1,5 +1,6 @@
 """Writing a table so that it is whole, and so that text stays text in a spreadsheet."""
 
+import io
 import re
 from pathlib import Path
 from typing import IO, Any
@@ -26,7 +27,9 @@ def write_table(frame: pl.DataFrame, path: StrPath) -> None:
         if kind == "xlsx":
             _write_workbook(_flat(frame), scratch)
         elif kind == "parquet":
-            frame.write_parquet(scratch)
+            buffer = io.BytesIO()  # polars would report a full disk as a fault in the file's format
+            frame.write_parquet(buffer)
+            scratch.write_bytes(buffer.getbuffer())
         else:
             with scratch.open("wb") as file:
                 write_csv(frame, file, "\t" if kind == "tsv" else ",")

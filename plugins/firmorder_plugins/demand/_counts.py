@@ -25,7 +25,7 @@ def loss(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
         shifted = np.asarray(beyond + np.exp(log_ways + r * np.log(p) + k * np.log(q)))
     exact = (k + r > _LOG_GAMMA_LIMIT) | (k <= 0) | (r <= 0)
     shifted[exact] = _at_least(k[exact], r[exact] + 1, p[exact], q[exact])
-    return np.maximum(mean * shifted - s * beyond, 0.0)
+    return np.asarray(np.maximum(mean * shifted - s * beyond, 0.0))
 
 
 def cdf(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:

@@ -1,0 +1,134 @@
+"""What programs and stored files rely on. Add to surface.json, but never change or remove an entry."""
+
+import inspect
+import json
+import re
+
+import click
+import polars as pl
+
+import firmorder as fo
+import firmorder.testing
+from firmorder.batch.api import Reading
+from firmorder.cli import main
+from support.problems import DATA, near, reference
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = inspect.Signature(
+        [parameter.replace(annotation=inspect.Parameter.empty) for parameter in parameters]
+    )
+    return re.sub(r"<[^<>]*NOTHING[^<>]*>", "NOTHING", str(bare))
+
+
+def python_surface():
+    surface = {"reading keywords": list(Reading.__annotations__)}
+    for module in (fo, firmorder.testing):
+        for name in module.__all__:
+            value, key = getattr(module, name), f"{module.__name__}.{name}"
+            surface[key] = signature(value) if inspect.isfunction(value) else ""
+            if inspect.isclass(value) and issubclass(value, Exception):
+                surface[key] = [base.__name__ for base in value.__bases__]
+            elif inspect.isclass(value) and name != "FloatArray":
+                surface[key] = sorted(getattr(value, "__abstractmethods__", ()))
+                for member, found in inspect.getmembers(value):
+                    if member[0] != "_" or (
+                        member == "__init__" and name in ("Item", "Items", "Model", "Problem", "Registry")
+                    ):
+                        surface[f"{key}.{member}"] = signature(found) if inspect.isroutine(found) else ""
+    return surface
+
+
+def command_surface(cli, write):
+    surface = {
+        f"firmorder {name}": [
+            "/".join(parameter.opts)
+            + (f" {'|'.join(parameter.type.choices)}" if isinstance(parameter.type, click.Choice) else "")
+            for parameter in command.params
+        ]
+        for name, command in main.commands.items()
+    }
+    for name in ("items.csv", "history.csv"):
+        write(name, cli("example", name).stdout)
+    solved, simulated, swept, tested, plugins = (
+        json.loads(cli(*command.split(), "--json").stdout)
+        for command in (
+            "solve",
+            "simulate --runs=2",
+            "sweep --vary=max_orders=2",
+            "backtest history.csv",
+            "plugins",
+        )
+    )
+    objects = {
+        "solve": solved,
+        "solve curve": solved["curve"][0],
+        "simulate": simulated,
+        "simulate total_cost": simulated["total_cost"],
+        "simulate fill_rate": simulated["fill_rate"],
+        "sweep": swept[0],
+        "backtest": tested,
+        "backtest rules": tested["rules"],
+        "backtest rule": tested["rules"]["fitted"],
+        "backtest order": tested["rules"]["fitted"]["by_order"][0],
+        "plugins": plugins[0],
+    }
+    surface |= {f"json: {name}": list(value) for name, value in objects.items()}
+    surface |= {
+        f"plugin: {p['kind']} {p['name']}": [o["name"] for o in p["options"]]
+        for p in plugins
+        if p["provider"] == "firmorder"
+    }
+    for command in ("batch items.csv --history history.csv", "fit history.csv --set=lead_time=1"):
+        header = cli(*command.split(), "--set=model.time_unit=week", "-o", "-").stdout.partition("\n")[0]
+        surface[f"columns: {command.split()[0]}"] = header.split(",")
+    return surface
+
+
+def test_the_public_surface_is_pinned(cli, write):
+    assert python_surface() | command_surface(cli, write) == reference("surface.json")
+
+
+def test_a_stored_problem_file_opens_whole():
+    problem = fo.load(DATA / "stored/problem.toml")
+    assert problem == fo.Problem(
+        fo.Item(
+            order_quantity=40,
+            demand_rate=14,
+            lead_time=2,
+            lead_time_sd=0.5,
+            forecast_error=9,
+            list_price=20,
+            holding_rate=0.25 * 7 / 365.25,
+            shortage_rate=1.5,
+            shortage_penalty=4,
+            fixed_cost=15,
+            min_orders=2,
+            max_orders=20,
+            max_duration=52,
+            target_fill_rate=0.98,
+        ),
+        demand={"plugin": "empirical", "file": DATA / "stored/lead-time-demand.csv", "column": "units"},
+        error={"plugin": "random-walk", "drift": 0.05},
+        discount={"plugin": "incremental", "quantities": [100, 400], "rates": [0.04, 0.1]},
+        search="exhaustive",
+        model=fo.Model(
+            shortage="average", cover="average", whole_units=True, prefer="longest", time_unit="week"
+        ),
+        name="Stored problem",
+    )
+    assert fo.solve(problem).curve[-1].orders == 18  # 52 weeks × 14 a week ÷ 40
+
+
+def test_a_stored_fitted_table_opens_whole():
+    stored = pl.read_csv(DATA / "stored/fitted.csv")
+    results = fo.solve_catalogue(DATA / "stored/fitted.csv")
+    assert results.select("item", "status", "description").equals(
+        stored.select("item", "status", "description")
+    )
+    rows = stored.filter(status="ok").drop("item", "status", "message", "description").to_dicts()
+    for row, cost in zip(rows, results["total_cost"].drop_nulls(), strict=True):
+        item = fo.Item(**{key: value for key, value in row.items() if "." not in key})
+        error = {"plugin": row["error.plugin"], "drift": row["error.drift"]}
+        assert cost == near(fo.solve(fo.Problem(item, demand=row["demand.plugin"], error=error)).total_cost)
