@@ -15,7 +15,8 @@ import firmorder as fo
 from firmorder.base.notation import read_number
 from firmorder.history.dates import read_dates
 from firmorder.interfaces.item import ITEM_RULES
-from firmorder.problems.loading import EXAMPLES, assignments
+from firmorder.problems.loading import EXAMPLES
+from firmorder.problems.typed import assignments
 from support.problems import DEMANDS, FIELDS, PAPER
 
 LONG = os.environ.get("FIRMORDER_FUZZ")

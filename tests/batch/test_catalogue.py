@@ -188,3 +188,41 @@ def test_chunks_can_go_to_processes_and_report_progress():
     assert results.equals(fo.solve_catalogue(items, fo.example(), workers=1))
     assert len(seen) > 1
     assert seen[-1] == (9000, 9000)
+
+
+def test_a_bad_list_harms_no_other_row():
+    items = {"demand.values": ["[1, 3]", "[1, 2, 3]", "[]"], "demand.weights": ["[1, 1]"] * 3}
+    results = fo.solve_catalogue(items, fo.example(), settings={"demand": "empirical"})
+    assert results["status"].tolist() == ["ok", "error", "error"]
+
+
+def test_a_price_of_zero_gets_a_caution():
+    prices = {"item": ["A", "A", "B"], "quantity": [1, 50, 1], "price": [90, 0, 90]}
+    messages = fo.solve_catalogue({"item": ["A", "B"]}, PAPER, prices=prices)["message"]
+    assert "price of 0" in messages[0]
+    assert messages[1] is None
+
+
+def test_ordinary_fields_keep_their_types(write):
+    @attrs.frozen
+    class Coded(fo.DiscountSchedule):
+        code: str = ""
+        halved: bool = False
+
+        def price(self, n, item):
+            return {"007": 70}.get(self.code, 100) / (1 + self.halved) + 0 * n
+
+    write("i.csv", "item,discount.code,discount.halved\nA,007,TRUE\nB,7,no\n")
+    results = fo.solve_catalogue("i.csv", paper(discount=Coded()))
+    assert results["unit_price"][0] == 35
+    assert "give true or false" in results["message"][1]
+
+
+def test_a_report_on_one_row(cli, write, folder):
+    write("i.csv", "item,demand_rate,lead_time\nA,,\nB=1,100,0.02\n")
+    cli("batch", "i.csv", "--problem=paper", "-o", "o.csv", "--report", "B=1=b.html")
+    assert "778.09" in (folder / "b.html").read_text(encoding="utf-8")
+    assert (
+        "no item 'C'"
+        in cli("batch", "i.csv", "--problem=paper", "-o", "o.csv", "--report=C=c.html", code=2).stderr
+    )

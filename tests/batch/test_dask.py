@@ -14,7 +14,7 @@ def test_a_cluster_gives_the_same_table_even_with_a_lone_plugin_file(cli, write)
     )
     plugin = ROOT / "docs/examples/firmorder-setup-cost/firmorder_setup_cost.py"
     command = ["batch", "items.csv", "-o", "-", "--problem", "paper", "--plugin", plugin]
-    command += ["--discount", "firmorder_setup_cost:setup-cost", "--set", "discount.base=70"]
+    command += ["--discount", "setup-cost", "--set", "discount.base=70"]
     with (
         LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"

@@ -97,7 +97,7 @@ def test_an_interrupt_ends_cleanly_and_leaves_no_file(write, folder, stop):
 def test_a_write_that_fails_midway_leaves_the_old_file(write, folder, output):
     import resource
 
-    write("items.csv", "item,holding_rate\n" + "".join(f"i{at},{at / 5000}\n" for at in range(3000)))
+    write("items.csv", "item,holding_rate\n" + "".join(f"i{at},{0.3 + at / 5000}\n" for at in range(3000)))
     result = subprocess.run(
         [*COMMAND, "batch", "items.csv", "--problem=paper", "-o", write(output, "old")],
         capture_output=True,

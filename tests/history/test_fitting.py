@@ -190,3 +190,29 @@ def test_service_holds_on_other_kinds_of_demand(kind):
     fitted = fo.backtest(wide(demand)).rules["fitted"]
     assert 0.935 < fitted["service"] < 0.985
     assert fitted["loss_ratio"] < (0.6 if kind == "drifting" else 1.05)
+
+
+def test_one_rows_plugin_or_history_changes_no_other_row():
+    random = np.random.default_rng(9)
+    sales = wide(np.column_stack([random.poisson(20, 80), random.poisson(20 + 3 * np.arange(80))]))
+    items = pl.DataFrame(
+        {"item": ["i0", "new", "i1"], "demand_rate": [None, 20, None], "forecast_error": [None, 8, None]}
+    )
+    alone = fo.solve_catalogue(items[:2], WEEKLY | COSTS, history=sales)
+    mixed = items.with_columns(pl.Series("error.rate", [None, None, 0.9]))
+    together = fo.solve_catalogue(mixed, WEEKLY | COSTS, history=sales)
+    assert together[:2].select(FIELDS).to_numpy() == near(alone.select(FIELDS).to_numpy())
+    assert fo.fit(sales, WEEKLY, items=mixed)["error.plugin"][2].endswith("linear")
+
+
+def test_history_replaces_the_problems_own_observations():
+    problem = WEEKLY | COSTS | {"demand": {"plugin": "empirical", "values": [500], "weights": [1]}}
+    assert fo.solve_catalogue({"item": ["i0"]}, problem, history=wide(np.full((20, 1), 3)))["reorder_point"][
+        0
+    ] == near(6)
+
+
+def test_filling_in_an_unfitted_row_is_enough():
+    fitted = fo.fit(wide(np.full((20, 1), 3)), WEEKLY, items=pl.DataFrame({"item": ["i0", "new"]}))
+    mended = fitted.with_columns(pl.col("demand_rate", "forecast_error", "error.drift").fill_null(2))
+    assert fo.solve_catalogue(mended, COSTS).select("status", "message").rows() == [("ok", None)] * 2

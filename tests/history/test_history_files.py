@@ -88,6 +88,8 @@ def test_ambiguous_day_and_month_name_the_flag(read):
         ("item,date,quantity\nA,soon,1\n", "no date can be read"),
         ("item,Jan 2025,Febuary 2025,Mar 2025\nA,1,2,3\n", "'Febuary 2025' stands among the periods"),
         ("item,2025-01,2025-02,2025-02\nA,1,2,3\n", "two columns are for"),
+        ("item,2025-11,2025-12,2025-13\nA,1,2,3\n", "looks like the periods"),
+        ("item,2025-01,2025-02,2025-03,2025-04\nA,-1,-2,-3,-4\n", "give sales as positive"),
         ("item,1,2,3\nA,1,2,3\n", "--period"),
         ("item,when,sold\nA,2025-01,3\n", "--column date=HEADER"),
     ],
@@ -106,3 +108,23 @@ def test_the_run_says_what_it_assumed(cli, write):
     assert "needs model.time_unit" in cli(*command, code=2).stderr
     said = cli(*command, "--set", "model.time_unit=month").stderr
     assert all(words in said for words in ("12 months", "--period", "--blanks zero", "--returns"))
+
+
+def test_six_digit_labels_are_weeks_if_they_pass_twelve(read):
+    assert read("item,202511,202512,202513,202514\nA,1,-,3,4\n") == ("week", [[1, 0, 3, 4]])
+
+
+def test_year_first_dates_are_not_taken_for_day_first(read):
+    text = "item,date,quantity\n" + "".join(f"A,25.01.{day:02},1\n" for day in range(1, 21))
+    with pytest.raises(fo.InputError, match="year-first"):
+        read(text)
+    assert read(text, date_order="year-first") == ("day", [[1] * 20])
+
+
+def test_one_stray_date_changes_no_other_item(read):
+    lines = "item,date,quantity\n" + "".join(
+        f"{item},2025-{month:02}-01,5\n" for month in range(1, 13) for item in "AB"
+    )
+    with pytest.warns(fo.FirmorderWarning, match="2026-11-01"):
+        assert read(lines + "Z,2026-11-01,1\n")[1][0] == [5] * 12
+    assert read(lines + "Z,2025-05-02,1\n")[1][0] == [5] * 12

@@ -109,6 +109,7 @@ def test_a_target_met_exactly_needs_no_more_stock():
         ({"demand": {"plugin": "empirical", "samples": [0, 6]}}, "own mean is over 10%"),
         ({"error": {"plugin": "linear", "rate": None}}, "paper's figure"),
         ({"model.time_unit": "week"}, "over 200% a year"),
+        ({"discount": None, "holding_rate": 0.03}, "no better price"),
         ({"search": "dichotomous", "model.shortage": "last"}, "not sure"),
     ],
 )

@@ -28,7 +28,7 @@ def text(cli):
         ("max_orders = 12", "max_orders = 1000000000000", "at most 10000"),
         ("max_orders = 12", "max_orders = 12\nmin_orders = 13", "min_orders is 13, above"),
         ("max_orders = 12", "max_orders = 12\ntarget_fill_rate = 0.9", "keep one service rule"),
-        ("safety_factor = 1.95", "target_fill_rate = 95", "write 10% as 0.1"),
+        ("safety_factor = 1.95", "target_fill_rate = 95", "write 95% as 0.95"),
         ("forecast_error = 3", "forecast_error = 1", "raise forecast_error, or choose"),
         ("forecast_error = 3", "", "forecast_error is missing"),
         ("lead_time = 0.2", 'lead_time = "3 weeks"', "model.time_unit is not set"),

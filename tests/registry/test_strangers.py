@@ -32,6 +32,9 @@ BROKEN = {
     GOOD.replace("def price", "def cost"): "must implement price",
     GOOD.replace('name = "half"', ""): "needs a name",
     GOOD.replace("discount_schedules", "error_growths"): "subclass of ErrorGrowth",
+    GOOD.replace("@attrs.frozen", "").replace(
+        "    def price", "    cut: float = fo.option()\n    def price"
+    ): "@attrs.frozen",
     "x = 1": "provides no plugin",
 }
 

@@ -156,3 +156,10 @@ def test_seeds():
 )
 def test_refusals(cli, flags, words):
     assert words in cli("simulate", *flags, code=2).stderr
+
+
+def test_a_shape_that_is_not_simulated_is_said_to_be_so():
+    two_points = paper(demand=fo.as_demand({0: 0.5, 4: 0.5}), forecast_error=None)
+    assert [
+        "not its shape" in fo.simulate(problem, runs=2).notes[0] for problem in (paper(), two_points)
+    ] == [False, True]

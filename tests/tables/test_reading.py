@@ -168,3 +168,51 @@ def test_one_column_of_a_workbook(folder):
 def test_one_column_is_never_guessed_at(write, text, words):
     with pytest.raises(fo.InputError, match=words):
         fo.read_column(write("seen.csv", text))
+
+
+def test_a_stray_decimal_comma_does_not_multiply_another_row_by_a_thousand(write):
+    with pytest.raises(fo.InputError, match="--decimal"):
+        fo.solve_catalogue(write("i.csv", 'item,list_price\nA,1.250\nB,"3,5"\n'), fo.example())
+
+
+@pytest.mark.parametrize(
+    ("rows", "statuses"),
+    [
+        ("A,1,x\nB,1,250,\nC,2,\n", "ok error ok"),
+        ("A,1,x\nB,2,y\nC,2", "ok ok error"),
+        ('A,1,"Big" bolt\nB,2\n', "ok ok"),
+    ],
+)
+def test_shifted_and_torn_rows(write, rows, statuses):
+    results = fo.solve_catalogue(write("i.csv", "item,list_price,note\n" + rows), fo.example())
+    assert results["status"].to_list() == statuses.split()
+
+
+def test_quotes_that_swallow_rows_are_pointed_out(write):
+    with pytest.warns(fo.FirmorderWarning, match="further rows"):
+        fo.solve_catalogue(write("i.csv", 'item,note\nB,"12 inch\nC,x\nD,6"\n'), fo.example())
+
+
+def test_a_unit_in_a_header_is_used(write):
+    problem = fo.example("buyer")
+    results = fo.solve_catalogue(
+        write("i.csv", "item,Lead Time (days),Use per year\nA,21,2640\nB,3 weeks,\n"),
+        problem,
+        columns={"demand_rate": "Use per year"},
+    )
+    assert results["total_cost"].to_list() == pytest.approx([fo.solve(problem).total_cost] * 2)
+
+
+def test_merged_cells_fill_down(folder):
+    with xlsxwriter.Workbook("items.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["item", "A", "B", "C"])
+        sheet.write(0, 1, "list_price")
+        sheet.merge_range(1, 1, 2, 1, 50)
+    assert fo.solve_catalogue("items.xlsx", fo.example())["unit_price"].to_list() == [45, 45, 90]
+
+
+def test_headers_that_polars_would_take_for_patterns(write):
+    assert fo.solve_catalogue(write("i.csv", "item,*,^a$\nA,x,y\n"), fo.example(), output="o.csv").row(0)[
+        -2:
+    ] == ("x", "y")

@@ -58,3 +58,17 @@ def test_an_interrupted_write_leaves_the_old_file_and_no_other(write, folder):
     with pytest.raises(KeyboardInterrupt):
         interrupted()
     assert {path.name: path.read_text() for path in folder.iterdir()} == {"out.csv": "old"}
+
+
+def test_a_file_that_a_cell_or_a_sweep_names_is_an_input_too(cli, write):
+    write("seen.csv", "1\n2\n")
+    write("items.csv", "item,demand.plugin,demand.file\nA,empirical,seen.csv\n")
+    assert "also an input" in cli("batch", "items.csv", "--problem=paper", "-o", "seen.csv", code=2).stderr
+    assert (
+        "also an input"
+        in cli("sweep", "--demand=empirical", "--vary=demand.file=seen.csv", "-o", "seen.csv", code=2).stderr
+    )
+    with pytest.raises(fo.InputError, match="also an input"):
+        fo.solve_catalogue(
+            ITEMS, fo.example().replace(demand={"plugin": "empirical", "file": "seen.csv"}), output="seen.csv"
+        )

@@ -27,6 +27,17 @@ class NeedsOptions(fo.DiscountSchedule):
         return item.list_price - np.sum(self.cut) + 0 * n
 
 
+@attrs.frozen
+class LastOfList(fo.DiscountSchedule):
+    """Forgets that a shorter list is padded."""
+
+    name = "last-of-list"
+    rates: list[float] = fo.option((0.1, 0.2), many=True)
+
+    def price(self, n, item):
+        return item.list_price * (1 - self.rates[-1]) + 0 * n
+
+
 @pytest.mark.parametrize(
     ("plugin", "check", "mend"),
     [
@@ -63,6 +74,8 @@ class NeedsOptions(fo.DiscountSchedule):
         (wrong.discount(lambda n, _: n / n.max()), "arrays_agree", "on its own"),
         (wrong.search(wrong.first_only), "proof_agrees_with_brute_force", "claim less"),
         (wrong.search(lambda _: None, exact=False), "costs_a_candidate", "objective.cost()"),
+        (LastOfList(), "options_may_differ_by_item", "padded with NaN"),
+        (wrong.demand(), "says_whether_it_is_discrete", "discrete = True"),
         (NeedsOptions, "prices_are_finite", "`example` dict"),
         (NeedsOptions(cut=2), "options_may_differ_by_item", "array arithmetic"),
     ],

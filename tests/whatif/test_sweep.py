@@ -18,6 +18,7 @@ from support.problems import FIELDS, near, paper
             "model.shortage": ["first", "last"],
             "target_fill_rate": [0.9, "99%"],
         },
+        {"error": ["linear", {"plugin": "power", "exponent": 0.3}]},
         {
             "discount.rates": [[0, 0, 0], [0.1, 0.3, 0.5]],
             "item.max_orders": [3, 52],

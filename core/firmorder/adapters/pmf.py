@@ -11,7 +11,7 @@ from firmorder.base.arrays import NEAR, FloatArray
 from firmorder.base.errors import InputError
 from firmorder.interfaces.demand import DemandDistribution, TabulatedDemand
 
-_MOST_TERMS = 1 << 22
+MOST_TERMS = 1 << 22
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -24,6 +24,9 @@ class ListedDemand(TabulatedDemand):
     values: FloatArray
     probabilities: FloatArray
 
+    def __repr__(self) -> str:
+        return f"pmf(mean {self._sums.mean:.3g}, sd {self._sums.sd:.3g})"
+
     def __attrs_post_init__(self) -> None:
         if not (np.all(self.probabilities >= 0) and np.all(np.isfinite(self.values) & (self.values >= 0))):
             raise InputError(
@@ -31,7 +34,8 @@ class ListedDemand(TabulatedDemand):
             )
         if abs(self.probabilities.sum() - 1) > NEAR:
             raise InputError(
-                f"the pmf sums to {self.probabilities.sum():.12g}, not 1; add what is missing, or rescale it"
+                f"the pmf sums to {self.probabilities.sum():.12g}, not 1; add what is missing, or give "
+                "observed demands to the empirical plugin"
             )
 
     def table(self) -> tuple[ArrayLike, ArrayLike]:
@@ -49,7 +53,7 @@ def tabulate(pmf: Callable[[FloatArray], ArrayLike]) -> ListedDemand:
         second_half = (k * k * p)[size // 2 :].sum()
         if not np.all(p >= 0) or (p.sum() >= 1 - NEAR and second_half <= 1e-14 * max((k * p).sum(), 1)):
             return ListedDemand(k[p != 0], p[p != 0])
-        if size >= _MOST_TERMS:
+        if size >= MOST_TERMS:
             raise InputError(
                 f"the pmf's first {size:,} terms sum to {p.sum():.12g}, and its tail has not died out; "
                 "check that it sums to 1, or subclass DemandDistribution with a closed form for the loss"

@@ -7,12 +7,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from firmorder.adapters.pmf import check_moments, each_member
+from firmorder.adapters.pmf import MOST_TERMS, check_moments, each_member
 from firmorder.base.arrays import FloatArray, reaches, snap
-from firmorder.base.errors import InputError
+from firmorder.base.errors import InputError, prefixed
 from firmorder.interfaces.demand import DemandDistribution, StretchedDemand
-
-_MOST_TERMS = 1 << 22
 
 
 class Law:
@@ -56,7 +54,7 @@ class Law:
         # Where even s·P(X > s) is far below rounding, the loss is zero to the last digit.
         negligible = (s > self.mean) & (self.sd * np.sqrt(self._sf(np.floor(s))) < 1e-13)
         steps = np.where(negligible, 0, np.maximum(np.floor(s - first), 0))
-        if not steps.max(initial=0) < _MOST_TERMS:
+        if not steps.max(initial=0) < MOST_TERMS:
             raise InputError(
                 "the exact loss needs over four million terms; use a continuous distribution at this volume"
             )
@@ -131,18 +129,23 @@ class ScipyDemand(DemandDistribution):
         return each_member(member_cdf, s, mean, sd)
 
     def _member(self, mean: float, sd: float) -> Law:
-        law = Law(self.distribution(mean, sd))
+        with prefixed(f"{type(self).__name__} for mean {mean:.6g} and sd {sd:.6g}: "):
+            law = Law(self.distribution(mean, sd))
         check_moments(self, (mean, sd), (law.mean, law.sd))
         return law
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, repr=False)
 class FrozenDemand(StretchedDemand):
     """One fixed distribution from ``scipy.stats``."""
 
     name = "scipy"
 
     distribution: Any
+
+    def __repr__(self) -> str:
+        family = getattr(getattr(self.distribution, "dist", None), "name", type(self.distribution).__name__)
+        return f"{family}(mean {self.law.mean:.3g}, sd {self.law.sd:.3g})"
 
     @cached_property
     def law(self) -> Law:

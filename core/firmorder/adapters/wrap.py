@@ -48,5 +48,6 @@ def as_demand(distribution: Any) -> DemandDistribution:
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{shown(distribution)} cannot be used as demand ({error}); give a scipy.stats distribution "
-            "with its parameters, such as stats.poisson(3), or a pmf as a mapping, a list or a function of k"
+            "with its parameters, such as stats.poisson(3), or a pmf as a mapping, a list or a function of "
+            "an array k"
         ) from error

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import attrs
+
 from firmorder.base.errors import InputError, warn
 
 StrPath = str | os.PathLike[str]
@@ -70,9 +72,9 @@ def _detect(data: bytes, source: StrPath) -> str:
         raise InputError(f"{source}, line {line}: has a byte that is not UTF-8, unlike the rest; retype it")
     encoding = _code_page(data)
     if encoding is None:
-        raise InputError(f"{source}: its encoding is unknown; save it as UTF-8, or name one with --encoding")
+        raise InputError(f"{source}: its encoding is unknown; save it as UTF-8")
     if b"\0" not in data:
-        warn(f"{source} is not UTF-8, so it was read as {encoding}; if names look wrong, use --encoding")
+        warn(f"{source} is not UTF-8, so it was read as {encoding}; if names look wrong, save it as UTF-8")
     return encoding
 
 
@@ -99,8 +101,8 @@ def _decoded(data: bytes, encoding: str) -> str | None:
         return None
 
 
-def check_output(path: StrPath, inputs: Iterable[StrPath | None] = ()) -> None:
-    """Refuse, before any work, an output that cannot be written or that would replace an input."""
+def check_output(path: StrPath, inputs: Iterable[object] = ()) -> None:
+    """Refuse an output that cannot be written, or that one of the inputs or of their fields names."""
     target = Path(path)
     try:
         if not target.parent.is_dir():
@@ -111,8 +113,16 @@ def check_output(path: StrPath, inputs: Iterable[StrPath | None] = ()) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another name") from None
     if not target.is_file():
         raise InputError(f"{path}: is not an ordinary file; give a file name for the output")
-    if any(source and Path(source).exists() and target.samefile(source) for source in inputs):
+    if any(_is_same_file(target, source) for source in inputs):
         raise InputError(f"{path}: is also an input, and would be overwritten; choose another output name")
+
+
+def _is_same_file(target: Path, source: object) -> bool:
+    if attrs.has(cls := type(source)):
+        return any(_is_same_file(target, getattr(source, name, None)) for name in attrs.fields_dict(cls))
+    with suppress(OSError, ValueError):
+        return isinstance(source, str | os.PathLike) and target.samefile(source)
+    return False
 
 
 @contextmanager

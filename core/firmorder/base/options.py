@@ -4,13 +4,13 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import attrs
 import numpy as np
 
 from firmorder.base.arrays import LARGEST, FloatArray, snap
-from firmorder.base.errors import InputError, require, shown
+from firmorder.base.errors import InputError, require, shown, unknown
 from firmorder.base.notation import Written, read_number
 from firmorder.base.units import Timed
 
@@ -49,7 +49,7 @@ class Rule:
             too_low, too_high = values < self.minimum, values > self.maximum
             floor, ceiling = f"at least {low}", f"at most {high}"
         if self.percent and self.maximum == 1:
-            ceiling += " (write 10% as 0.1)"
+            ceiling += " (write 95% as 0.95)" if self.exclusive else " (write 10% as 0.1)"
         advice = f". {self.advice}".replace("{", "{{").replace("}", "}}") if self.advice else ""
         start = f"{key} {'holds' if self.many else 'is'} {{value}}; "
         require(~np.isinf(values), start + "give a finite number", value=values)
@@ -209,3 +209,15 @@ def changed(owner: T, changes: Mapping[str, object]) -> T:
         value = getattr(owner, field.name)
         kept[key] = PerItem(value) if rule_of(field) and isinstance(value, np.ndarray) else value
     return type(owner)(**kept | dict(changes))
+
+
+class KnownKeys:
+    """Makes a misspelt keyword an `InputError` that suggests the right one."""
+
+    __slots__ = ()
+
+    def __new__(cls, *_: object, **keys: object) -> Self:
+        for key in keys:
+            if key not in fields_of(cls):
+                raise unknown(f"key of {cls.__name__}", key, fields_of(cls))
+        return super().__new__(cls)

@@ -10,10 +10,13 @@ from firmorder.catalogue.engine import check_shared, solve_rows
 from firmorder.problems.layers import flatten, overlay
 from firmorder.problems.loading import ProblemSource, base_layer
 from firmorder.registry.registry import Registry
+from firmorder.reporting.page import report
+from firmorder.solving.solver import solve
 from firmorder.tables.formats import format_of
 
 if TYPE_CHECKING:
-    from firmorder.history.backtest import Backtest
+    from firmorder.batch.job import Job
+    from firmorder.history.scores import Backtest
 
 
 class Reading(TypedDict, total=False):
@@ -24,7 +27,7 @@ class Reading(TypedDict, total=False):
     encoding: str | None
     sheet: str | Sequence[str] | None
     period: Literal["day", "week", "month", "quarter", "year"] | None
-    date_order: Literal["day-first", "month-first"] | None
+    date_order: Literal["day-first", "month-first", "year-first"] | None
     blanks: Literal["unknown", "zero"]
     absent: Literal["zero", "unknown"]
     returns: Literal["ignore", "net"]
@@ -41,6 +44,7 @@ def solve_catalogue(
     history: Any = None,
     settings: Mapping[str, object] | None = None,
     output: StrPath | None = None,
+    reports: Mapping[str, StrPath] | None = None,
     registry: Registry | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -59,6 +63,8 @@ def solve_catalogue(
         Keys that override the problem and the history but not the cells, as ``--set`` does.
     output
         Also write the results to this file.
+    reports
+        For each of these ids, an HTML file to write its `report` to.
     executor, workers
         Where chunks run. The default is a thread for each core.
     progress
@@ -73,7 +79,10 @@ def solve_catalogue(
     job = prepare(
         items, problem, prices=prices, history=history, settings=settings, registry=registry, reading=reading
     )
+    _protect(output, job)
     check_shared(job.rows, job.settings, job.registry)
+    for item, page in (reports or {}).items():
+        report(solve(job.problem_for(str(item))), page)
     outcome = solve_rows(
         job.rows, job.settings, job.registry, executor=executor, workers=workers, progress=progress
     )
@@ -104,6 +113,7 @@ def fit(
     job = prepare(
         items, problem, prices=None, history=history, settings=settings, registry=registry, reading=reading
     )
+    _protect(output, job)
     return _deliver(fitted_table(job), history if items is None else items, output)
 
 
@@ -136,14 +146,18 @@ def backtest(
 
 def _check(output: StrPath | None, reading: Mapping[str, object], *inputs: object) -> None:
     need_extra("tables", "polars", "fastexcel", "xlsxwriter")
-    from firmorder.tables.frames import is_path
-
     for keyword in reading:
         if keyword not in Reading.__annotations__:
             raise unknown("keyword", keyword, Reading.__annotations__)
     if output is not None:
         format_of(output)
-        check_output(output, [str(source) for source in inputs if is_path(source)])
+        check_output(output, inputs)
+
+
+def _protect(output: StrPath | None, job: "Job") -> None:
+    """A setting or a cell may name a file that a plugin reads."""
+    if output is not None:
+        check_output(output, [*job.settings.values(), *job.rows.values_given()])
 
 
 def _deliver(table: Any, source: Any, output: StrPath | None) -> Any:

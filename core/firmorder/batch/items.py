@@ -1,8 +1,10 @@
 """The items table, as rows of a catalogue."""
 
+import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -11,18 +13,23 @@ import polars as pl
 
 from firmorder.base.errors import InputError, nearest, shown, warn
 from firmorder.base.options import Rule, fields_of
+from firmorder.base.units import time_unit_named
 from firmorder.catalogue.chunk import COLUMNS
 from firmorder.catalogue.rows import Labels, Ragged, Rows
+from firmorder.history.fitting import ESTIMATED, OWN_FIGURES
 from firmorder.interfaces.hooks import INTERFACES
 from firmorder.interfaces.item import ITEM_RULES
-from firmorder.problems.layers import MODEL_KEYS, PLUGIN_KEYS, Settings, overlay, typed_value
+from firmorder.problems.layers import MODEL_KEYS, PLUGIN_KEYS, Settings, overlay
 from firmorder.problems.recipe import Recipe
+from firmorder.problems.typed import typed_value
 from firmorder.registry.registry import Registry
 from firmorder.tables.cells import AmbiguousError
 from firmorder.tables.frames import is_path
 from firmorder.tables.headers import squashed
 from firmorder.tables.reader import Reader
 from firmorder.tables.table import Table, encode
+
+log = logging.getLogger("firmorder")
 
 _TIME_UNIT = "model.time_unit"
 
@@ -35,12 +42,17 @@ class ItemTable:
     keys: set[str]
 
     @classmethod
-    def read(cls, source: Any, reader: Reader, registry: Registry, *, need_ids: bool) -> "ItemTable":
+    def read(
+        cls, source: Any, reader: Reader, registry: Registry, settings: Settings, *, need_ids: bool
+    ) -> "ItemTable":
         options = {
             f"{kind}.{key}"
             for kind in INTERFACES
-            for name in registry.names(kind)
-            for key in fields_of(registry.get(kind, name))
+            for plugin in (
+                *(registry.get(kind, name) for name in registry.names(kind)),
+                settings.get(f"{kind}.plugin"),
+            )
+            for key in fields_of(plugin if isinstance(plugin, type) else type(plugin))
         }
         keys = {*ITEM_RULES, *MODEL_KEYS, *PLUGIN_KEYS, *options}
         table = reader.read(source, "items", ("item", *sorted(keys)))
@@ -51,16 +63,26 @@ class ItemTable:
             raise InputError(f"{table.source}: has no items; give one row for each below the header")
         return cls(table, keys)
 
-    def options_given(self, kind: str) -> set[str]:
-        return {
-            name for name in self.table.frame.columns if name.startswith(f"{kind}.") and name in self.keys
-        }
+    def name_plugin_where_given(self, kind: str, name: str, options: Collection[str]) -> None:
+        """Name the plugin in each row that fills one of its options and names no other."""
+        table, key = self.table, f"{kind}.plugin"
+        filled = [
+            table.trimmed(f"{kind}.{option}").is_not_null()
+            for option in options
+            if f"{kind}.{option}" in table
+        ]
+        if filled:
+            named = pl.lit(table.trimmed(key)) if key in table else pl.lit(None, pl.String)
+            implied = pl.when(pl.any_horizontal(map(pl.lit, filled))).then(pl.lit(name))
+            table.frame = table.frame.with_columns(named.fill_null(implied).alias(key))
 
     def time_unit(self, settings: Settings) -> Settings:
         """A table may state its time unit, as a fitted one does. Other layers must then agree with it."""
         if _TIME_UNIT not in self.table:
             return {}
-        stated = set(self.table.trimmed(_TIME_UNIT).drop_nulls().str.to_lowercase())
+        stated = {
+            time_unit_named(word) or word for word in self.table.trimmed(_TIME_UNIT).drop_nulls().unique()
+        }
         units = stated | ({str(settings[_TIME_UNIT])} if _TIME_UNIT in settings else set())
         if len(units) > 1:
             raise InputError(
@@ -75,25 +97,38 @@ class ItemTable:
         """The cells by key, and the names of the columns to carry along."""
         table = self.table
         rows = Rows(len(table), errors=dict(table.errors))
-        used = {"item", _TIME_UNIT, *self._earlier_errors(rows)}
-        blank = table.trimmed("item").is_null().arg_true().to_list()
+        used = {"item", _TIME_UNIT, *self._earlier_messages(rows)}
+        ids = table.trimmed("item")
+        blank = ids.is_null().arg_true().to_list()
         rows.reject(dict.fromkeys(blank, "item is missing; give the row an id, or remove the row"))
         for key in (*PLUGIN_KEYS, *MODEL_KEYS):
             if key in table and key not in used:
-                rows.labels[key] = self._labels(key, rows, _word)
+                rows.labels[key] = self._labels(key, rows, typed_value)
         recipes = _possible_recipes(rows, settings, registry)
         for name in table.frame.columns:
             kind, _, option = name.partition(".")
-            rules = (
-                {ITEM_RULES[name]}
-                if name in ITEM_RULES
-                else {r.rule(option) for r in recipes if r.kind == kind and r.takes(option)}
-            )
-            if rules:
-                self._take(name, rules.pop() if len(rules) == 1 else None, rows, time_unit)
+            if name in ITEM_RULES:
+                self._take(name, ITEM_RULES[name], rows, time_unit)
+            elif takers := [recipe for recipe in recipes if recipe.kind == kind and recipe.takes(option)]:
+                rules = {recipe.rule(option) for recipe in takers}
+                if takers[0].takes_path(option):  # relative to the table, as one in a problem file is to that
+                    rows.labels[name] = self._labels(name, rows, Path(table.source).parent.joinpath)
+                elif takers[0].declared_type(option) == "str":
+                    rows.labels[name] = self._labels(name, rows, str)
+                else:
+                    self._take(name, rules.pop() if len(rules) == 1 else None, rows, time_unit)
         carried = [name for name in table.frame.columns if name not in used | rows.keys()]
         for name in carried:
             self._warn_if_misspelt(name)
+        if carried:
+            log.info(
+                f"Carried along, and not used: {', '.join(carried[:12])}{', ...' * (len(carried) > 12)}."
+            )
+        if (given := ids.drop_nulls()).n_unique() < len(given):
+            warn(
+                f"{table.source}: ids such as {given.filter(given.is_duplicated())[0]!r} repeat; each row "
+                "is solved and counted"
+            )
         return rows, carried
 
     def _take(self, key: str, rule: Rule | None, rows: Rows, time_unit: str | None) -> None:
@@ -121,18 +156,26 @@ class ItemTable:
                 rows.reject(dict.fromkeys(np.flatnonzero(codes == code).tolist(), str(error)))
         return Labels(values, codes)
 
-    def _earlier_errors(self, rows: Rows) -> set[str]:
-        """A row that ``fit`` marked as an error stays one, and does not fall through to defaults."""
+    def _earlier_messages(self, rows: Rows) -> set[str]:
+        """Keep what ``fit`` said of each row, so that one in error does not fall through to defaults."""
         table = self.table
-        if not (
-            "status" in table
-            and "message" in table
-            and set(table.trimmed("status").drop_nulls()) <= {"ok", "error"}
-        ):
+        statuses = (
+            set(table.trimmed("status").drop_nulls()) if "status" in table and "message" in table else set()
+        )
+        if not (statuses and statuses <= {"ok", "error"}):
             return set()
-        failed = (table.trimmed("status") == "error").arg_true()
-        messages = table.text("message").gather(failed).fill_null("its status is error; set it to ok")
-        rows.reject(dict(zip(failed.to_list(), messages.to_list(), strict=True)))
+        failed = (table.trimmed("status") == "error").fill_null(False)
+        messages = table.trimmed("message")
+        mended = messages.str.ends_with(OWN_FIGURES).fill_null(False)
+        for key in ESTIMATED:
+            mended &= table.trimmed(key).is_not_null() if key in table else False
+
+        def by_row(where: pl.Series) -> dict[int, str]:
+            texts = messages.filter(where).fill_null("its status is error; set it to ok")
+            return dict(zip(where.arg_true(), texts, strict=True))
+
+        rows.reject(by_row(failed & ~mended))
+        rows.remarks |= by_row(~failed & ~mended & messages.is_not_null())
         return {"status", "message"}
 
     def _warn_if_misspelt(self, name: str) -> None:
@@ -167,15 +210,11 @@ def _possible_recipes(rows: Rows, settings: Settings, registry: Registry) -> lis
     return [recipe for recipe in recipes if recipe]
 
 
-def _word(text: str) -> object:
-    return {"true": True, "false": False}.get(text.lower(), text)
-
-
 def _numbers(text: str, parse: Callable[[str], float]) -> list[float]:
     """A list in one cell, written as in a problem file: ``[1, 1.25, 1.5]``."""
     entries = typed_value(text if text.startswith("[") else f"[{text}]" if "," not in text else "")
-    if not isinstance(entries, list):
-        raise InputError(f"{shown(text)!r} is not a list; write it like [1, 2.5, 4]")
+    if not (isinstance(entries, list) and entries):
+        raise InputError(f"{shown(text)!r} is not a list of numbers; write it like [1, 2.5, 4]")
     return [float(e) if type(e) in (int, float) and abs(e) < 1e300 else parse(str(e)) for e in entries]
 
 

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import attrs
+import numpy as np
 import polars as pl
 
-from firmorder.base.errors import InputError, warn
+from firmorder.base.errors import InputError, prefixed, warn
 from firmorder.base.options import fields_of
 from firmorder.batch.items import ItemTable
 from firmorder.batch.prices import LADDER_OPTIONS, PriceList
@@ -17,9 +18,9 @@ from firmorder.history.reading import read_history
 from firmorder.interfaces.plugin import name_of
 from firmorder.problems.layers import Settings, flatten, overlay, section, unpacked
 from firmorder.problems.loading import ProblemSource, base_layer
-from firmorder.problems.problem import model_of
+from firmorder.problems.problem import Problem, assemble, model_of
 from firmorder.problems.recipe import Recipe
-from firmorder.registry.registry import FOR_HISTORY, FOR_LADDER, Registry
+from firmorder.registry.registry import FOR_HISTORY, FOR_LADDER, PAPER_MODEL, Registry
 from firmorder.tables.reader import Reader
 from firmorder.tables.table import Table, positions
 
@@ -34,8 +35,17 @@ class Job:
     #: What the rows fall through to.
     settings: Settings
     registry: Registry
-    #: Cautions on rows that can be solved.
-    remarks: dict[int, str]
+
+    def problem_for(self, item: str) -> Problem:
+        """The first row with this id, as a problem of its own."""
+        found = (self.table.trimmed("item") == item.strip()).arg_true()
+        if not len(found):
+            raise InputError(f"{self.table.source}: has no item {item!r} to report on; check its id")
+        if found[0] in self.rows.errors:
+            raise InputError(f"{item} cannot be reported on: {self.rows.errors[found[0]]}")
+        cells = self.rows.cells_of(found[0]) | {"name": item}
+        with prefixed(f"{item}: "):
+            return assemble(overlay(self.settings, cells, self.registry), self.registry)
 
 
 def split_reading(reading: Mapping[str, Any]) -> tuple[Reader, Assumptions]:
@@ -57,13 +67,17 @@ def prepare(
     reading: Mapping[str, Any],
 ) -> Job:
     """With no ``items``, there is one for each id in the history."""
+    if items is None and history is None:
+        raise InputError("the table is None; give a path, a data frame or a dict of arrays")
     reader, assume = split_reading(reading)
     lower, registry = base_layer(problem, registry)
     overrides = flatten(settings or {})
     source = (
         None
         if items is None
-        else ItemTable.read(items, reader, registry, need_ids=prices is not None or history is not None)
+        else ItemTable.read(
+            items, reader, registry, lower | overrides, need_ids=prices is not None or history is not None
+        )
     )
     price_list = None if prices is None else PriceList.read(prices, reader)
     if price_list:
@@ -75,36 +89,42 @@ def prepare(
     sales = None if history is None else read_history(history, reader, assume)
     if source is None:
         assert sales is not None
-        source = ItemTable.read(pl.DataFrame({"item": sales.ids}), Reader(), registry, need_ids=True)
+        source = ItemTable.read(pl.DataFrame({"item": sales.ids}), Reader(), registry, {}, need_ids=True)
     reader.check_mappings()
     if sales:
         for kind, name in FOR_HISTORY.items():
-            merged = _suggest(merged, kind, name, source.options_given(kind), registry)
+            merged = _suggest(merged, kind, name, source, registry)
 
     rows, carried = source.rows(merged, registry, model_of(merged).time_unit)
-    for key, labels in rows.labels.items():
-        if key in overrides and any(value != overrides[key] for value in labels.values):
-            warn(
-                f"{source.table.source}: its {key} cells overrule the {key} given for the run; clear them "
-                "to use that"
-            )
-    ids, remarks = source.table.trimmed("item"), {}
+    _warn_if_overruled(overrides, rows, source.table)
+    ids = source.table.trimmed("item")
     if sales:
         places = positions(ids, sales.ids.str.strip_chars())
-        remarks = fill_from_history(
+        merged = fill_from_history(
             rows, sales, places, settings=merged, overrides=overrides, registry=registry, assume=assume
         )
     if price_list:
         price_list.attach(rows, ids)
-    return Job(source.table, rows, carried, merged, registry, remarks)
+    return Job(source.table, rows, carried, merged, registry)
 
 
-def _suggest(settings: Settings, kind: str, name: str, columns: set[str], registry: Registry) -> Settings:
-    """Choose a plugin where the user has not, by name or by giving options that it does not take."""
-    given = set(section(settings | dict.fromkeys(columns - {f"{kind}.plugin"}), kind))
-    return (
-        settings | {f"{kind}.plugin": name} if given <= set(fields_of(registry.get(kind, name))) else settings
-    )
+def _warn_if_overruled(overrides: Settings, rows: Rows, table: Table) -> None:
+    for key, value in overrides.items():
+        differs = key in rows.labels and any(cell != value for cell in rows.labels[key].values)
+        if differs or (key in rows.numbers and not np.isnan(rows.numbers[key]).any()):
+            warn(
+                f"{table.source}: its {key} cells overrule the {key} given for the run; clear them to use "
+                "that"
+            )
+
+
+def _suggest(settings: Settings, kind: str, name: str, source: ItemTable, registry: Registry) -> Settings:
+    """Choose a plugin where the user has not, by its name or by giving an option of the paper's plugin."""
+    suggested, usual = (set(fields_of(registry.get(kind, plugin))) for plugin in (name, PAPER_MODEL[kind]))
+    if not set(section(settings, kind)) <= suggested:
+        return settings
+    source.name_plugin_where_given(kind, PAPER_MODEL[kind], usual - suggested)
+    return settings | {f"{kind}.plugin": name}
 
 
 def _make_way_for(

@@ -6,13 +6,16 @@ import attrs
 import numpy as np
 import polars as pl
 
+from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import InputError
 from firmorder.base.options import Rule
 from firmorder.catalogue.rows import Ragged, Rows
+from firmorder.tables.cells import break_start
 from firmorder.tables.reader import Reader
 from firmorder.tables.table import RowErrors, Table, encode, positions
 
 _OPTIONS = {"quantity": "quantities", "orders": "orders", "price": "prices", "rate": "rates"}
+_ODD_FACTOR = 10
 LADDER_OPTIONS = tuple(_OPTIONS.values())
 
 
@@ -58,11 +61,10 @@ class PriceList:
         lengths = np.bincount(owner[order], minlength=len(keys))
         place = positions(ids, keys)
         for option, column in zip(self.options, columns, strict=True):
-            key, ladders = (
-                f"discount.{option}",
-                Ragged(column[order], np.cumsum(lengths) - lengths, lengths).take(place),
-            )
-            rows.lists[key] = rows.lists[key].otherwise(ladders) if key in rows.lists else ladders
+            key = f"discount.{option}"
+            rows.fill_lists(key, Ragged(column[order], np.cumsum(lengths) - lengths, lengths).take(place))
+        if self.values == "price" and len(order):
+            self._caution(rows, place, np.minimum.reduceat(columns[1][order], np.cumsum(lengths) - lengths))
 
         reasons = {
             int(owner[row]): f"{table.place(row)}: {reason}"
@@ -72,11 +74,19 @@ class PriceList:
         unpriced = np.isin(place, list(reasons)) & ((place >= 0) | (rows.lists[key].lengths == 0))
         rows.reject({row: reasons[int(place[row])] for row in np.flatnonzero(unpriced).tolist()})
 
+    @staticmethod
+    def _caution(rows: Rows, place: IntArray, lowest: FloatArray) -> None:
+        """Price lists use 0 for "not quoted", and quote some items by the hundred."""
+        lowest, listed = np.append(lowest, np.nan)[place], rows.numbers.get("list_price", np.nan)
+        odd = (lowest == 0) | (lowest > _ODD_FACTOR * listed) | (lowest * _ODD_FACTOR < listed)
+        remark = "its ladder has a price of 0, or one far from list_price; check the unit and the currency"
+        rows.remarks |= dict.fromkeys(np.flatnonzero(odd).tolist(), remark)
+
     def _numbers(self) -> tuple[list[np.ndarray], RowErrors]:
         columns, faults = [], dict(self.table.errors)
         for name in (self.breaks, self.values):
             values, errors = self.table.numbers(
-                name, Rule(percent=name == "rate"), breaks=name == self.breaks
+                name, Rule(percent=name == "rate"), clean=break_start if name == self.breaks else str
             )
             empty = dict.fromkeys(
                 np.flatnonzero(np.isnan(values)).tolist(), f"{name} is empty; fill it in, or remove the row"

@@ -1,13 +1,11 @@
-"""The tables that a run produces, and its summary."""
+"""The tables that a run produces."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 
-from firmorder.base.display import amount, counted, money, percent
 from firmorder.base.units import Timed
 from firmorder.batch.job import Job
 from firmorder.catalogue.chunk import COLUMNS, Outcome
@@ -17,8 +15,6 @@ from firmorder.interfaces.plugin import name_of
 from firmorder.problems.layers import unpacked
 from firmorder.problems.recipe import Recipe
 from firmorder.registry.registry import FOR_HISTORY
-
-_MOST_REASONS = 8
 
 
 def solved_table(job: Job, outcome: Outcome) -> pl.DataFrame:
@@ -52,19 +48,22 @@ def fitted_table(job: Job) -> pl.DataFrame:
             else pl.repeat(name, rows.count, eager=True).alias(key)
         )
         for option, value in recipe.options.items():
-            if (
-                f"{kind}.{option}" not in columns
-                and isinstance(value, int | float)
-                and not isinstance(value, bool)
-            ):
-                number = (
-                    value.to(str(settings["model.time_unit"]), option) if isinstance(value, Timed) else value
-                )
-                columns[f"{kind}.{option}"] = pl.Series(
-                    f"{kind}.{option}", np.where(columns[key] == name, number, np.nan), nan_to_null=True
-                )
+            cell = _as_cell(value, str(settings["model.time_unit"]))
+            if cell is not None and f"{kind}.{option}" not in columns:
+                shared = pl.when(columns[key] == name).then(pl.lit(cell)).alias(f"{kind}.{option}")
+                columns[f"{kind}.{option}"] = pl.select(shared).to_series()
     unit = pl.repeat(str(settings["model.time_unit"]), rows.count, eager=True).alias("model.time_unit")
     return _framed(job, rows.errors, [*columns.values(), unit])
+
+
+def _as_cell(value: object, time_unit: str) -> object:
+    if isinstance(value, Timed):
+        return float(value.to(time_unit, ""))
+    if isinstance(value, list | tuple):
+        return str(list(value))
+    if isinstance(value, Path):
+        return str(value.resolve())
+    return value if isinstance(value, int | float | str) else None
 
 
 def _framed(job: Job, errors: Mapping[int, str], columns: list[pl.Series]) -> pl.DataFrame:
@@ -77,7 +76,7 @@ def _framed(job: Job, errors: Mapping[int, str], columns: list[pl.Series]) -> pl
     columns = [
         job.table.text("item"),
         status,
-        scattered("message", None, {**job.remarks, **errors}),
+        scattered("message", None, {**job.rows.remarks, **errors}),
         *columns,
     ]
     taken = {column.name for column in columns}
@@ -88,24 +87,3 @@ def _framed(job: Job, errors: Mapping[int, str], columns: list[pl.Series]) -> pl
         taken.add(free)
         columns.append(job.table.carried(name).alias(free))
     return pl.DataFrame(columns)
-
-
-def summary(results: pl.DataFrame, verb: str) -> Iterator[str]:
-    """What was done, why some rows were not, and what committing saves."""
-    failed = results.filter(pl.col("status") == "error")
-    yield f"{verb} {amount(results.height - failed.height)} of {counted(results.height, 'item')}."
-    if failed.height:
-        yield f"{counted(failed.height, 'row')} in error:"
-        # Messages that differ only in their figures and quoted values have one reason.
-        reasons = [re.sub(r"'[^']*'|[-+]?\d[\d.,e+-]*", "", message) for message in failed["message"]]
-        counts = Counter(reasons)
-        for reason, count in counts.most_common(_MOST_REASONS):
-            first = failed.row(reasons.index(reason), named=True)
-            yield f"  {amount(count)} like {first['item'] or 'a row with no id'}: {first['message']}"
-        if len(counts) > _MOST_REASONS:
-            yield f"  and {counted(len(counts) - _MOST_REASONS, 'other reason')}, in the message column"
-    if verb == "Solved" and failed.height < results.height:
-        saving = float((results["saving"] * results["orders"]).sum())
-        cost = float((results["total_cost"] * results["orders"]).sum())
-        share = percent(saving / (cost + saving)) if cost + saving else "0%"
-        yield f"Saving against the least commitment on offer: {money(saving)} over the contracts ({share})."

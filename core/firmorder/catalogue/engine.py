@@ -130,6 +130,7 @@ def _chunks(
                 own = section(dict.fromkeys(options), kind)
                 for key in own:
                     recipe.check_option(key, registry)
+                recipe.check_complete(own)
                 if not own:
                     # Built once and not in every chunk, since a plugin may read a file.
                     identity = (

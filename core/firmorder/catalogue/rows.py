@@ -72,6 +72,8 @@ class Rows:
     lists: dict[str, Ragged] = attrs.Factory(dict)
     labels: dict[str, Labels] = attrs.Factory(dict)
     errors: dict[int, str] = attrs.Factory(dict)
+    #: Cautions on rows that can be solved.
+    remarks: dict[int, str] = attrs.Factory(dict)
 
     def keys(self) -> set[str]:
         return {*self.numbers, *self.lists, *self.labels}
@@ -80,17 +82,30 @@ class Rows:
         """Mark rows as unusable. A row keeps the first reason that it is given."""
         self.errors = errors | self.errors
 
-    def fill(self, key: str, pieces: Sequence[tuple[IntArray, FloatArray]]) -> None:
-        """Put values, or padded lists, in those of a key's cells that are empty."""
-        for rows, values in pieces:
-            if values.ndim == 1:
-                cells = self.numbers.setdefault(key, np.full(self.count, np.nan))
-                cells[rows] = np.where(np.isnan(cells[rows]), values, cells[rows])
-            else:
-                place = np.full(self.count, -1)
-                place[rows] = np.arange(len(rows))
-                lists = Ragged.of_padded(values).take(place)
-                self.lists[key] = self.lists[key].otherwise(lists) if key in self.lists else lists
+    def fill(self, key: str, rows: IntArray, values: FloatArray) -> None:
+        """Put values, or padded lists, in those of the rows' cells that are empty."""
+        if values.ndim == 1:
+            cells = self.numbers.setdefault(key, np.full(self.count, np.nan))
+            cells[rows] = np.where(np.isnan(cells[rows]), values, cells[rows])
+        else:
+            place = np.full(self.count, -1)
+            place[rows] = np.arange(len(rows))
+            self.fill_lists(key, Ragged.of_padded(values).take(place))
+
+    def fill_lists(self, key: str, lists: Ragged) -> None:
+        self.lists[key] = self.lists[key].otherwise(lists) if key in self.lists else lists
+
+    def values_given(self) -> Iterator[object]:
+        for labels in self.labels.values():
+            yield from labels.values
+
+    def cells_of(self, row: int) -> Settings:
+        """One row's filled cells, as a layer."""
+        cells: Settings = {key: float(c[row]) for key, c in self.numbers.items() if not np.isnan(c[row])}
+        cells |= {
+            key: next(c.take(np.array([row])).lists()) for key, c in self.lists.items() if c.lengths[row]
+        }
+        return cells | {key: c.values[c.codes[row]] for key, c in self.labels.items() if c.codes[row] >= 0}
 
     def usable(self) -> BoolArray:
         usable = np.ones(self.count, dtype=bool)

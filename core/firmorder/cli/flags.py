@@ -1,6 +1,6 @@
 """Flags that several commands take."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
@@ -13,8 +13,9 @@ from firmorder.base.errors import InputError, prefixed
 from firmorder.base.files import check_output
 from firmorder.interfaces.hooks import INTERFACES
 from firmorder.problems.layers import Settings, flatten, overlay
-from firmorder.problems.loading import assignments, locate, read_problem_file
+from firmorder.problems.loading import locate, read_problem_file
 from firmorder.problems.problem import Problem, assemble
+from firmorder.problems.typed import assignments
 from firmorder.registry.registry import Registry
 
 Command = Callable[..., None]
@@ -47,17 +48,12 @@ class Overrides:
         with prefixed(f"{name} with the flags given: " if self.settings else f"{name}: "):
             yield assemble(overlay(lower, self.settings, self.registry), self.registry)
 
-    def protect(self, outputs: list[str | None], problem: str | None, *inputs: str | None) -> None:
-        """Refuse outputs that would replace an input, be it named on the command line or in the problem."""
-        named = [output for output in outputs if output not in (None, "-")]
-        if not named:
-            return
-        in_file = read_problem_file(locate(problem), self.registry) if problem else {}
-        values = (*in_file.values(), *self.settings.values())
-        referred = [value for value in values if isinstance(value, Path | str) and len(str(value)) < 255]
+    def protect(self, *outputs: str | None, inputs: Iterable[object] = ()) -> None:
+        """Refuse, before any work, outputs that would replace an input or each other."""
+        named = [output for output in outputs if output is not None and output != "-"]
         for output in named:
-            check_output(str(output), [problem, *inputs, *self.plugin_files, *referred])
-        if len({Path(str(output)).resolve() for output in named}) < len(named):
+            check_output(output, [*inputs, *self.plugin_files])
+        if len({Path(output).resolve() for output in named}) < len(named):
             raise InputError(f"{named[0]}: is given for two outputs; give each its own name")
 
 

@@ -64,12 +64,13 @@ def _reading_flags(command: Command) -> Command:
     )
 
 
-def _finish(results: Any, output: str, verb: str) -> None:
-    from firmorder.batch.results import summary
+def _finish(results: Any, output: str, *, solved: bool) -> None:
+    from firmorder.batch.summary import row_counts, savings
 
     if output == "-":
         show_csv(results)
-    for line in summary(results, verb):
+    lines = [*row_counts(results, "Solved"), *savings(results)] if solved else row_counts(results, "Fitted")
+    for line in lines:
         say(line)
     if output != "-":
         say(f"Wrote {output}.")
@@ -86,6 +87,9 @@ def _finish(results: Any, output: str, verb: str) -> None:
 @click.option(
     "--workers", type=click.IntRange(1, 256), metavar="N", help="Threads to use.  [default: one a core]"
 )
+@click.option(
+    "--report", "reports", metavar="ID=FILE.html", multiple=True, help="Explain one item. Repeatable."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @problem_flags
 @_reading_flags
@@ -96,6 +100,7 @@ def batch(
     prices: str | None,
     history: str | None,
     workers: int | None,
+    reports: tuple[str, ...],
     scheduler: str | None,
     overrides: Overrides,
     reading: dict[str, Any],
@@ -107,7 +112,10 @@ def batch(
       firmorder batch items.xlsx --prices prices.csv --problem shared.toml -o results.xlsx
       firmorder batch items.csv --history sales.csv --set model.time_unit=week -o -
     """
-    overrides.protect([output], problem, items, prices, history)
+    overrides.protect(output)
+    pages = {item: page for item, _, page in (pair.rpartition("=") for pair in reports)}
+    if "" in pages:
+        raise InputError("--report takes an item's id and a file, as in --report A17=a17.html")
     with dask_executor(scheduler) as executor, progress_bar() as progress:
         results = fo.solve_catalogue(
             items,
@@ -117,12 +125,13 @@ def batch(
             settings=overrides.settings,
             output=None if output == "-" else output,
             registry=overrides.registry,
+            reports=pages,
             executor=executor,
             workers=workers,
             progress=progress,
             **reading,
         )
-    _finish(results, output, "Solved")
+    _finish(results, output, solved=True)
 
 
 @click.command()
@@ -147,7 +156,7 @@ def fit(
       firmorder fit sales.csv --set model.time_unit=week --set lead_time=2 -o fitted.csv
       firmorder fit sales.csv --items items.csv --column item=StockCode --column item=item -o fitted.xlsx
     """
-    overrides.protect([output], problem, items, history)
+    overrides.protect(output)
     results = fo.fit(
         history,
         problem,
@@ -157,7 +166,7 @@ def fit(
         registry=overrides.registry,
         **reading,
     )
-    _finish(results, output, "Fitted")
+    _finish(results, output, solved=False)
 
 
 @click.command()

@@ -11,7 +11,7 @@ from firmorder.base.errors import InputError, need_extra, shown
 from firmorder.cli.flags import Overrides, json_flag, problem_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, say, show, show_csv, show_json
 from firmorder.figures.api import check_picture
-from firmorder.problems.layers import typed_value
+from firmorder.problems.typed import typed_value
 from firmorder.reporting.page import check_report
 from firmorder.tables.formats import format_of
 
@@ -20,7 +20,7 @@ _plot_flag = click.option("--plot", metavar="FILE", help="Draw the result, to a 
 
 
 def _check_outputs(overrides: Overrides, source: str, plot: str | None, other: str | None = None) -> None:
-    overrides.protect([plot, other], source)
+    overrides.protect(plot, other, inputs=[source])
     if plot is not None:
         check_picture(plot)
 

@@ -1,5 +1,6 @@
 """One call for every picture. matplotlib is imported only when it is made."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -21,6 +22,7 @@ def plot(
     *,
     ax: "Axes | None" = None,
     kind: Literal["cost", "total", "price", "lines", "heatmap", "stock"] | None = None,
+    label: str | None = None,
 ) -> "Axes":
     """Draw a result, and return the (first) axes.
 
@@ -33,6 +35,8 @@ def plot(
     kind
         For a solution: ``cost`` and its parts, the ``total`` alone, or the ``price``. For a sweep: ``lines``
         or a ``heatmap``. For a simulation: one run's ``stock``.
+    label
+        Draws a solution's total or price in a colour of its own, to compare several on one axes.
     """
     check_picture(output)
     if type(result) not in _KINDS:
@@ -43,9 +47,11 @@ def plot(
         raise unknown("kind of plot for this result", kind, _KINDS[type(result)])
     from firmorder.figures import canvas, costs, stock, sweeps
 
+    if ax is not None and not hasattr(ax, "plot"):
+        raise InputError(f"ax is a {type(ax).__name__}; give one matplotlib axes")
     surface = canvas.Canvas(ax, managed=output is None)
     if isinstance(result, Solution):
-        first = costs.draw(result, surface, kind or "cost")
+        first = costs.draw(result, surface, kind or ("total" if label else "cost"), label=label)
     elif isinstance(result, Sweep):
         first = sweeps.draw(result, surface, kind)
     else:
@@ -58,5 +64,7 @@ def plot(
 
 def check_picture(output: StrPath | None) -> None:
     need_extra("plot", "matplotlib")
+    if not isinstance(output, str | os.PathLike | None):
+        raise InputError(f"output is a {type(output).__name__}; give a file name, or pass axes as ax=")
     if output is not None and Path(output).suffix.lower() not in (".png", ".svg"):
         raise InputError(f"{output}: the extension gives the format; end the name in .png or .svg")

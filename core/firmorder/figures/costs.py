@@ -14,7 +14,7 @@ _PARTS = {"purchase": BLUE, "holding": ORANGE, "shortage": GREEN, "ordering": PU
 _MOST_TIERS = 12
 
 
-def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True) -> Axes:
+def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, label: str | None = None) -> Axes:
     """On a figure of our own the total gets its own panel, since the parts would dwarf its dips."""
     panels = (
         canvas.panels(2, 1, 5.4, sharex=True, height_ratios=[3, 2])
@@ -23,14 +23,16 @@ def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True) -> A
     )
     top, bottom = panels[0], panels[-1]
     field = "unit_price" if kind == "price" else "total_cost"
-    _line(top, best, field, INK, "price" if kind == "price" else "total")
+    _line(
+        top, best, field, None if label else INK, literal(label or ("price" if kind == "price" else "total"))
+    )
     top.plot(
         best.orders,
         getattr(best, field),
         "o",
         ms=11,
         mfc="none",
-        mec=RED,
+        mec=top.lines[-1].get_color() if label else RED,
         mew=2,
         zorder=5,
         label=f"best: {counted(best.orders, 'order')} at {money(best.total_cost)}",
@@ -58,7 +60,7 @@ def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True) -> A
     return top
 
 
-def _line(ax: Axes, best: Solution, field: str, colour: str, label: str) -> None:
+def _line(ax: Axes, best: Solution, field: str, colour: str | None, label: str) -> None:
     style: dict[str, Any] = {"marker": "o", "ms": 3.5} if len(best.curve) <= 60 else {}
     if field == "unit_price":
         style["drawstyle"] = "steps-mid"

@@ -31,16 +31,20 @@ def _cube(sweep: Sweep, field: str) -> FloatArray:
     return np.array(values, dtype=float).reshape([len(values) for values in sweep.vary.values()])
 
 
+def _short(value: object) -> str:
+    return f"{float(f'{value:.4g}'):.12g}" if isinstance(value, float) else shown(value)
+
+
 def _captions(sweep: Sweep, start: int) -> list[str]:
     pairs = [
-        [f"{key} = {shown(value)}" for value in values] for key, values in list(sweep.vary.items())[start:]
+        [f"{key} = {_short(value)}" for value in values] for key, values in list(sweep.vary.items())[start:]
     ]
     return [literal(", ".join(combination)) for combination in product(*pairs)]
 
 
 def _ticks(values: list[object]) -> tuple[range, list[str]]:
     places = range(0, len(values), math.ceil(len(values) / 12))
-    return places, [literal(shown(values[at])) for at in places]
+    return places, [literal(_short(values[at])) for at in places]
 
 
 def _lines(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArray) -> Axes:

@@ -21,7 +21,9 @@ class Assumptions:
     """Each is a keyword in Python and a flag on the command line."""
 
     period: str | None = _assumption(None, tuple(PERIOD_DAYS), "Sum the history to this period.")
-    date_order: str | None = _assumption(None, ("day-first", "month-first"), "How to read 01/02/2025.")
+    date_order: str | None = _assumption(
+        None, ("day-first", "month-first", "year-first"), "How to read 01/02/2025."
+    )
     blanks: str = _assumption("unknown", ("unknown", "zero"), "What a blank quantity means.")
     absent: str = _assumption("zero", ("zero", "unknown"), "What a period with no line means.")
     returns: str = _assumption("ignore", ("ignore", "net"), "Leave out negative lines, or subtract them.")

@@ -1,13 +1,12 @@
 """Setting reorder points from the early part of a history, and scoring them on the rest."""
 
 from statistics import NormalDist
-from typing import Any
 
 import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray, snap
-from firmorder.base.display import Block, Grid, Shown, counted, percent
+from firmorder.base.display import counted
 from firmorder.base.errors import InputError, shown, warn
 from firmorder.base.units import DAYS
 from firmorder.catalogue.chunk import COLUMNS
@@ -15,11 +14,13 @@ from firmorder.catalogue.engine import solve_rows
 from firmorder.catalogue.rows import Rows, shared_item
 from firmorder.history.assumptions import Assumptions
 from firmorder.history.evidence import Sales
-from firmorder.history.fitting import fit_options, forecaster_for
+from firmorder.history.fitting import forecaster_for
 from firmorder.history.forecast import periods_needed
 from firmorder.history.lifetimes import within_lifetimes
+from firmorder.history.options import fit_options
 from firmorder.history.periods import PERIOD_DAYS
 from firmorder.history.reading import History
+from firmorder.history.scores import Backtest, score_of
 from firmorder.problems.layers import Settings, overlay
 from firmorder.problems.problem import model_of
 from firmorder.registry.registry import FOR_HISTORY, PAPER_MODEL, Registry
@@ -27,67 +28,6 @@ from firmorder.registry.registry import FOR_HISTORY, PAPER_MODEL, Registry
 _USED_KEYS = ("lead_time", "max_orders", "target_cycle_service")
 #: Costs play no part in a reorder point, but the model wants them.
 _ANY_COSTS = {"list_price": 1, "holding_rate": 0, "shortage_rate": 0}
-_LABELS = {"fitted": "fitted", "textbook": "textbook", "paper": "paper's λ = 0.5"}
-
-
-@attrs.frozen(kw_only=True, repr=False)
-class Backtest(Shown):
-    """How three rules for the reorder point fared on held-out demand.
-
-    Attributes
-    ----------
-    rules
-        For ``fitted``, ``textbook`` and ``paper``: ``service`` (the share of lead times with no shortage),
-        ``stock`` (the mean units left when the order arrives), ``pinball_loss`` (each item's over its mean
-        lead-time demand + 1), ``loss_ratio`` (that over the textbook's), and the first three ``by_order``.
-    items, left_out
-        How many items were scored, and how many had blanks, no earlier demand or no solution.
-    """
-
-    rules: dict[str, dict[str, Any]]
-    items: int
-    left_out: int
-    period: str
-    fitted_periods: int
-    lead_periods: int
-    orders: int
-    target_cycle_service: float
-
-    def to_dict(self) -> dict[str, Any]:
-        """What ``firmorder backtest --json`` prints."""
-        return attrs.asdict(self)
-
-    def _blocks(self) -> list[Block]:
-        def cells(score: dict[str, Any]) -> list[str]:
-            return [percent(score["service"]), f"{score['stock']:,.2f}", f"{score['pinball_loss']:.4f}"]
-
-        headers = ["service", "stock", "pinball loss"]
-        overall = [
-            [
-                _LABELS[rule],
-                *cells(score),
-                "" if score["loss_ratio"] is None else f"{score['loss_ratio']:.3f}",
-            ]
-            for rule, score in self.rules.items()
-        ]
-        by_order = [
-            [_LABELS[rule] * (score["order"] == 1), str(score["order"]), *cells(score)]
-            for rule, scores in self.rules.items()
-            for score in scores["by_order"]
-        ]
-        return [
-            [
-                f"{counted(self.items, 'item')} fitted on {counted(self.fitted_periods, self.period)}, and "
-                f"scored on the next {counted(self.orders, 'lead time')} of "
-                f"{counted(self.lead_periods, self.period)}.",
-                f"The target is {percent(self.target_cycle_service)} of lead times with no shortage. "
-                "Stock is what is left when an order arrives; a lower loss is better.",
-                *[f"Left out, for blanks or no earlier demand: {counted(self.left_out, 'item')}."]
-                * (self.left_out > 0),
-            ],
-            Grid(["rule", *headers, "loss ÷ textbook's"], overall, labels=1),
-            Grid(["rule", "order", *headers], by_order, labels=1),
-        ]
 
 
 def run_backtest(
@@ -127,7 +67,7 @@ def run_backtest(
             "no item is left to score: each has blanks in the hold-out or no solution; try --blanks zero"
         )
     scale = lead * past[:, scored].mean(axis=0) + 1
-    rules = {rule: _score(s[kept], windows[:, kept], scale[kept], target) for rule, s in points.items()}
+    rules = {rule: score_of(s[kept], windows[:, kept], scale[kept], target) for rule, s in points.items()}
     textbook = rules["textbook"]["pinball_loss"]
     for score in rules.values():
         score["loss_ratio"] = score["pinball_loss"] / textbook if textbook else None
@@ -173,6 +113,7 @@ def reorder_points(
     """Each rule's one reorder point for each item. One order lasts one lead time, and time is in periods."""
     demand = within_lifetimes(past.demand, assume, keep=float(periods_needed(lead)))[0]
     forecaster, among = forecaster_for(demand, past)
+    assert forecaster is not None  # the items were chosen for having a sale and no blanks
     leads = np.full(len(items), float(lead))
     found = forecaster.forecast(among[items], leads, leads * orders)
     shared: Settings = {
@@ -197,8 +138,10 @@ def reorder_points(
         }
         rows = Rows(len(items), cells)
         columns = rows.item_columns(shared_item(settings), np.arange(rows.count))
-        fit_options(rows, Sales(columns, found.drift, leads, items, demand), settings, overrides, registry)
-        outcome = solve_rows(rows, settings, registry)
+        remaining = fit_options(
+            rows, Sales(columns, found.drift, leads, items, demand), settings, overrides, registry
+        )
+        outcome = solve_rows(rows, remaining, registry)
         if outcome.errors and settings is fitted:
             warn(
                 f"left out {counted(len(outcome.errors), 'item')} with no solution: "
@@ -215,16 +158,3 @@ def reorder_points(
         "textbook": textbook,
         "paper": by_model(paper, chosen | {"error.rate": 0.5}),
     }
-
-
-def _score(points: FloatArray, windows: FloatArray, scale: FloatArray, target: float) -> dict[str, Any]:
-    left = points - windows
-    measures = {
-        "service": (left >= 0).mean(axis=1),
-        "stock": np.maximum(left, 0).mean(axis=1),
-        "pinball_loss": (np.maximum(-target * left, (1 - target) * left) / scale).mean(axis=1),
-    }
-    by_order = [
-        {"order": t + 1} | {key: float(v[t]) for key, v in measures.items()} for t in range(len(windows))
-    ]
-    return {key: float(values.mean()) for key, values in measures.items()} | {"by_order": by_order}

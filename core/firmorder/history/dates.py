@@ -1,6 +1,7 @@
 """Dates and period labels as people write them."""
 
 import datetime
+import math
 import re
 from collections.abc import Sequence
 
@@ -56,9 +57,17 @@ class Stamp:
     at: int
 
 
-def read_dates(texts: Sequence[str], order: str | None) -> tuple[list[Stamp | None], str | None]:
+def read_dates(
+    texts: Sequence[str], order: str | None, *, weekly: bool = False
+) -> tuple[list[Stamp | None], str | None]:
     """Each text's stamp (None if it is no date), and the order of day and month if any date needs one."""
     fields = [_fields(text) for text in texts]
+    # 202513 is a week, and then so is 202501.
+    numbered = [found for found in fields if found.keys() == {"year", "month"}]
+    compact = weekly and any(re.fullmatch(r"\d{6}", text) for text in texts)
+    if compact or len({found["month"] for found in numbered if 12 < int(found["month"]) <= 53}) > 1:
+        for found in numbered:
+            found["week"] = found.pop("month")
     pairs = [(text, found) for text, found in zip(texts, fields, strict=True) if "first" in found]
     if not pairs:
         return [_stamp(found, None) for found in fields], None
@@ -81,6 +90,12 @@ def _month_named(name: str) -> int | None:
 
 
 def _settle_order(pairs: list[tuple[str, dict[str, str]]]) -> str:
+    usual = min(_span(pairs, "day-first"), _span(pairs, "month-first"))
+    if len(pairs) > 2 and 3 * _span(pairs, "year-first") < usual:
+        raise InputError(
+            f"the date {pairs[0][0]!r} may start with its year; use --date-order year-first, day-first or "
+            "month-first"
+        )
     proofs = {}
     for text, found in pairs:
         possible = [order for order in ("day-first", "month-first") if _stamp(found, order)]
@@ -100,7 +115,16 @@ def _settle_order(pairs: list[tuple[str, dict[str, str]]]) -> str:
     return next(iter(proofs), "day-first")
 
 
+def _span(pairs: list[tuple[str, dict[str, str]]], order: str) -> float:
+    """The days from the first date to the last, or infinity if one is no date in this order."""
+    stamps = [_stamp(found, order) for _, found in pairs]
+    days = [stamp.at for stamp in stamps if stamp]
+    return max(days) - min(days) if len(days) == len(stamps) else math.inf
+
+
 def _stamp(found: dict[str, str], order: str | None) -> Stamp | None:
+    if order == "year-first" and "first" in found:
+        found = {"year": found["first"].zfill(2), "month": found["second"], "day": found["year"]}
     if not found:
         return None
     parts = {key: _month_named(value) or 0 if key == "name" else int(value) for key, value in found.items()}

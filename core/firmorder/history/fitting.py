@@ -2,28 +2,26 @@
 
 import logging
 from functools import partial
-from itertools import product
 
 import numpy as np
 
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
-from firmorder.base.errors import FirmorderError, InputError, require
+from firmorder.base.errors import InputError, require
 from firmorder.base.units import DAYS
-from firmorder.catalogue.chunk import sparing_good_rows
+from firmorder.catalogue.isolation import sparing_good_rows
 from firmorder.catalogue.rows import Rows, shared_item
 from firmorder.history.assumptions import Assumptions
 from firmorder.history.evidence import Sales
 from firmorder.history.forecast import Forecaster, periods_needed
 from firmorder.history.lifetimes import within_lifetimes
+from firmorder.history.options import fit_options
 from firmorder.history.periods import PERIOD_DAYS, PERIODS_A_YEAR
 from firmorder.history.reading import History
 from firmorder.history.sums import mean_of, ratio
 from firmorder.interfaces.item import items_from
-from firmorder.model.guard import blaming
-from firmorder.problems.layers import Settings, overlay
+from firmorder.problems.layers import Settings
 from firmorder.problems.problem import model_of
-from firmorder.problems.recipe import Recipe
 from firmorder.registry.registry import Registry
 
 log = logging.getLogger("firmorder")
@@ -31,7 +29,8 @@ log = logging.getLogger("firmorder")
 ESTIMATED = ("demand_rate", "forecast_error")
 #: Where no contract length is known, seasons are averaged over this many lead times.
 _USUAL_ORDERS = 6
-_BLOCK = 2_000
+#: Ends the message of a row that lacks nothing but history.
+OWN_FIGURES = "give its demand_rate and forecast_error yourself"
 
 
 def require_time_unit(settings: Settings) -> str:
@@ -53,8 +52,8 @@ def fill_from_history(
     overrides: Settings,
     registry: Registry,
     assume: Assumptions,
-) -> dict[int, str]:
-    """Fill the cells that neither the rows nor ``overrides`` give, and return remarks on single rows.
+) -> Settings:
+    """Fill the cells that neither the rows nor ``overrides`` give, and return the settings that remain.
 
     ``places`` is each row's position in the history, or -1.
     """
@@ -75,9 +74,9 @@ def fill_from_history(
     reasons = _unfittable(history, demand, places, lead)
     chosen = np.flatnonzero(rows.usable() & ~np.isin(np.arange(rows.count), list(reasons)))
     rate, error, drift = np.full((3, rows.count), np.nan)
-    if len(chosen):
+    forecaster, among = forecaster_for(demand, history)
+    if forecaster and len(chosen):
         own = {key: column[chosen] for key, column in columns.items()}
-        forecaster, among = forecaster_for(demand, history)
         horizon = _horizon(own, mean_of(demand)[places[chosen]], lead[chosen], period)
         found = forecaster.forecast(among[places[chosen]], lead[chosen], horizon)
         rate[chosen], error[chosen], drift[chosen] = found.rate / period, found.error, found.drift / period
@@ -93,11 +92,10 @@ def fill_from_history(
             np.isnan(cells), shared[key] if key in overrides else estimate, cells
         )
         rows.reject({row: reason for row, reason in reasons.items() if np.isnan(columns[key][row])})
-    fitted = ~np.isnan(drift)
-    drift[~fitted] = np.median(drift[fitted]) if fitted.any() else 0.0
-    fit_options(rows, Sales(columns, drift, lead, places, demand), settings, overrides, registry)
+    drift = np.where(np.isnan(error), lead * (forecaster.usual_drift if forecaster else 0.0) / period, drift)
     remark = "its sales or its record stopped early; check that it is still in use"
-    return dict.fromkeys(np.flatnonzero(np.append(stopped, False)[places]).tolist(), remark)
+    rows.remarks |= dict.fromkeys(np.flatnonzero(np.append(stopped, False)[places]).tolist(), remark)
+    return fit_options(rows, Sales(columns, drift, lead, places, demand), settings, overrides, registry)
 
 
 def _check_item(columns: dict[str, FloatArray], at: IntArray) -> None:
@@ -105,11 +103,12 @@ def _check_item(columns: dict[str, FloatArray], at: IntArray) -> None:
     require(~np.isnan(items.lead_time), "lead_time is missing; give the mean time from order to delivery")
 
 
-def forecaster_for(demand: FloatArray, history: History) -> tuple[Forecaster, IntArray]:
+def forecaster_for(demand: FloatArray, history: History) -> tuple[Forecaster | None, IntArray]:
     """A forecaster that has learnt from every item that it can, and each item's position in it."""
     able = ((~np.isnan(demand)).sum(axis=0) >= periods_needed(1)) & (demand > 0).any(axis=0)
     able[list(history.errors)] = False
-    return Forecaster(demand[:, able], PERIODS_A_YEAR[history.period]), np.cumsum(able) - 1
+    forecaster = Forecaster(demand[:, able], PERIODS_A_YEAR[history.period]) if able.any() else None
+    return forecaster, np.cumsum(able) - 1
 
 
 def _say_lifetimes(late: BoolArray, stopped: BoolArray, assume: Assumptions) -> None:
@@ -130,19 +129,15 @@ def _unfittable(history: History, demand: FloatArray, places: IntArray, lead: Fl
     periods, needed = (since_first_record & ~np.isnan(demand)).sum(axis=0)[places], periods_needed(lead)
     reasons = {
         row: f"too little history: {counted(periods[row], history.period)}, where this lead time needs "
-        f"{needed[row]:.0f}; give its demand_rate and forecast_error yourself"
+        f"{needed[row]:.0f}; {OWN_FIGURES}"
         for row in np.flatnonzero(periods < needed).tolist()
     }
     unsold = np.flatnonzero(((demand > 0).sum(axis=0)[places] == 0) & (periods > 0)).tolist()
-    reasons |= dict.fromkeys(
-        unsold, "no demand in its history; give its demand_rate and forecast_error yourself"
-    )
+    reasons |= dict.fromkeys(unsold, f"no demand in its history; {OWN_FIGURES}")
     unread = np.flatnonzero(np.isin(places, list(history.errors))).tolist()
     reasons |= {row: history.errors[int(places[row])] for row in unread}
     unlisted = np.flatnonzero(places < 0).tolist()
-    return reasons | dict.fromkeys(
-        unlisted, "no history for this item; check its id, or give its demand_rate and forecast_error"
-    )
+    return reasons | dict.fromkeys(unlisted, f"no history for this item; check its id, or {OWN_FIGURES}")
 
 
 def _horizon(
@@ -154,37 +149,3 @@ def _horizon(
     )
     horizon = np.fmin(ratio(np.multiply(quantity, orders), per_period, np.nan), np.divide(duration, period))
     return np.where(np.isnan(horizon), _USUAL_ORDERS * np.maximum(lead, 1), horizon)
-
-
-def fit_options(
-    rows: Rows, evidence: Sales, settings: Settings, overrides: Settings, registry: Registry
-) -> None:
-    """Ask each row's plugins for the options that history can give them."""
-    found: dict[str, list[tuple[IntArray, FloatArray]]] = {}
-    for group, labels, _ in list(rows.groups()):
-        try:
-            recipes = [
-                Recipe.of(kind, overlay(settings, labels, registry), registry)
-                for kind in ("demand", "error", "discount")
-            ]
-        except FirmorderError as error:
-            rows.reject(dict.fromkeys(group.tolist(), str(error)))
-            continue
-        for recipe, part in product(filter(None, recipes), np.array_split(group, -(-len(group) // _BLOCK))):
-            faults: dict[int, str] = {}
-            for at, options in sparing_good_rows(partial(_ask, recipe, evidence, part), len(part), faults):
-                for key, values in options.items():
-                    found.setdefault(f"{recipe.kind}.{key}", []).append((part[at], values))
-            rows.reject({int(part[at]): message for at, message in faults.items()})
-    for key, pieces in found.items():
-        if key not in overrides:
-            rows.fill(key, pieces)
-
-
-def _ask(recipe: Recipe, evidence: Sales, part: IntArray, at: IntArray) -> dict[str, FloatArray]:
-    with blaming(recipe.cls, "fitted_options"):
-        options = recipe.cls.fitted_options(evidence.about(part[at]))
-        return {
-            key: np.broadcast_to(np.asarray(value, dtype=float), (*np.shape(value)[:-1], len(at)))
-            for key, value in options.items()
-        }

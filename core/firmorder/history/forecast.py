@@ -64,6 +64,8 @@ class Forecaster:
         drift = (periods * drift + _POOL_FOR_DRIFT * _pooled(drift, kind, periods)) / (
             periods + _POOL_FOR_DRIFT
         )
+        #: For an item that has no history of its own, per period of lead time.
+        self.usual_drift = max(float(np.average(drift, weights=periods)), 0.0)
         self._rise = np.maximum(drift, 0.0) * variance
         pull = _POOL_FOR_ERROR / (sales + _POOL_FOR_ERROR)
         self._correction = _typical_over_own(variance, self._usual, kind) ** pull

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import IntArray
+from firmorder.base.arrays import BoolArray, IntArray
 from firmorder.base.errors import InputError
 from firmorder.base.units import DAYS
 
@@ -65,7 +65,7 @@ def _months(days: IntArray) -> IntArray:
 
 
 def _true_grain(days: IntArray) -> tuple[str, IntArray]:
-    """Dates that all share a day of the month or of the week are labels of months or weeks."""
+    """Dates that share a day of the month or of the week are labels of months or weeks."""
     distinct = np.unique(days)
     months = _months(distinct)
     day_of_month = (
@@ -73,13 +73,23 @@ def _true_grain(days: IntArray) -> tuple[str, IntArray]:
         - _UNIX_EPOCH
         - (months - 1970 * 12).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
     )
-    if len(distinct) > 1 and (np.ptp(day_of_month) == 0 or np.all(_months(distinct + 1) > months)):
-        step = int(np.gcd.reduce(np.diff(months))) if len(distinct) > 3 else 1
+    monthly = _commonest(np.where(_months(distinct + 1) > months, -1, day_of_month)) | _commonest(
+        day_of_month
+    )
+    if monthly.any():
+        steps = np.diff(np.unique(months[monthly]))
+        step = int(np.gcd.reduce(steps)) if len(steps) > 2 else 1
         grain = "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
         return grain, _months(days) // _MONTHS_IN[grain]
-    if len(distinct) > 1 and np.ptp(distinct % 7) == 0:
-        return "week", days // 7
+    if (weekly := _commonest(distinct % 7)).any():
+        return "week", (days - distinct[weekly][0]) // 7
     return "day", days
+
+
+def _commonest(values: IntArray) -> BoolArray:
+    """Where the values equal the one that nine in ten of them have. One odd date changes nothing."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return np.asarray((values == distinct[counts.argmax()]) & (counts.max() >= max(2, 0.9 * len(values))))
 
 
 def _count_weeks(labels: IntArray) -> IntArray:

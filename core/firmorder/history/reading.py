@@ -1,6 +1,7 @@
 """Sales history, long or wide, as one array of demand by period and item."""
 
 import logging
+import re
 from collections import Counter
 from typing import Any
 
@@ -14,14 +15,14 @@ from firmorder.base.errors import InputError, prefixed, shown, warn
 from firmorder.base.options import Rule
 from firmorder.history.assumptions import Assumptions
 from firmorder.history.dates import TIME_OF_DAY, Stamp, read_dates
-from firmorder.history.periods import PERIOD_DAYS, Calendar, place
+from firmorder.history.periods import place
+from firmorder.history.summing import Lines, by_period
 from firmorder.tables.reader import REPEAT, Reader
 from firmorder.tables.table import RowErrors, Table, encode
 
 log = logging.getLogger("firmorder")
 
-_MOST_CELLS = 50_000_000
-_MOST_PERIODS = 5_000
+_ACCOUNTANTS_ZEROS = ("-", "–", "—")
 
 
 @attrs.frozen(eq=False)
@@ -35,18 +36,6 @@ class History:
     first_record: IntArray
     #: Items with a line that could not be read.
     errors: RowErrors
-
-
-@attrs.frozen(eq=False)
-class _Lines:
-    """One entry for each line of a long file, or each cell of a wide one. ``date`` indexes ``stamps``."""
-
-    item: IntArray
-    date: IntArray
-    quantity: FloatArray
-    texts: list[str]
-    stamps: list[Stamp | None]
-    row_errors: RowErrors
 
 
 def read_history(source: Any, reader: Reader, assume: Assumptions) -> History:
@@ -65,7 +54,7 @@ def read_history(source: Any, reader: Reader, assume: Assumptions) -> History:
             for row, reason in sorted((table.errors | lines.row_errors).items(), reverse=True)
             if item[row] >= 0
         }
-        demand, period, first_record = _by_period(lines, len(keys), assume, said)
+        demand, period, first_record = by_period(lines, len(keys), assume, said)
     for sentence in said:
         log.info(sentence)
     first_rows = np.unique(item, return_index=True)[1][-len(keys) :]
@@ -74,7 +63,7 @@ def read_history(source: Any, reader: Reader, assume: Assumptions) -> History:
 
 def _dates(texts: list[str], assume: Assumptions, said: list[str]) -> list[Stamp | None]:
     """Stamps of the commonest grain only: a column called 2024 among months is a total, not a period."""
-    stamps, order = read_dates(texts, assume.date_order)
+    stamps, order = read_dates(texts, assume.date_order, weekly=assume.period == "week")
     if order:
         said.append(f"Dates are read {order} (--date-order).")
     grains = Counter(stamp.grain for stamp in stamps if stamp)
@@ -82,14 +71,16 @@ def _dates(texts: list[str], assume: Assumptions, said: list[str]) -> list[Stamp
 
 
 def _quantities(table: Table, name: str) -> tuple[FloatArray, RowErrors]:
-    values, errors = table.numbers(name, Rule())
+    values, errors = table.numbers(
+        name, Rule(), clean=lambda text: "0" if text in _ACCOUNTANTS_ZEROS else text
+    )
     huge = np.flatnonzero(np.abs(values) > LARGEST)
     errors |= {row: f"{name} is {shown(values[row])}; it must be at most 1e15" for row in huge.tolist()}
     values[huge] = np.nan
     return values, errors
 
 
-def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> _Lines:
+def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> Lines:
     table.need("quantity")
     distinct, date = encode(table.trimmed("date").str.replace(TIME_OF_DAY, ""))
     texts = distinct.to_list()
@@ -105,10 +96,10 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
         row: f"date is {shown(written[date[row]])!r}; write a real date, in the form of the others"
         for row in undated
     }
-    return _Lines(item, date, quantity, texts, stamps, errors)
+    return Lines(item, date, quantity, texts, stamps, errors)
 
 
-def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> _Lines:
+def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> Lines:
     headers = [name for name in table.frame.columns if name != "item"]
     stamps = _dates([name.replace(REPEAT, "") for name in headers], assume, said)
     dated = {name: stamp for name, stamp in zip(headers, stamps, strict=True) if stamp}
@@ -131,12 +122,17 @@ def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     errors = {row: reason for _, reasons in reversed(columns) for row, reason in reasons.items()}
     quantity = np.concatenate([values for values, _ in columns])
     date = np.repeat(np.arange(len(dated)), len(item))
-    return _Lines(np.tile(item, len(dated)), date, quantity, list(dated), list(dated.values()), errors)
+    return Lines(np.tile(item, len(dated)), date, quantity, list(dated), list(dated.values()), errors)
 
 
 def _refuse_misread_period(headers: list[str], stamps: list[Stamp | None]) -> None:
     """A header that is no date, standing just where a period is missing, is that period misspelt."""
     places = [at for at, stamp in enumerate(stamps) if stamp]
+    shapes = [re.sub(r"\d", "0", header) for header in headers]
+    dated_shapes = {shapes[at] for at in places}
+    for header, shape, stamp in zip(headers, shapes, stamps, strict=True):
+        if not stamp and shape in dated_shapes:
+            raise InputError(f"the header {header!r} looks like the periods but is not one; correct it")
     found = [stamp for stamp in stamps if stamp]
     index = place(
         found[0].grain, np.array([stamp.at for stamp in found]), "day" if found[0].grain == "number" else None
@@ -145,88 +141,3 @@ def _refuse_misread_period(headers: list[str], stamps: list[Stamp | None]) -> No
         raise InputError(
             f"the header {headers[places[at] + 1]!r} stands among the periods but is not one; correct it"
         )
-
-
-def _calendar(lines: _Lines, used: IntArray, period: str | None) -> Calendar:
-    stamps = [stamp for at in used.tolist() if (stamp := lines.stamps[at])]
-    calendar = place(stamps[0].grain, np.array([stamp.at for stamp in stamps]), period)
-    order = np.argsort(calendar.index)
-    gaps = np.diff(calendar.index[order], prepend=0)
-    widest = int(gaps.argmax())
-    # One mistyped year would otherwise bury every item under years of zero demand.
-    if (
-        gaps[widest] * PERIOD_DAYS[calendar.period] > 2 * PERIOD_DAYS["year"]
-        and gaps[widest] > calendar.index.max() / 2
-    ):
-        before, after = (lines.texts[used[order[at]]] for at in (widest - 1, widest))
-        raise InputError(
-            f"nothing is dated between {before!r} and {after!r}; correct or remove the stray date"
-        )
-    return calendar
-
-
-def _by_period(
-    lines: _Lines, items: int, assume: Assumptions, said: list[str]
-) -> tuple[FloatArray, str, IntArray]:
-    usable = np.array([*map(bool, lines.stamps), False])[lines.date] & (lines.item >= 0)
-    if not usable.any():
-        raise InputError("no row has both an item and a date; fill them in")
-    item, date, quantity = lines.item[usable], lines.date[usable], lines.quantity[usable]
-    used = np.flatnonzero(np.bincount(date))
-    calendar = _calendar(lines, used, assume.period)
-    periods = int(calendar.index.max()) + 1
-    if periods > _MOST_PERIODS or periods * items > _MOST_CELLS:
-        raise InputError(
-            f"has {periods:,} periods of {items:,} items, past the limit of {_MOST_PERIODS:,} periods and "
-            f"{_MOST_CELLS:,} cells; choose a longer --period, or split the file by item"
-        )
-    period_of_date = np.zeros(len(lines.stamps), dtype=np.int64)
-    period_of_date[used] = calendar.index
-    cell = period_of_date[date] * items + item
-
-    def total(weights: np.ndarray | None) -> FloatArray:
-        return np.bincount(cell, weights, periods * items).reshape(periods, items).astype(float)
-
-    blank, returned = np.isnan(quantity), quantity < 0
-    counted_in = ~blank & ~(returned & (assume.returns == "ignore"))
-    demand = np.maximum(total(np.where(counted_in, quantity, 0.0)), 0.0)
-    present, recorded = total(None) > 0, total(~blank) > 0
-    if assume.blanks == "unknown":
-        demand[present & ~recorded] = np.nan
-    else:
-        recorded = present
-    if assume.absent == "unknown":
-        demand[~present] = np.nan
-
-    partial = (calendar.first_is_partial, calendar.last_is_partial)
-    start, end = (partial[0], periods - partial[1]) if assume.partial == "drop" else (0, periods)
-    if start >= end:
-        raise InputError(f"covers no whole {calendar.period}; choose a shorter --period")
-    in_order = sorted((stamp, lines.texts[at]) for at in used.tolist() if (stamp := lines.stamps[at]))
-    said.insert(
-        0,
-        f"History: {counted(items, 'item')} over {counted(end - start, calendar.period)}, from dates "
-        f"{in_order[0][1]} to {in_order[-1][1]} (--period).",
-    )
-    if any(partial):
-        which = " and ".join(
-            name for name, is_partial in zip(("first", "last"), partial, strict=True) if is_partial
-        )
-        said.append(
-            f"The partial {which} {calendar.period}: {'dropped' if assume.partial == 'drop' else 'kept'} "
-            "(--partial)."
-        )
-    if blank.any():
-        other = "zero" if assume.blanks == "unknown" else "unknown"
-        said.append(f"{counted(blank.sum(), 'blank')}: taken as {assume.blanks} (or use --blanks {other}).")
-    if not present.all():
-        said.append(f"Periods with no line for an item: taken as {assume.absent} (--absent).")
-    if returned.any():
-        fate = "ignored" if assume.returns == "ignore" else "subtracted, down to zero in a period"
-        said.append(f"{counted(returned.sum(), 'return')} (negative quantities): {fate} (--returns).")
-    recorded = recorded[start:end]
-    return (
-        demand[start:end],
-        calendar.period,
-        np.where(recorded.any(axis=0), recorded.argmax(axis=0), end - start),
-    )

@@ -2,8 +2,6 @@
 
 from abc import abstractmethod
 
-import numpy as np
-
 from firmorder.base.arrays import FloatArray
 from firmorder.interfaces.item import Items
 from firmorder.interfaces.plugin import Plugin
@@ -19,6 +17,6 @@ class DiscountSchedule(Plugin):
         ``n`` holds numbers of orders down its first axis, and broadcasts with the item's arrays.
         """
 
-    def minimum_quantity(self, item: Items) -> FloatArray:
+    def minimum_quantity(self, item: Items) -> FloatArray | float:
         """The fewest units that the supplier will contract for."""
-        return np.zeros(len(item))
+        return 0.0

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from firmorder.base.arrays import FloatArray, read_only
 from firmorder.base.errors import require
-from firmorder.base.options import Rule, fields_of, option, rule_of
+from firmorder.base.options import KnownKeys, Rule, fields_of, option, rule_of
 
 MOST_ORDERS = 10_000
 SERVICE_RULES = ("safety_factor", "target_cycle_service", "target_fill_rate")
@@ -28,7 +28,7 @@ REQUIRED = {
 
 
 @attrs.frozen(kw_only=True)
-class Item:
+class Item(KnownKeys):
     """What is bought, and on what terms: the ``[item]`` table of a problem file.
 
     Parameters

@@ -34,13 +34,16 @@ class Plugin(ABC):
     #: Options with which the conformance kit and the test matrix can build it, for up to 12 orders.
     example: ClassVar[Mapping[str, object]] = {}
 
+    def __repr__(self) -> str:
+        return name_of(self)
+
     def notes(self, item: Items) -> Iterable[str]:
         """Remarks to show beside the answer."""
         return ()
 
     @classmethod
-    def fitted_options(cls, evidence: Evidence) -> Mapping[str, FloatArray]:
-        """The options that sales history can supply, each with a value for each item."""
+    def fitted_options(cls, evidence: Evidence) -> Mapping[str, FloatArray | None]:
+        """The options that sales history can supply, with a value for each item. None unsets an option."""
         return {}
 
 

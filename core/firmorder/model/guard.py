@@ -1,7 +1,10 @@
 """Calls into plugins, checked so that a wrong answer becomes an error that names the plugin."""
 
+import sys
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +34,12 @@ def blaming(plugin: Plugin | type[Plugin], method: str) -> Iterator[None]:
     except (FirmorderError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        raise PluginError(f"{label(plugin)} failed in {method}(): {type(error).__name__}: {error}") from error
+        source = getattr(sys.modules.get(plugin.__module__), "__file__", None)
+        own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == source]
+        place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+        raise PluginError(
+            f"{label(plugin)} failed in {method}(){place}: {type(error).__name__}: {error}"
+        ) from error
 
 
 def expect(plugin: Plugin, ok: ArrayLike, fault: str, **values: ArrayLike) -> None:

@@ -37,8 +37,9 @@ def notes_on(
     if (own_sd := model.demand.own_sd) is not None:
         yield from remark(
             np.abs(items.forecast_error - own_sd) > 0.1 * own_sd,
-            "forecast_error is over 10% from the distribution's own sd{}. A safety factor multiplies "
-            "forecast_error, but shortages follow the distribution.",
+            "forecast_error is over 10% from the distribution's own sd{}. Shortages and service targets "
+            "follow the distribution; forecast_error only scales a safety factor and divides "
+            "lead_time_sd's effect. Leave it out, or choose a plugin whose spread can be set, such as auto.",
             " ({:.4g} against {:.4g})",
             items.forecast_error,
             own_sd,
@@ -51,6 +52,14 @@ def notes_on(
             'If a yearly rate was meant, write it like "25%/year".',
             " ({:,.0%})",
             yearly,
+        )
+    each, chosen = np.arange(len(items)), decision.orders - 1
+    longer = (decision.orders > model.shortest) & ~decision.tied[chosen - 1, each]
+    if np.any(longer & (model.price[chosen, each] >= model.price[chosen - 1, each])):
+        yield (
+            "The last orders of a recommended commitment buy no better price. They win only because a longer "
+            "commitment raises the reorder point, which saves shortages. Check that the discounts are "
+            "given, and try a stricter service rule with fewer orders."
         )
     if not decision.proven.all():
         yield (

@@ -33,9 +33,10 @@ def shortest_commitment(items: Items, discount: DiscountSchedule, longest: Float
     require(
         needed <= longest,
         "no commitment is on offer: the supplier's minimum of {quantity} units takes {needed} orders, but "
-        "{limit} allows {most}; raise it or order_quantity, or give a list_price for smaller commitments",
+        "{limit} allows {most}; raise it or order_quantity{other}",
         quantity=quantity,
         needed=needed,
+        other=np.where(np.isnan(items.list_price), ", or give a list_price for smaller commitments", ""),
         limit=np.where(longest < items.max_orders, "max_duration", "max_orders"),
         most=longest,
     )

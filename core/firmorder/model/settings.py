@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from firmorder.base.errors import InputError, shown, unknown
+from firmorder.base.options import KnownKeys
 from firmorder.base.units import DAYS
 
 
@@ -24,7 +25,7 @@ def _flag(value: object) -> bool:
 
 
 @attrs.frozen(kw_only=True)
-class Model:
+class Model(KnownKeys):
     """The ``[model]`` table of a problem file. The defaults are the paper's conventions.
 
     Parameters

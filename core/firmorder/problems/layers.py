@@ -1,6 +1,5 @@
 """Settings as flat, dotted keys, and the rules by which one layer of them overrides another."""
 
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import TypeVar
@@ -39,7 +38,9 @@ def _entries(given: Mapping[str, object]) -> Iterator[tuple[str, object]]:
             value = {name: getattr(value, name) for name in fields_of(Model)}
         if not isinstance(value, Mapping):
             if key in ("item", "model"):
-                raise InputError(f"{key} is {shown(value)!r}, but it must be a table; write [{key}]")
+                raise InputError(
+                    f"{key} is {shown(value)!r}, but it must be a table, [{key}]; or name one of its keys"
+                )
             yield str(key), value
         elif key in TABLES:
             yield from ((f"{key}.{name}", entry) for name, entry in value.items())
@@ -80,6 +81,10 @@ def overlay(lower: Settings, upper: Settings, registry: Registry) -> Settings:
     if any(upper.get(rule) is not None for rule in SERVICE_RULES):
         merged = {key: value for key, value in merged.items() if key not in SERVICE_RULES}
     upper = dict(upper)
+    for key in PLUGIN_KEYS:
+        if isinstance(table := upper.get(key), Mapping):  # one value of a sweep may be a whole table
+            del upper[key]
+            upper |= flatten({key.partition(".")[0]: table})
     for kind in INTERFACES:
         key = f"{kind}.plugin"
         if any(value is None for value in section(upper, kind).values()):
@@ -108,16 +113,3 @@ def _names_same_plugin(kind: str, old: object, new: object, registry: Registry) 
             old_class = registry.get(kind, old) if isinstance(old, str) else old
             return registry.get(kind, new) in (old_class, type(old))
     return False
-
-
-def typed_value(text: str) -> object:
-    """A value typed on a command line: TOML where it is valid TOML, and otherwise a number or text."""
-    text = text.strip()
-    if "\n" not in text and ("#" not in text or text.startswith(("'", '"'))):
-        with suppress(ValueError, RecursionError):
-            return tomllib.loads(f"value = {text}")["value"]
-    if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:
-        return [typed_value(entry) for entry in text[1:-1].split(",")]
-    with suppress(ValueError):
-        return float(text)
-    return {"true": True, "false": False}.get(text.lower(), text)

@@ -10,7 +10,7 @@ from firmorder.base.errors import InputError, nearest, prefixed, shown, unknown
 from firmorder.base.files import StrPath, decode, read_bytes
 from firmorder.interfaces.hooks import INTERFACES
 from firmorder.interfaces.item import ITEM_RULES
-from firmorder.problems.layers import Settings, flatten, overlay, section, typed_value
+from firmorder.problems.layers import Settings, flatten, overlay, section
 from firmorder.problems.problem import Problem, assemble, settings_of
 from firmorder.problems.recipe import Recipe
 from firmorder.registry.registry import Registry, installed_registry
@@ -79,6 +79,8 @@ def base_layer(problem: ProblemSource, registry: Registry | None) -> tuple[Setti
 
 
 def read_problem_file(path: StrPath, registry: Registry) -> Settings:
+    if Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+        raise InputError(f"{path}: is a table, not a problem file; give it to batch as the items")
     text = decode(read_bytes(path, _LARGEST_FILE), path)
     with prefixed(f"{path}: "):
         document = _parse(text)
@@ -107,15 +109,3 @@ def _parse(text: str) -> dict[str, object]:
             f"is not valid TOML: {error}, in {shown(line)!r}. Check that the file is whole, that no key is "
             'repeated, that decimals have a point, and that text and units have straight quotes: "25%/year"'
         ) from None
-
-
-def assignments(pairs: list[str] | tuple[str, ...]) -> Settings:
-    """The layer that ``--set KEY=VALUE`` flags make. A repeated key takes its last value."""
-    settings: Settings = {}
-    for pair in pairs:
-        key, equals, value = pair.partition("=")
-        with prefixed(f"--set {shown(pair)}: "):
-            if not (equals and value.strip()):
-                raise InputError("write KEY=VALUE, such as holding_rate=0.2")
-            settings |= flatten({key.strip(): value.strip() if key.strip() == "name" else typed_value(value)})
-    return settings

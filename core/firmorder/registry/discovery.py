@@ -1,5 +1,6 @@
 """Loading plugin classes from other people's code, each source on its own so that none can break another."""
 
+import dataclasses
 import hashlib
 import importlib.metadata
 import importlib.util
@@ -41,7 +42,7 @@ def installed_sources() -> list[Source]:
         if "[firmorder]" not in _entry_point_text(distribution):
             continue
         try:
-            provider = re.sub(r"[-_.]+", "-", distribution.name).lower()
+            provider = _provider_name(distribution.name)
             for point in distribution.entry_points.select(group="firmorder"):
                 source = Source(provider, distribution.version, point.value, point.load)
                 sources.setdefault((provider, point.name), source)
@@ -49,6 +50,10 @@ def installed_sources() -> list[Source]:
             name = getattr(getattr(distribution, "_path", None), "name", "a package")
             sources[name, ""] = Source(name, "", "its metadata", partial(_raise, error))
     return [sources[key] for key in sorted(sources)]
+
+
+def _provider_name(name: str) -> str:
+    return re.sub(r"[-_.]+", "-", name).lower()
 
 
 def _entry_point_text(distribution: importlib.metadata.Distribution) -> str:
@@ -66,7 +71,7 @@ def file_source(path: StrPath) -> Source:
     file = Path(path).resolve()
     if file.suffix != ".py" or not file.is_file():
         raise InputError(f"{path}: is not a Python file; give the path of a .py file that has a hook")
-    return Source(file.stem, "", str(path), partial(_import_file, file))
+    return Source(_provider_name(file.stem), "", str(path), partial(_import_file, file))
 
 
 def _import_file(file: Path) -> ModuleType:
@@ -128,7 +133,7 @@ def _hook_faults(manager: pluggy.PluginManager, module: object) -> Iterator[str]
             yield f"{name} is not marked; put @firmorder.hookimpl above it"
 
 
-def class_fault(cls: object, kind: str | None = None) -> str | None:
+def class_fault(cls: object, kind: str | None = None, *, named: bool = True) -> str | None:
     """Why this cannot be registered as a plugin (of that kind), if it cannot."""
     if not isinstance(cls, type):
         return f"{cls!r} is not a class; give the class itself, not an instance"
@@ -136,8 +141,11 @@ def class_fault(cls: object, kind: str | None = None) -> str | None:
     if not issubclass(cls, tuple(wanted)):
         return f"{cls.__name__} must be a subclass of {' or '.join(base.__name__ for base in wanted)}"
     name = getattr(cls, "name", None)
-    if not (isinstance(name, str) and re.fullmatch(r"[\w.-]+", name)):
+    if named and not (isinstance(name, str) and re.fullmatch(r"[\w.-]+", name)):
         return f'{cls.__name__} needs a name, written like name = "my-plugin", with no type annotation'
+    undecorated = any(isinstance(value, type(attrs.field())) for value in vars(cls).values())
+    if undecorated or dataclasses.is_dataclass(cls):
+        return f"{cls.__name__} must be decorated with @attrs.frozen, which makes its fields its options"
     if inspect.isabstract(cls):
         return f"{cls.__name__} must implement {' and '.join(sorted(vars(cls)['__abstractmethods__']))}"
     return None

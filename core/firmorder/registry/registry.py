@@ -65,8 +65,17 @@ class Registry:
         self._add(_Entry(plugin, provider, ""))
 
     def add_file(self, path: StrPath) -> None:
-        """Run a Python file, and register what its hooks return, as ``--plugin`` does."""
-        self._load(file_source(path))
+        """Run a Python file, and register what its hooks return, as ``--plugin`` does.
+
+        The provider is the file's name, so a package's own file takes the place of its installed copy.
+        """
+        source = file_source(path)
+        if source.provider != _BUILT_IN:
+            for entries in self._entries.values():
+                entries[:] = [
+                    entry for entry in entries if entry.provider != source.provider or not entry.version
+                ]
+        self._load(source)
 
     def get(self, kind: str, name: str) -> type[Plugin]:
         """The class called ``name``, or ``provider:name``."""

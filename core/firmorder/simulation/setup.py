@@ -1,5 +1,6 @@
 """From a problem and one of its contracts to a policy and a demand process."""
 
+import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray
@@ -13,6 +14,8 @@ from firmorder.solving.solver import cost_model
 #: Crossings are placed to this share of the shortest time that matters.
 _RESOLUTION = 1e-3
 _MOST_UNITS_A_CYCLE = 1e12
+#: In the cdf: about six standard errors of the sample that looks for it.
+_VISIBLE_GAP = 0.02
 
 
 def set_up(problem: Problem, contract: Contract, seed: int) -> tuple[Policy, Process]:
@@ -63,7 +66,7 @@ def set_up(problem: Problem, contract: Contract, seed: int) -> tuple[Policy, Pro
     ), process
 
 
-def describe(policy: Policy, process: Process) -> str:
+def describe(problem: Problem, policy: Policy, process: Process) -> str:
     dispersion = policy.dispersion
     if process.discrete and np.all(dispersion == 1):
         how, law = "customers who each take one unit", "Poisson"
@@ -73,7 +76,21 @@ def describe(policy: Policy, process: Process) -> str:
         how, law = "a gamma process at first and whole customers later", "gamma or negative binomial"
     else:
         how, law = "a gamma process", "gamma"
-    return (
-        f"Demand arrives as {how}, which makes it {law} over a lead time. A demand plugin of another shape "
-        "is matched in mean and sd only."
-    )
+    text = f"Demand arrives as {how}, which makes it {law} over a lead time."
+    if abs(process.rate / problem.item.demand_rate - 1) > 0.01:
+        text += f" Its rate is {process.rate:.4g}, to give the distribution's own mean, and not demand_rate."
+    return text
+
+
+def shape_differs(problem: Problem, policy: Policy, process: Process) -> bool:
+    """Whether the first cycle's lead-time demand, as simulated, is visibly not what the plugin describes."""
+    model, draws = cost_model(problem), 20_000
+    mean, lead_time = model.mean[0], problem.item.lead_time
+    if not (mean and lead_time and policy.dispersion[0]):
+        return False
+    sampler = attrs.evolve(process, random=np.random.default_rng(0))
+    demand = sampler.advance(*(np.full(draws, x) for x in (np.inf, lead_time, policy.dispersion[0])))[1]
+    points = np.quantile(demand, [0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.97], method="lower")
+    sd = np.full(len(points), np.sqrt(policy.dispersion[0] * mean))
+    described = model.demand.cdf(points, sd, np.zeros(len(points), dtype=np.int64))
+    return bool(np.abs((demand[:, None] <= points).mean(axis=0) - described).max() > _VISIBLE_GAP)

@@ -12,12 +12,15 @@ from firmorder.base.errors import InputError, shown
 from firmorder.problems.problem import Problem
 from firmorder.simulation.policy import Policy, play
 from firmorder.simulation.result import Estimate, Simulation
-from firmorder.simulation.setup import describe, set_up
+from firmorder.simulation.setup import describe, set_up, shape_differs
 from firmorder.solving.solver import solve
 
 _USUAL_RUNS, _FEWEST_USUAL_RUNS, _USUAL_CYCLES = 4_000, 100, 1_000_000
 _MOST_CYCLES, _MOST_CYCLES_A_RUN = 10_000_000, 12_000
 _Z = 1.959964
+_SHAPE = (
+    "The simulated demand has the plugin's mean and sd but not its shape, which explains part of any gap."
+)
 
 
 def simulate(
@@ -38,7 +41,7 @@ def simulate(
         if (value is not None or key == "seed") and not (
             isinstance(value, int | np.integer) and value >= least
         ):
-            raise InputError(f"{key} is {shown(value)}; give a whole number of at least {least}")
+            raise InputError(f"{key} is {value!r}; give a whole number of at least {least}")
     best = solve(problem)
     contract = next((c for c in best.curve if c.orders == (orders or best.orders)), None)
     if contract is None:
@@ -75,14 +78,16 @@ def simulate(
         "fill_rate": Estimate(fill(lost.mean), fill(lost.high), fill(lost.low), contract.fill_rate),
         "duration": _estimate(totals.duration, contract.duration, True),
     }
-    limit = item.max_duration
+    limit, reshaped = item.max_duration, shape_differs(problem, policy, process)
     return Simulation(
         **figures,
         overrun_chance=None if limit is None else float(np.mean(totals.duration > limit * (1 + NEAR))),
         runs=runs,
         seed=int(seed),
-        warnings=tuple(_misses(figures["cycle_service"], figures["fill_rate"])),
-        notes=(describe(policy, process), *best.notes),
+        warnings=tuple(
+            text + f" {_SHAPE}" * reshaped for text in _misses(figures["cycle_service"], figures["fill_rate"])
+        ),
+        notes=(describe(problem, policy, process) + f" {_SHAPE}" * reshaped, *best.notes),
         contract=contract,
         problem=problem,
     )

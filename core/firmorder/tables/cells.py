@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable
-from functools import cached_property
+
+import attrs
 
 from firmorder.base.errors import InputError, shown
 from firmorder.base.notation import read_number
 from firmorder.base.options import Rule
-from firmorder.base.units import Timed
 
 _OPEN_BREAK = re.compile(
     r"(?:>=|≥|from)?\s*(.*?\d)\s*(?:\+|(?:and|or|&) (?:up|more|above|over)|[-–—~].*|to .*)?"
@@ -32,47 +32,44 @@ def break_start(text: str) -> str:
     return match[1] if match else text
 
 
+@attrs.frozen(kw_only=True)
 class CellParser:
     """Reads the numbers of one column.
 
-    ``1,250`` is settled by the ``decimal`` flag, or else by the column's other cells, or else by the
-    file's. With no evidence, ``1.250`` has a decimal point, except in a file with semicolons.
+    ``1,250`` is settled by the ``decimal`` flag, or else by the file's other numbers if they agree.
+    ``1.250`` has a decimal point unless something suggests otherwise, and between commas one stray
+    ``1,5`` is never enough to make it a thousand times larger.
     """
 
-    def __init__(
-        self,
-        key: str,
-        rule: Rule,
-        *,
-        decimal: str | None,
-        column: Callable[[], Iterable[str]],
-        file_marks: Callable[[], set[str]],
-        semicolons: bool,
-        time_unit: str | None = None,
-    ) -> None:
-        self._key, self._rule, self._time_unit = key, rule, time_unit
-        self._decimal, self._semicolons = decimal, semicolons
-        self._column, self._file_marks = column, file_marks
-
-    @cached_property
-    def _marks(self) -> set[str]:
-        return marks_in(self._column()) or self._file_marks()
+    key: str
+    rule: Rule
+    decimal: str | None
+    separator: str | None
+    #: The decimal marks that the column and the whole file prove. Both are looked for only if needed.
+    column_marks: Callable[[], set[str]]
+    file_marks: Callable[[], set[str]]
+    mend: str = "name the decimal mark with --decimal point or --decimal comma"
 
     def __call__(self, text: str) -> float:
+        """The number, which is `Timed` if the text has a unit."""
         written = read_number(text)
         if written is None:
             raise InputError(
-                f"{self._key} is {shown(text)!r}, which is not a number; give one, or leave it empty"
+                f"{self.key} is {shown(text)!r}, which is not a number; give one, or leave it empty"
             )
-        mark = self._decimal or written.mark or "."
-        if written.ambiguous and not self._decimal:
-            if len(self._marks) == 1:
-                (mark,) = self._marks
-            elif self._marks or self._semicolons or "," in text:
-                raise AmbiguousError(
-                    f"{self._key} is {shown(text)!r}, which may be {shown(written.values['.'])} or "
-                    f"{shown(written.values[','])}, and nothing else in the file settles it; "
-                    "name the decimal mark with --decimal point or --decimal comma"
-                )
-        value = self._rule.interpret(self._key, text, written, mark)
-        return value.to(self._time_unit, self._key) if isinstance(value, Timed) else value
+        mark = self.decimal or (self._settled(text) if written.ambiguous else written.mark or ".")
+        if mark is None:
+            raise AmbiguousError(
+                f"{self.key} is {shown(text)!r}, which may be {shown(written.values['.'])} or "
+                f"{shown(written.values[','])}, and the file's other numbers do not settle it; {self.mend}"
+            )
+        return self.rule.interpret(self.key, text, written, mark)
+
+    def _settled(self, text: str) -> str | None:
+        marks = self.file_marks()
+        if "." in text and self.separator != ";":
+            if "," not in marks or self.column_marks() == {"."}:
+                return "."
+            if self.separator == ",":
+                return None
+        return next(iter(marks)) if len(marks) == 1 else None

@@ -11,7 +11,7 @@ from firmorder.base.errors import InputError, need_extra, prefixed, unknown
 from firmorder.base.files import StrPath
 from firmorder.base.options import Rule
 from firmorder.tables import delimited
-from firmorder.tables.cells import AmbiguousError, CellParser, marks_in
+from firmorder.tables.cells import CellParser, marks_in
 from firmorder.tables.formats import format_of
 from firmorder.tables.headers import TOP_ROWS, Row, filled, find_header, is_number, squashed
 
@@ -35,12 +35,15 @@ def read_column(path: StrPath, column: str | None = None) -> FloatArray:
         raise InputError(f"{path}: {name} has no numbers; give one in each row")
     width = len(rows[start - 1]) if start else 1
     parse = CellParser(
-        name,
-        Rule(),
+        key=name,
+        rule=Rule(),
         decimal=None,
-        column=lambda: (cell for _, cell in cells if isinstance(cell, str)),
-        file_marks=lambda: marks_in(cell for row in rows[start:] for cell in row if isinstance(cell, str)),
-        semicolons=separator == ";",
+        separator=separator,
+        column_marks=cache(lambda: marks_in(cell for _, cell in cells if isinstance(cell, str))),
+        file_marks=cache(
+            lambda: marks_in(cell for row in rows[start:] for cell in row if isinstance(cell, str))
+        ),
+        mend="write it with no thousands separator, as 1250 or 1.25",
     )
     parse_once = cache(parse)
     values = np.empty(len(cells))
@@ -52,12 +55,7 @@ def read_column(path: StrPath, column: str | None = None) -> FloatArray:
             if not 0 <= value <= Rule().maximum:
                 Rule().convert(name, value)
         except InputError as error:
-            message = str(error)
-            if isinstance(error, AmbiguousError):
-                message = (
-                    message.rpartition(";")[0] + "; write it with no thousands separator, as 1250 or 1.25"
-                )
-            raise InputError(f"{path}, row {at + 1}: {message}") from None
+            raise InputError(f"{path}, row {at + 1}: {error}") from None
     if name == "the column" and len(values) > 1 and values[0] > 1000 * max(values[1:].max(), 1):
         raise InputError(
             f"{path}: the first cell, {cells[0][1]}, looks like a part number and not a demand; if it is the "

@@ -4,13 +4,16 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from itertools import islice
 
-from firmorder.base.errors import InputError
+from firmorder.base.errors import InputError, warn
 from firmorder.base.files import StrPath, decode, read_bytes
 from firmorder.tables.headers import TOP_ROWS, find_header
 
 LARGEST_TABLE = 1 << 30
+#: A spreadsheet runs a cell that starts like this, unless an apostrophe is put in front.
+FORMULA_START = r"'*[=+\-@\t\r]"
 _SEPARATORS = "\t;|,"
 
 
@@ -48,18 +51,26 @@ def find_separator(text: str, known: Collection[str]) -> str:
 
 
 def all_rows(text: str, separator: str, source: StrPath) -> list[list[str]]:
-    for attempt in (text, re.sub(f'" +(?=[{re.escape(separator)}\n]|$)', '"', text)):
-        rows: list[list[str]] = []
-        try:
-            rows.extend(_reader(attempt, separator, strict=True))
-        except csv.Error as error:
-            reason = error
-        else:
-            return rows
-    raise InputError(
-        f"{source}, row {len(rows) + 1}: cannot be split into cells ({reason}); look for a quote that is "
-        "never closed, or save the file again"
-    )
+    rows: list[list[str]] = []
+    try:
+        rows.extend(_reader(text, separator, strict=True))
+    except csv.Error as error:
+        fault = f"{source}, row {len(rows) + 1}: cannot be split into cells ({error})"
+        # Text after a closing quote is harmless, provided that no quote runs on into the next row.
+        with suppress(csv.Error):
+            rows = list(_reader(text + "\n", separator, strict=False))
+            if not any("\n" in cell for row in rows for cell in row):
+                return rows
+        raise InputError(f"{fault}; look for a quote that is never closed, or save the file again") from None
+    if len(rows) < text.count("\n"):
+        for number, row in enumerate(rows, start=1):
+            if len(row) > 1 and any("\n" in cell and cell.count(separator) >= len(row) - 1 for cell in row):
+                warn(
+                    f"{source}, row {number}: a quoted cell holds what look like further rows; check its "
+                    "quotes"
+                )
+                break
+    return rows
 
 
 def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:

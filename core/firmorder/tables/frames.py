@@ -94,3 +94,14 @@ def like(source: Any, frame: pl.DataFrame) -> Any:
 
 def from_records(records: list[dict[str, Any]]) -> pl.DataFrame:
     return to_polars({key: [record[key] for record in records] for key in records[0]}, "the results")
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    """Any column as text. A whole number stored as a float loses its ``.0``."""
+    if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
+        return pl.Series(
+            column.name, [None if cell is None else str(cell) for cell in column.to_list()], pl.String
+        )
+    if column.dtype.is_float():
+        return column.fill_nan(None).cast(pl.String).str.replace(r"\.0$", "")
+    return column.cast(pl.String)

@@ -5,9 +5,12 @@ import unicodedata
 from collections.abc import Collection, Sequence
 
 from firmorder.base.notation import read_number
+from firmorder.base.units import time_unit_named
 
 #: How far down a sheet the header may be.
 TOP_ROWS = 60
+
+_ADJECTIVES = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
 
 Row = Sequence[str | float | None]
 
@@ -34,8 +37,29 @@ def find_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int, tuple
     widths = [len(filled(row)) for row in rows]
     usual = sorted(filter(None, widths))[sum(map(bool, widths)) // 2] if any(widths) else 0
     scores = [
-        (len({squashed(cell) for cell in filled(row)} & set(known)), min(width, usual))
+        (
+            len(
+                {squashed(form) for cell in filled(row) for form in (cell, without_unit(str(cell)))}
+                & set(known)
+            ),
+            min(width, usual),
+        )
         for row, width in zip(rows, widths, strict=True)
     ]
     best = max(scores, default=(0, 0))
     return (scores.index(best) if scores else 0), best
+
+
+def unit_in(header: str) -> str | None:
+    """The time unit that a header such as ``Lead time (days)`` or ``Sales per month`` states."""
+    words = re.findall(r"[a-z]{2,}", header.lower().replace("p.a.", "year"))
+    units = {time_unit_named(_ADJECTIVES.get(word, word)) for word in words} - {None}
+    return (
+        units.pop() if len(units) == 1 and not re.search(r"\d", header) else None
+    )  # "Sales, 12 months" does not
+
+
+def without_unit(header: str) -> str:
+    """``Lead time (days)`` is ``Lead time``. Any other bracket stays, since it may change the meaning."""
+    match = re.fullmatch(r"(?i)(.+?)\s*[(\[](?:in |per |units? ?(?:/|per ) ?|/)?([a-z]+)[)\]]", header)
+    return match[1] if match and time_unit_named(match[2]) else header

@@ -9,11 +9,11 @@ import polars as pl
 
 from firmorder.base.errors import InputError, unknown
 from firmorder.tables.frames import is_path, to_polars
-from firmorder.tables.headers import TOP_ROWS, find_header, squashed
+from firmorder.tables.headers import TOP_ROWS, find_header, squashed, without_unit
 from firmorder.tables.sheets import Sheet, read_sheet
 from firmorder.tables.table import Table
 
-_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_MARKS = {"point": ".", "comma": ","}
 
 
 class Reader:
@@ -45,6 +45,7 @@ class Reader:
         table = _whole(sheet, label) if sheet.has_names else _below_header(sheet, label, known)
         names = self._renames(table, keys)
         table.frame = table.frame.rename(names)
+        table.headers = {key: header for header, key in names.items()}
         table.exact = {names.get(name, name): column for name, column in table.exact.items()}
         table.decimal, table.numeric = self._decimal, set(keys) - {"item", "date"}
         return table
@@ -52,6 +53,8 @@ class Reader:
     def check_mappings(self) -> None:
         """Refuse a ``--column`` that matched nothing, since its key would silently take a default."""
         for key, names in self._columns.items():
+            if key not in self._keys and names[0] in self._keys:
+                raise InputError(f"--column {key}={names[0]} is the wrong way round; write {names[0]}={key}")
             if key not in self._keys:
                 raise unknown("key in --column", key, sorted(self._keys))
             for name in names:
@@ -61,9 +64,9 @@ class Reader:
     def _renames(self, table: Table, keys: Collection[str]) -> dict[str, str]:
         headers: dict[str, list[str]] = {}
         for header in table.frame.columns:
-            headers.setdefault(squashed(header.removesuffix(REPEAT * header.count(REPEAT))), []).append(
-                header
-            )
+            title = header.replace(REPEAT, "")
+            for spelling in {squashed(title), squashed(without_unit(title))}:
+                headers.setdefault(spelling, []).append(header)
         self._headers |= dict.fromkeys(table.frame.columns)
         renames: dict[str, str] = {}
         for key in sorted(keys, key=lambda key: key not in self._columns):
@@ -130,16 +133,21 @@ def _below_header(sheet: Sheet, label: str, known: Collection[str]) -> Table:
         cells = cells.slice(at + 1).select(list(names)).rename(names)
         return cells if kept.all() else cells.filter(kept)
 
-    table = Table(
-        cut(sheet.text), label, np.flatnonzero(kept.to_numpy()) + at + 2, semicolons=sheet.separator == ";"
-    )
+    table = Table(cut(sheet.text), label, np.flatnonzero(kept.to_numpy()) + at + 2, separator=sheet.separator)
     if sheet.numbers is not None:
         table.exact = cut(sheet.numbers).to_dict()
+    overlong = np.zeros(len(table), dtype=bool)
     if surplus:
-        overlong = has_text.filter(kept).select(pl.any_horizontal(surplus)).to_series().arg_true().to_list()
-        reason = (
-            "the row has more cells than the header; put quotes around a value that holds "
-            f"{sheet.separator!r}"
-        )
-        table.errors = dict.fromkeys(overlong, reason)
+        overlong |= has_text.filter(kept).select(pl.any_horizontal(surplus)).to_series().to_numpy()
+    if sheet.widths is not None and len(table):
+        # A cell too many shifts the others, even where the last is empty.
+        widths = sheet.widths[table.row_numbers - 1]
+        usual = max(sheet.widths[at], np.sort(widths)[(len(widths) - 1) // 2])
+        overlong |= widths > usual
+        if sheet.ends_midline and widths[-1] < usual and len(widths) > 1 and np.all(widths[:-1] >= usual):
+            table.errors[len(table) - 1] = "the file ends in the middle of this row; check that it is whole"
+    reason = (
+        f"the row has more cells than the header; put quotes around a value that holds {sheet.separator!r}"
+    )
+    table.errors |= dict.fromkeys(np.flatnonzero(overlong).tolist(), reason)
     return table

@@ -1,30 +1,24 @@
 """A file's cells, before anything is known of its header."""
 
-import io
-import re
-import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import attrs
+import numpy as np
 import polars as pl
 
-from firmorder.base.errors import FirmorderError, InputError, prefixed, unknown, warn
+from firmorder.base.arrays import IntArray
+from firmorder.base.errors import FirmorderError, InputError
 from firmorder.base.files import read_bytes
 from firmorder.tables import delimited
 from firmorder.tables.formats import format_of
-from firmorder.tables.headers import TOP_ROWS, Row, find_header
+from firmorder.tables.headers import Row
+from firmorder.tables.workbook import read_workbook
 
 _MOST_COLUMNS = 16_384
 #: Cells past the widest of the top rows, kept so that an overlong row is noticed.
 _SPARE_COLUMNS = 4
-
-# The workbook reader gives a blank for these, and a blank would silently fall through to a default.
-_ERROR_CELL = re.compile(rb'(<c\b[^>]*)\bt="e"')
-_UNCOMPUTED_CELL = re.compile(
-    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v\s*/>|<v></v>)?</c>'
-)
 
 
 @attrs.frozen
@@ -36,6 +30,9 @@ class Sheet:
     separator: str | None = None
     #: Parquet names its columns, and its cells keep their types.
     has_names: bool = False
+    #: In delimited text, how many cells each row has, empty ones included. None if all have as many.
+    widths: IntArray | None = None
+    ends_midline: bool = False
 
     def rows(self) -> list[Row]:
         if self.has_names:
@@ -53,7 +50,9 @@ def read_sheet(
 ) -> Sheet:
     kind = format_of(path, default="csv")
     if kind == "xlsx":
-        return _read_workbook(path, known, sheet)
+        data = read_bytes(path, delimited.LARGEST_TABLE)
+        with _as(path, "a workbook"):
+            return Sheet(*read_workbook(data, path, known, sheet))
     if kind == "parquet":
         data = read_bytes(path, delimited.LARGEST_TABLE)
         with _as(path, "a Parquet file"):
@@ -78,6 +77,7 @@ def _read_delimited(path: Path, known: Collection[str], encoding: str | None) ->
     width = max(map(len, delimited.top_rows(text, separator)), default=0) + _SPARE_COLUMNS
     if width > _MOST_COLUMNS:
         raise InputError(f"{path}: has over {_MOST_COLUMNS:,} columns; give one row for each item and date")
+    widths: IntArray | None
     names = [f"c{at}" for at in range(width)]
     if '"' in text or not separator.isascii():
         # polars misplaces line ends after a stray quote, such as an inch mark, so it gets none.
@@ -87,76 +87,21 @@ def _read_delimited(path: Path, known: Collection[str], encoding: str | None) ->
             for at, name in enumerate(names)
         }
         cells = pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String))
+        widths = np.array([len(row) for row in rows])
     else:
         data = f"{separator.join(names)}\n{text}".encode(errors="replace")
         with _as(path, "a table"):
             cells = pl.read_csv(
                 data, separator=separator, quote_char=None, infer_schema=False, truncate_ragged_lines=True
             )
+        widths = _widths(text, separator, cells.height)
     if "'" in text:  # undo what the writer does to keep a spreadsheet from running a cell
-        cells = cells.select(pl.all().str.replace(r"^'('*[=+\-@\t\r])", "$1"))
-    return Sheet(cells, separator=separator)
+        cells = cells.select(pl.all().str.replace(f"^'({delimited.FORMULA_START})", "$1"))
+    return Sheet(cells, separator=separator, widths=widths, ends_midline=not text.endswith("\n"))
 
 
-def _read_workbook(path: Path, known: Collection[str], wanted: Collection[str]) -> Sheet:
-    import fastexcel
-
-    data = read_bytes(path, delimited.LARGEST_TABLE)
-    with _as(path, "a workbook"):
-        book = fastexcel.read_excel(_with_faults_as_text(data, path))
-
-        def load(name: str, kind: "fastexcel.DType", height: int | None = None) -> pl.DataFrame:
-            return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind, n_rows=height).to_polars()
-
-        names = [name for name in book.sheet_names if name in wanted] or book.sheet_names
-        if wanted and len(names) > 1 and not set(wanted) & set(names):
-            with prefixed(f"{path}: "):
-                raise unknown("sheet", next(iter(wanted)), names)
-        texts, scores = {}, {}
-        for name in names:
-            sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-            texts[name] = sheet.to_polars()
-            found, width = find_header(texts[name].head(TOP_ROWS).rows(), known)[1]
-            has_numbers = any(
-                re.search(r"^\W*\d", cell or "") for row in texts[name].head(TOP_ROWS).rows() for cell in row
-            )
-            scores[name] = (found, has_numbers, sheet.visible == "visible", min(width, 1))
-        best, *equals = [name for name in names if scores[name] == max(scores.values())]
-        if equals:
-            warn(
-                f"{path}: the sheet {best!r} was read, but {equals[0]!r} looks the same; choose with --sheet"
-            )
-        # As text, a number keeps only nine decimals. Only true numbers can be read as booleans.
-        text, floats, truth = texts[best], load(best, "float"), load(best, "boolean")
-    numbers = pl.DataFrame(
-        {
-            name: pl.select(
-                pl.when(truth[name].is_not_null() & ~text[name].is_in(["true", "false"])).then(floats[name])
-            ).to_series()
-            for name in text.columns
-        }
-    )
-    return Sheet(text, numbers)
-
-
-def _with_faults_as_text(data: bytes, path: Path) -> bytes:
-    """The workbook with ``#N/A`` and formulas that were never computed turned into text."""
-    if not data.startswith(b"PK"):
-        return data
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > delimited.LARGEST_TABLE:
-            raise InputError(f"{path}: unpacks to over 1,024 MB; save it as CSV or Parquet")
-        mended = {}
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and (
-                b't="e"' in (xml := archive.read(name)) or b"<f" in xml
-            ):
-                xml = _ERROR_CELL.sub(rb'\1t="str"', xml)
-                mended[name] = _UNCOMPUTED_CELL.sub(rb'<c r="\1" t="str"><v>#uncomputed formula</v></c>', xml)
-        if not mended:
-            return data
-        copy = io.BytesIO()
-        with zipfile.ZipFile(copy, "w") as rewritten:
-            for name in archive.namelist():
-                rewritten.writestr(name, mended.get(name) or archive.read(name))
-    return copy.getvalue()
+def _widths(text: str, separator: str, height: int) -> IntArray | None:
+    if text.count(separator) == height * text[: text.find("\n")].count(separator):
+        return None
+    lines = pl.Series([text]).str.split("\n")[0]
+    return np.asarray(lines.str.count_matches(separator, literal=True).to_numpy()[:height] + 1)

@@ -1,16 +1,20 @@
 """A table whose header has been found, and its columns as ids, text or numbers."""
 
+import shlex
 from collections.abc import Callable, Collection, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import attrs
 import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import FloatArray, IntArray
-from firmorder.base.errors import InputError, nearest
+from firmorder.base.errors import InputError, nearest, warn
 from firmorder.base.options import Rule
-from firmorder.tables.cells import AmbiguousError, CellParser, break_start, marks_in
+from firmorder.base.units import Timed
+from firmorder.tables.cells import AmbiguousError, CellParser, marks_in
+from firmorder.tables.frames import as_text
+from firmorder.tables.headers import unit_in
 
 #: The reason why each of some rows cannot be used, by position.
 RowErrors = dict[int, str]
@@ -31,7 +35,9 @@ class Table:
     #: Rows with more cells than the header.
     errors: RowErrors = attrs.Factory(dict)
     decimal: str | None = None
-    semicolons: bool = False
+    separator: str | None = None
+    #: What each recognised column was called in the file.
+    headers: dict[str, str] = attrs.Factory(dict)
     #: The columns that may say which decimal mark the file uses. Descriptions and ids may not.
     numeric: Collection[str] = ()
 
@@ -47,7 +53,7 @@ class Table:
     def need(self, *keys: str) -> None:
         for key in keys:
             if key not in self:
-                guess = nearest(key, self.frame.columns) or "HEADER"
+                guess = shlex.quote(nearest(key, self.frame.columns, cutoff=0.75) or "HEADER")
                 raise InputError(
                     f"{self.source}: has no column {key!r}, only "
                     f"{', '.join(self.frame.columns[:12]) or 'nothing'}; add it, or say which it is with "
@@ -55,14 +61,7 @@ class Table:
                 )
 
     def text(self, name: str) -> pl.Series:
-        """The cells as text, exactly. A whole number stored as a float loses its ``.0``."""
-        column = self.frame[name]
-        if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
-            cells = column.to_list()
-            return pl.Series(name, [None if cell is None else str(cell) for cell in cells], dtype=pl.String)
-        if column.dtype.is_float():
-            return column.fill_nan(None).cast(pl.String).str.replace(r"\.0$", "")
-        return column.cast(pl.String)
+        return as_text(self.frame[name])
 
     def trimmed(self, name: str) -> pl.Series:
         """The cells as text without their padding, and null where blank."""
@@ -78,53 +77,58 @@ class Table:
         return (exact.cast(pl.Int64) if whole else exact).alias(name)
 
     def numbers(
-        self, name: str, rule: Rule, time_unit: str | None = None, *, breaks: bool = False
+        self, name: str, rule: Rule, time_unit: str | None = None, clean: Callable[[str], str] = str
     ) -> tuple[FloatArray, RowErrors]:
-        """A column's numbers, NaN where blank or unreadable, and why each unreadable one is."""
-        column = self.frame[name]
-        if column.dtype.is_numeric():
-            return column.cast(pl.Float64).to_numpy(writable=True), {}
+        """A column's numbers in the time unit, NaN where blank or unreadable, and the reasons why."""
+        scale = self._header_scale(name, rule, time_unit)
+        if self.frame[name].dtype.is_numeric():
+            return self.frame[name].cast(pl.Float64).to_numpy() * scale, {}
         text = self.text(name)
         plain = text.cast(pl.Float64, strict=False)
         # Whatever polars cannot read, or might read with the wrong mark, is parsed once per distinct text.
-        slow = (
-            plain.is_null() | ~plain.is_finite()
-            if plain.null_count() or not plain.is_finite().all()
-            else None
-        )
-        if self.decimal == "," or (self.decimal is None and (self.semicolons or self._has_commas)):
-            doubtful = text.str.contains(r"\." if self.decimal else _THREE_DECIMALS)
-            slow = doubtful if slow is None else slow | doubtful
-        values = plain.to_numpy(writable=True)
+        slow = ~plain.is_finite().fill_null(False)
+        if self.decimal == "," or (self.decimal is None and (self.separator == ";" or self._has_commas)):
+            slow |= text.str.contains(r"\." if self.decimal else _THREE_DECIMALS)
         if (exact := self.exact.get(name)) is not None:
-            values = exact.fill_null(plain).to_numpy(writable=True)
-            slow = None if slow is None else slow & exact.is_null()
-        if slow is None:
+            plain, slow = exact.fill_null(plain), slow & exact.is_null()
+        values, rows = plain.to_numpy() * scale, (slow & text.is_not_null()).arg_true().to_numpy()
+        if not len(rows):
             return values, {}
-        rows = (slow & text.is_not_null()).arg_true().to_numpy()
-        parse = self.parser(name, rule, time_unit, breaks=breaks)
-        values[rows], errors = self._parsed(rows, text.gather(rows), parse)
+        values[rows], errors = self._parsed(
+            rows, text.gather(rows), self.parser(name, rule, time_unit, clean)
+        )
         return values, errors
 
     def parser(
-        self, name: str, rule: Rule, time_unit: str | None, *, breaks: bool = False
+        self, name: str, rule: Rule, time_unit: str | None, clean: Callable[[str], str] = str
     ) -> Callable[[str], float]:
-        clean = break_start if breaks else str
+        scale = self._header_scale(name, rule, time_unit)
         parse = CellParser(
-            name,
-            rule,
+            key=name,
+            rule=rule,
             decimal=self.decimal,
-            column=lambda: map(clean, self._marked_texts(name)),
+            separator=self.separator,
+            column_marks=cache(lambda: marks_in(map(clean, self._marked_texts(name)))),
             file_marks=lambda: self._file_marks,
-            semicolons=self.semicolons,
-            time_unit=time_unit,
         )
-        return lambda text: parse(clean(text))
+
+        def in_time_unit(text: str) -> float:
+            value = parse(clean(text))
+            return value.to(time_unit, name) if isinstance(value, Timed) else value * scale
+
+        return in_time_unit
+
+    def _header_scale(self, name: str, rule: Rule, time_unit: str | None) -> float:
+        """What a bare 1 is worth under a header such as ``Lead time (days)``."""
+        unit = unit_in(self.headers.get(name, "")) if rule.time else None
+        return 1.0 if unit is None else Timed(1.0, unit, rule.time).to(time_unit, f"{self.source}: {name}")
 
     def _parsed(
         self, rows: np.ndarray, texts: pl.Series, parse: Callable[[str], float]
     ) -> tuple[FloatArray, RowErrors]:
         distinct, codes = encode(texts)
+        if len(signs := distinct.str.extract(r"(\p{Sc})").drop_nulls().unique().sort()) > 1:
+            warn(f"{self.source}: {texts.name} mixes {' and '.join(signs)}; currencies are not converted")
         values, reasons = np.full(len(distinct), np.nan), {}
         for code, text in enumerate(distinct.str.strip_chars().to_list()):
             try:
@@ -134,9 +138,8 @@ class Table:
             except InputError as error:
                 reasons[code] = str(error)
         bad = np.isin(codes, list(reasons))
-        return values[codes], {
-            row: reasons[c] for row, c in zip(rows[bad].tolist(), codes[bad].tolist(), strict=True)
-        }
+        failed = zip(rows[bad].tolist(), codes[bad].tolist(), strict=True)
+        return values[codes], {row: reasons[code] for row, code in failed}
 
     def _marked_texts(self, name: str) -> Iterator[str]:
         if self.frame[name].dtype == pl.String:

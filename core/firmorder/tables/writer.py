@@ -9,11 +9,12 @@ import polars as pl
 
 from firmorder.base.errors import InputError
 from firmorder.base.files import StrPath, replacing
+from firmorder.tables.delimited import FORMULA_START
 from firmorder.tables.formats import format_of
+from firmorder.tables.frames import as_text
 
 _MOST_ROWS, _LONGEST_CELL = 1_048_575, 32_767
-#: A spreadsheet runs a CSV cell that starts like this, unless an apostrophe comes first.
-_RUNS = r"^('*[=+\-@\t\r])"
+_RUNS = f"^({FORMULA_START})"
 _NEGATIVE_NUMBER = r"^-\d+(?:[.,]\d+)*$"
 
 
@@ -29,7 +30,7 @@ def write_table(frame: pl.DataFrame, path: StrPath) -> None:
         elif kind == "parquet":
             buffer = io.BytesIO()  # polars would report a full disk as a fault in the file's format
             frame.write_parquet(buffer)
-            scratch.write_bytes(buffer.getbuffer())
+            scratch.write_bytes(buffer.getvalue())
         else:
             with scratch.open("wb") as file:
                 write_csv(frame, file, "\t" if kind == "tsv" else ",")
@@ -53,18 +54,8 @@ def write_csv(frame: pl.DataFrame, file: IO[bytes], separator: str = ",") -> Non
 
 def _flat(frame: pl.DataFrame) -> pl.DataFrame:
     """Whatever is neither a number nor a truth value, as text."""
-    columns = []
-    for column in frame.get_columns():
-        if column.dtype.is_nested() or column.dtype in (pl.Object, pl.Binary, pl.Duration):
-            column = pl.Series(
-                column.name, [None if c is None else str(c) for c in column.to_list()], pl.String
-            )
-        elif column.dtype.is_float():
-            column = column.fill_nan(None)
-        elif not (column.dtype.is_numeric() or column.dtype == pl.Boolean):
-            column = column.cast(pl.String)
-        columns.append(column)
-    return pl.DataFrame(columns)
+    columns = (column.fill_nan(None) if column.dtype.is_float() else column for column in frame.get_columns())
+    return pl.DataFrame([c if c.dtype.is_numeric() or c.dtype == pl.Boolean else as_text(c) for c in columns])
 
 
 def _number_format(column: pl.Series) -> str:

@@ -1,11 +1,15 @@
 """Checks that apply to a plugin of any kind."""
 
 import pickle
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
 
 import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray
+from firmorder.base.errors import InputError
 from firmorder.base.options import PerItem, changed, fields_of, rule_of
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
@@ -28,7 +32,9 @@ def _answers(plugin: Plugin, like: Plugin | None = None) -> FloatArray:
     if isinstance(plugin, SearchStrategy):
         return costed(plugin, list(objectives())[-1][0])
     assert isinstance(plugin, ErrorGrowth | DiscountSchedule)
-    return over_orders(plugin, ORDERS.copy(), sample_items())
+    values = over_orders(plugin, ORDERS.copy(), sample_items())
+    least = plugin.minimum_quantity(sample_items()) if isinstance(plugin, DiscountSchedule) else 0.0
+    return np.vstack([values, np.broadcast_to(least, _ITEM_COUNT)])
 
 
 def has_a_name_and_a_summary(plugin: Plugin) -> None:
@@ -87,14 +93,58 @@ def leaves_its_inputs_unchanged(plugin: Plugin) -> None:
 
 
 def options_may_differ_by_item(plugin: Plugin) -> None:
-    for key, field in fields_of(type(plugin)).items():
-        value = getattr(plugin, field.name)
-        if rule_of(field) and value is not None and not isinstance(plugin, SearchStrategy):
-            each = np.repeat(np.asarray(value, dtype=float)[..., None], _ITEM_COUNT, axis=-1)
-            insist(
-                close(_answers(changed(plugin, {key: PerItem(each)}), like=plugin), _answers(plugin)),
-                f"the answer changes when {key} holds one value for each item; use it in array arithmetic",
+    if isinstance(plugin, SearchStrategy):
+        return
+    for variants in _variants(plugin):
+        each = {key: PerItem(_padded([variant[key] for variant in variants])) for key in variants[0]}
+        advice = (
+            f"when each item has its own {' and '.join(each)}. Use an option in array arithmetic, with "
+            "items on the last axis; a list is padded with NaN down its first, so avoid len(), [-1] and "
+            "reductions over all axes"
+        )
+        try:
+            together = _answers(changed(plugin, each), like=plugin)
+        except InputError as error:
+            raise Unmet(f"valid options are refused ({error}) {advice}") from None
+        for at, variant in enumerate(variants):
+            alone = _answers(changed(plugin, variant), like=plugin)
+            insist(close(together[..., at], alone[..., at]), f"an item's answer changes {advice}")
+
+
+def _variants(plugin: Plugin) -> Iterator[list[dict[str, Any]]]:
+    """Sets of valid options, one for each item: each number a little changed, and all lists cut short."""
+    options = {
+        key: getattr(plugin, field.name) for key, field in fields_of(type(plugin)).items() if rule_of(field)
+    }
+    lists = {key: value for key, value in options.items() if isinstance(value, tuple) and value}
+    trials: list[tuple[dict[str, Any], list[dict[str, Any]]]] = [
+        ({key: value}, [{key: other} for other in (value * 1.1, value * 0.9, value + 1, value / 2)])
+        for key, value in options.items()
+        if isinstance(value, int | float)
+    ]
+    if lists:
+        trials.append(
+            (
+                lists,
+                [{key: value[: max(len(value) - cut, 1)] for key, value in lists.items()} for cut in (1, 2)],
             )
+        )
+    for given, others in trials:
+        valid = [other for other in others if _accepts(plugin, other)]
+        yield [given, *valid, given, given][:_ITEM_COUNT]
+
+
+def _accepts(plugin: Plugin, options: dict[str, Any]) -> bool:
+    try:
+        _answers(changed(plugin, options), like=plugin)
+    except ValueError:
+        return False
+    return True
+
+
+def _padded(values: list[Any]) -> FloatArray:
+    is_list = isinstance(values[0], tuple)
+    return np.array(list(zip_longest(*values, fillvalue=np.nan)) if is_list else values, dtype=float)
 
 
 CHECKS = (

@@ -129,7 +129,17 @@ def arrays_agree_with_scalars(plugin: DemandDistribution) -> None:
         )
 
 
+def says_whether_it_is_discrete(plugin: DemandDistribution) -> None:
+    mean, sd = next(members(plugin))
+    below, at, above = ask(plugin, "cdf", np.floor(mean) + np.array([0.01, 0.99, 1.0]), mean, sd)
+    whole_steps = below == at < above - 1e-6
+    insist(
+        plugin.discrete or not whole_steps, "it takes whole values; set discrete = True, for the simulation"
+    )
+
+
 CHECKS = (
+    says_whether_it_is_discrete,
     loss_is_not_negative,
     loss_falls,
     loss_is_convex,

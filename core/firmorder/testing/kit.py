@@ -1,15 +1,17 @@
 """Pairing plugins with the checks of their kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 from firmorder.base.errors import InputError, shown
+from firmorder.base.options import fields_of
 from firmorder.interfaces.hooks import kind_of
 from firmorder.interfaces.plugin import Plugin, name_of
 from firmorder.problems.recipe import Recipe
+from firmorder.registry.discovery import class_fault
 from firmorder.testing import any_kind, demand, schedules, search
 from firmorder.testing.probes import Unmet
 
@@ -40,9 +42,10 @@ class Check:
         except Unmet as fault:
             raise ConformanceError(f"{self}: {fault}") from None
         except Exception as error:
+            on_arrays = "array" in str(error)
+            advice = ". It is given arrays, so use np.where and np.maximum in place of if and max" * on_arrays
             raise ConformanceError(
-                f"{self}: the plugin raised {type(error).__name__}: {error}. It must answer for NumPy "
-                "arrays of any shape, so use np.where and np.maximum in place of if and max"
+                f"{self}: the plugin raised {type(error).__name__}: {error}{advice}"
             ) from error
 
     def __str__(self) -> str:
@@ -51,6 +54,12 @@ class Check:
     def _instance(self) -> Plugin:
         if not isinstance(self.plugin, type):
             return self.plugin
+        if fault := class_fault(self.plugin, named=False):
+            raise Unmet(fault)
+        if not isinstance(self.plugin.example, Mapping):
+            raise Unmet("`example` must be a dict on the class; annotate it with ClassVar, or not at all")
+        if strangers := set(self.plugin.example) - set(fields_of(self.plugin)):
+            raise Unmet(f"`example` has {', '.join(sorted(strangers))}, which is not an option; correct it")
         try:
             return Recipe(self.kind, self.plugin, dict(self.plugin.example)).build(None)
         except InputError as error:

@@ -11,14 +11,14 @@ import numpy as np
 from firmorder.base.arrays import TIE, IntArray
 from firmorder.base.display import Block, Grid, Shown, money, percent
 from firmorder.base.errors import InputError, need_extra, prefixed, shown
-from firmorder.base.files import StrPath
+from firmorder.base.files import StrPath, check_output
 from firmorder.base.options import Rule
 from firmorder.base.units import Timed
 from firmorder.catalogue.chunk import COLUMNS, Outcome
 from firmorder.catalogue.engine import check_shared, solve_rows
 from firmorder.catalogue.rows import Labels, Rows
 from firmorder.interfaces.hooks import INTERFACES
-from firmorder.interfaces.item import ITEM_RULES
+from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
 from firmorder.problems.layers import Settings, flatten, overlay
 from firmorder.problems.loading import ProblemSource, base_layer
 from firmorder.problems.problem import model_of
@@ -104,11 +104,17 @@ def sweep(
             f"{count * bool(typed):,}"
         )
     overrides = flatten(settings or {})
+    if "name" in varied:
+        raise InputError("name changes no result; vary another key")
+    if len(rules := [key for key in SERVICE_RULES if key in varied or key in overrides]) > 1:
+        raise InputError(f"{' and '.join(rules)} are both given; keep one service rule")
     for key in list(overrides):
         if key in varied or f"{key.partition('.')[0]}.plugin" in varied:
             varied.setdefault(key, [overrides.pop(key)])
     base = overlay(lower, overrides, registry)
     rows = _combinations(varied, base, registry)
+    if output is not None:
+        check_output(output, [problem, *base.values(), *rows.values_given()])
     check_shared(rows, base, registry)
     outcome = solve_rows(rows, base, registry)
     if len(outcome.errors) == rows.count:

@@ -48,5 +48,6 @@ class Empirical(fo.TabulatedDemand):
         return self._observed, [1.0] if self.weights is None else self.weights
 
     @classmethod
-    def fitted_options(cls, evidence: fo.Evidence) -> Mapping[str, FloatArray]:
-        return {"samples": evidence.lead_time_demands()}
+    def fitted_options(cls, evidence: fo.Evidence) -> Mapping[str, FloatArray | None]:
+        other_sources = dict.fromkeys(("values", "weights", "file", "column"))
+        return {"samples": evidence.lead_time_demands(), **other_sources}

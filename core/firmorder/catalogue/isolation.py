@@ -1,0 +1,37 @@
+"""Keeping a bad row from stopping the others."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from firmorder.base.arrays import IntArray
+from firmorder.base.errors import FirmorderError
+
+T = TypeVar("T")
+
+
+def sparing_good_rows(
+    work: Callable[[IntArray], T], count: int, errors: dict[int, str]
+) -> list[tuple[IntArray, T]]:
+    """Do the work on all rows that allow it, and put each other row's reason in ``errors``.
+
+    A failed check says which rows it failed on, and the rest are tried again. An error that does not
+    say is narrowed down by halves.
+    """
+    done, waiting = [], [np.arange(count)]
+    while waiting:
+        rows = waiting.pop()
+        if not len(rows):
+            continue
+        try:
+            done.append((rows, work(rows)))
+        except FirmorderError as error:
+            if error._failures and error._checked == len(rows):
+                errors |= {int(rows[at]): message for at, message in error._failures.items()}
+                waiting.append(np.delete(rows, list(error._failures)))
+            elif len(rows) == 1:
+                errors[int(rows[0])] = str(error)
+            else:
+                waiting += np.array_split(rows, 2)
+    return done
