@@ -39,3 +39,8 @@ def snap(value: ArrayLike) -> FloatArray:
 def read_only(array: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
     """A view to hand to a plugin, which then cannot change the model's own numbers."""
     return np.broadcast_to(np.asarray(array, dtype=float), shape)
+
+
+def cells(n: IntArray, rows: IntArray, count: int) -> IntArray:
+    """Flat positions in an (orders, items) array, for ``take``, which is twice as fast as two indices."""
+    return (n - 1) * count + rows

@@ -27,7 +27,7 @@ from firmorder.tables.cells import AmbiguousError
 from firmorder.tables.frames import is_path
 from firmorder.tables.headers import squashed
 from firmorder.tables.reader import Reader
-from firmorder.tables.table import Table, encode
+from firmorder.tables.table import Table
 
 log = logging.getLogger("firmorder")
 
@@ -144,7 +144,7 @@ class ItemTable:
             rows.lists[key] = Ragged.of(cells.values).take(cells.codes)  # type: ignore[arg-type]
 
     def _labels(self, key: str, rows: Rows, parse: Callable[[str], object]) -> Labels:
-        distinct, codes = encode(self.table.trimmed(key))
+        distinct, codes = self.table.encoded(key)
         values: list[object] = []
         for code, text in enumerate(distinct.to_list()):
             try:

@@ -12,7 +12,7 @@ from firmorder.base.options import Rule
 from firmorder.catalogue.rows import Ragged, Rows
 from firmorder.tables.cells import break_start
 from firmorder.tables.reader import Reader
-from firmorder.tables.table import RowErrors, Table, encode, positions
+from firmorder.tables.table import RowErrors, Table, positions
 
 _OPTIONS = {"quantity": "quantities", "orders": "orders", "price": "prices", "rate": "rates"}
 _ODD_FACTOR = 10
@@ -49,7 +49,7 @@ class PriceList:
     def attach(self, rows: Rows, ids: pl.Series) -> None:
         """Give each row its item's ladder. A row whose ladder is absent or unreadable becomes an error."""
         table = self.table
-        keys, owner = encode(table.trimmed("item"))
+        keys, owner = table.encoded("item")
         columns, faults = self._numbers()
         orphans = np.flatnonzero(owner < 0)
         # With merged cells, such breaks belong to the item above, whose ladder would be cut short.
@@ -57,14 +57,15 @@ class PriceList:
             raise InputError(
                 f"{table.place(int(stray[0]))}: this break has no item; repeat the id on each row"
             )
-        order = np.argsort(owner, kind="stable")[len(orphans) :]
+        in_order = not (len(orphans) or np.any(owner[1:] < owner[:-1]))
+        order = slice(None) if in_order else np.argsort(owner, kind="stable")[len(orphans) :]
         lengths = np.bincount(owner[order], minlength=len(keys))
-        place = positions(ids, keys)
+        starts, place = np.cumsum(lengths) - lengths, positions(ids, keys)
         for option, column in zip(self.options, columns, strict=True):
             key = f"discount.{option}"
-            rows.fill_lists(key, Ragged(column[order], np.cumsum(lengths) - lengths, lengths).take(place))
-        if self.values == "price" and len(order):
-            self._caution(rows, place, np.minimum.reduceat(columns[1][order], np.cumsum(lengths) - lengths))
+            rows.fill_lists(key, Ragged(column[order], starts, lengths).take(place))
+        if self.values == "price" and len(keys):
+            self._caution(rows, place, np.minimum.reduceat(columns[1][order], starts))
 
         reasons = {
             int(owner[row]): f"{table.place(row)}: {reason}"

@@ -41,7 +41,7 @@ class History:
 def read_history(source: Any, reader: Reader, assume: Assumptions) -> History:
     table = reader.read(source, "history", ("item", "date", "quantity"))
     table.need("item")
-    keys, item = encode(table.trimmed("item"))
+    keys, item = table.encoded("item")
     if not len(keys):
         raise InputError(f"{table.source}: has no sales; give at least one row with an item")
     if nameless := int((item < 0).sum()):

@@ -2,12 +2,21 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmorder.base.arrays import TIE, BoolArray, FloatArray, IntArray, read_only
+from firmorder.base.arrays import TIE, BoolArray, FloatArray, IntArray, cells, read_only
 from firmorder.interfaces.plugin import Plugin
+
+
+class Costed(NamedTuple):
+    """The candidates that a search looked at. They are few, so they are kept as lists."""
+
+    n: IntArray
+    item: IntArray
+    cost: FloatArray
 
 
 class Objective:
@@ -38,7 +47,8 @@ class Objective:
         self.price = read_only(price, bound.shape)
         self.bound = read_only(bound, bound.shape)
         self._evaluate, self._unimodal, self._trace = evaluate, unimodal, trace
-        self._costs = np.full(bound.shape, np.inf)
+        self._seen = np.zeros(bound.shape, dtype=bool)
+        self._asked: list[Costed] = []
         self._steps: list[dict[str, float]] = []
 
     def unimodal(self) -> BoolArray:
@@ -47,24 +57,32 @@ class Objective:
 
     def cost(self, n: ArrayLike, item: ArrayLike) -> FloatArray:
         """The total cost of ``n`` orders of the item at position ``item``. Asking twice is free."""
-        orders, items = np.broadcast_arrays(np.asarray(n), np.asarray(item))
-        if (
-            np.any(orders < 1)
-            or np.any(orders > len(self.bound))
-            or not self.offered[orders - 1, items].all()
-        ):
+        shape = np.broadcast_shapes(np.shape(n), np.shape(item))
+        if 0 in shape:
+            return np.empty(shape)
+        orders, items = (
+            np.broadcast_to(given, shape).astype(np.int64, casting="same_kind").ravel() for given in (n, item)
+        )
+        if items.min() < 0 or items.max() >= self.bound.shape[1]:
+            raise ValueError("it asked about an item that does not exist; see objective.bound.shape")
+        at = cells(orders, items, self.bound.shape[1])
+        if orders.min() < 1 or orders.max() > len(self.bound) or not self.offered.take(at).all():
             raise ValueError("it asked for the cost of an n that is not on offer; see objective.offered")
-        costs = np.array(self._costs[orders - 1, items])
-        new = np.isinf(costs)
-        if new.any():
-            costs[new] = self._costs[orders[new] - 1, items[new]] = self._evaluate(orders[new], items[new])
-        return costs
+        costs = self._evaluate(orders, items)
+        new = ~self._seen.take(at)
+        self._seen.put(at, True)
+        self._asked.append(Costed(orders[new], items[new], costs[new]))
+        return costs.reshape(shape)
 
     def record(self, **columns: ArrayLike) -> None:
         """Add rows to the table that ``--trace`` prints. Does nothing unless a trace was asked for."""
         if self._trace:
             arrays = (np.ravel(array).tolist() for array in np.broadcast_arrays(*columns.values()))
             self._steps += [dict(zip(columns, row, strict=True)) for row in zip(*arrays, strict=True)]
+
+    def _costed(self) -> Costed:
+        nothing = Costed(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+        return Costed(*map(np.concatenate, zip(nothing, *self._asked, strict=True)))
 
 
 class SearchStrategy(Plugin):

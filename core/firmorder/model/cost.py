@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from firmorder.base.arrays import LARGEST, BoolArray, FloatArray, IntArray, snap
+from firmorder.base.arrays import LARGEST, BoolArray, FloatArray, IntArray, cells, snap
 from firmorder.base.errors import require
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
@@ -65,7 +65,7 @@ class CostModel:
         self._shortage_rate = np.nan_to_num(items.shortage_rate)
         self._shortage_penalty = np.nan_to_num(items.shortage_penalty)
         self._bound = self._cost_without_shortage()
-        self._lost = np.full(self.offered.shape, np.nan)
+        self._lost, self._known = np.empty(self.offered.shape), np.zeros(self.offered.shape, dtype=bool)
 
     def objective(self, *, trace: bool = False) -> Objective:
         return Objective(
@@ -79,26 +79,24 @@ class CostModel:
 
     def total_cost(self, n: IntArray, rows: IntArray) -> FloatArray:
         """TC(n)."""
-        return self._bound[n - 1, rows] + self.lost_unit_cost(n, rows) * self.lost_sales(n, rows)
+        return self._pick(self._bound, n, rows) + self.lost_unit_cost(n, rows) * self.lost_sales(n, rows)
 
     def lost_unit_cost(self, n: IntArray, rows: IntArray) -> FloatArray:
-        return self.price[n - 1, rows] * self._shortage_rate[rows] + self._shortage_penalty[rows]
+        return self._pick(self.price, n, rows) * self._shortage_rate[rows] + self._shortage_penalty[rows]
 
     def lost_sales(self, n: IntArray, rows: IntArray) -> FloatArray:
         """LS(n)."""
-        lost = self._lost[n - 1, rows]
-        new = np.isnan(lost)
-        if new.any():
-            n, rows = n[new], rows[new]
-            lost[new] = self._lost[n - 1, rows] = self._under(
-                self.settings.shortage, self.demand.loss, n, rows
-            )
-        return lost
+        at = cells(n, rows, len(self.items))
+        new = np.flatnonzero(~self._known.take(at))
+        if len(new):
+            self._lost.put(at[new], self._under(self.settings.shortage, self.demand.loss, n[new], rows[new]))
+            self._known.put(at[new], True)
+        return self._lost.take(at)
 
     def contracts(self, n: IntArray, rows: IntArray) -> dict[str, FloatArray]:
         """The fields that describe a contract, in the order in which they are reported."""
         quantity = self.items.order_quantity[rows]
-        price, reorder_point = self.price[n - 1, rows], self.reorder_point[n - 1, rows]
+        price, reorder_point = self._pick(self.price, n, rows), self._pick(self.reorder_point, n, rows)
         lost, total = self.lost_sales(n, rows), self.total_cost(n, rows)
         last_lost = (
             lost if self.settings.shortage == "last" else self._under("last", self.demand.loss, n, rows)
@@ -124,7 +122,7 @@ class CostModel:
     def break_even_price(self, n: IntArray, rows: IntArray, cost: float) -> FloatArray:
         """The unit price at which TC(n) would equal ``cost``."""
         lost = self.lost_sales(n, rows)
-        holding = self._holding(self.reorder_point[n - 1, rows], rows)
+        holding = self._holding(self._pick(self.reorder_point, n, rows), rows)
         priced = self.items.order_quantity[rows] + holding + self._shortage_rate[rows] * lost
         return (cost - self._shortage_penalty[rows] * lost - self.items.fixed_cost[rows]) / priced
 
@@ -134,6 +132,9 @@ class CostModel:
             return sd
         known = self.first_error > 0
         return self.demand.own_sd * np.where(known, sd / np.where(known, self.first_error, 1.0), 1.0)
+
+    def _pick(self, values: FloatArray, n: IntArray, rows: IntArray) -> FloatArray:
+        return values.take(cells(n, rows, len(self.items)))
 
     def _first_error(self, plugin: DemandDistribution) -> FloatArray:
         given = self.items.forecast_error
@@ -163,7 +164,8 @@ class CostModel:
         """s(n)."""
         if self.settings.cover == "average":
             sd = np.cumsum(sd, axis=0) / np.arange(1, len(sd) + 1)[:, None]
-        points = self.mean + self.items.safety_factor * sd
+        points = self.items.safety_factor * sd
+        points += self.mean
         by_target = np.flatnonzero(np.isnan(self.items.safety_factor))
         if len(by_target):
             covered = self.spread(sd)[:, by_target]
@@ -197,7 +199,7 @@ class CostModel:
         for start in range(0, len(n), step):
             part = slice(start, start + step)
             orders, items = n[part], rows[part]
-            s = self.reorder_point[orders - 1, items]
+            s = self._pick(self.reorder_point, orders, items)
             if whose == "average":
                 firsts = np.cumsum(orders) - orders
                 t = np.arange(orders.sum()) - np.repeat(firsts, orders)

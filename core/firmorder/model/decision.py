@@ -5,20 +5,21 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import TIE, BoolArray, FloatArray, IntArray
-from firmorder.interfaces.search import SearchStrategy
+from firmorder.base.arrays import TIE, BoolArray, IntArray
+from firmorder.interfaces.item import MOST_ORDERS
+from firmorder.interfaces.search import Costed, SearchStrategy
 from firmorder.model.cost import CostModel
 from firmorder.model.guard import blaming, expect
 
 
 @attrs.frozen(eq=False)
 class Decision:
-    """A search's outcome for each item. ``costs`` is infinite where the search did not look."""
+    """A search's outcome for each item. ``tied`` has an entry for each candidate in ``costed``."""
 
     search: SearchStrategy
     orders: IntArray
+    costed: Costed
     tied: BoolArray
-    costs: FloatArray
     proven: BoolArray
     steps: list[dict[str, float]]
 
@@ -33,10 +34,12 @@ def decide(model: CostModel, searches: Sequence[SearchStrategy], *, trace: bool 
             break
     with blaming(search, "search"):
         search.search(objective)
-    costs = objective._costs
-    least = costs.min(axis=0)
+    costed = objective._costed()
+    least = np.full(len(model.items), np.inf)
+    np.minimum.at(least, costed.item, costed.cost)
     expect(search, np.isfinite(least), "costed no candidate; it must call objective.cost() for every item")
-    tied = costs <= least * (1 + TIE)
-    longest = model.settings.prefer == "longest"
-    orders = len(tied) - tied[::-1].argmax(axis=0) if longest else tied.argmax(axis=0) + 1
-    return Decision(search, orders, tied, costs, proven, objective._steps)
+    tied = costed.cost <= least[costed.item] * (1 + TIE)
+    prefer, start = (np.maximum, 0) if model.settings.prefer == "longest" else (np.minimum, MOST_ORDERS)
+    orders = np.full(len(least), start)
+    prefer.at(orders, costed.item[tied], costed.n[tied])
+    return Decision(search, orders, costed, tied, proven, objective._steps)

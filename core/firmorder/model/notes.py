@@ -53,9 +53,7 @@ def notes_on(
             " ({:,.0%})",
             yearly,
         )
-    each, chosen = np.arange(len(items)), decision.orders - 1
-    longer = (decision.orders > model.shortest) & ~decision.tied[chosen - 1, each]
-    if np.any(longer & (model.price[chosen, each] >= model.price[chosen - 1, each])):
+    if _wins_with_no_better_price(model, decision):
         yield (
             "The last orders of a recommended commitment buy no better price. They win only because a longer "
             "commitment raises the reorder point, which saves shortages. Check that the discounts are "
@@ -71,3 +69,13 @@ def notes_on(
             remarks = plugin.notes(items)
             listed = [remarks] if isinstance(remarks, str) else [str(note) for note in remarks]
         yield from listed
+
+
+def _wins_with_no_better_price(model: CostModel, decision: Decision) -> bool:
+    """Whether any item's answer beats one order fewer, at a price that is no lower."""
+    n, item, _ = decision.costed
+    beats_shorter = decision.orders > model.shortest
+    beats_shorter[item[decision.tied & (n == decision.orders[item] - 1)]] = False
+    rows = np.flatnonzero(beats_shorter)
+    chosen = decision.orders[rows] - 1
+    return bool(np.any(model.price[chosen, rows] >= model.price[chosen - 1, rows]))

@@ -53,4 +53,4 @@ def unit_prices(items: Items, discount: DiscountSchedule, n: FloatArray, offered
         )
         sound = np.isfinite(price) & (price >= 0)
         expect(discount, sound, "returned the price {price} for n = {n}", price=price, n=n)
-    return price
+    return np.ascontiguousarray(price)

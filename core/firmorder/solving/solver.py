@@ -59,16 +59,16 @@ def solve(
     searches = [problem.search] if problem.search else _default_searches(problem._registry)
     decision = decide(model, searches, trace=trace)
     chosen = int(decision.orders[0])
-    costed = np.flatnonzero(np.isfinite(decision.costs[:, 0]))
-    unrecorded = [{"n": row + 1, "cost": float(decision.costs[row, 0])} for row in costed.tolist() if trace]
+    costed = dict(zip(decision.costed.n.tolist(), decision.costed.cost.tolist(), strict=True))
+    unrecorded = [{"n": n, "cost": costed[n]} for n in sorted(costed) if trace]
 
     orders = np.flatnonzero(model.offered[:, 0]) + 1
     rows = np.zeros_like(orders)
-    break_even = model.break_even_price(orders, rows, decision.costs[chosen - 1, 0])
+    break_even = model.break_even_price(orders, rows, costed[chosen])
     curve = contracts_from(model.contracts(orders, rows) | {"break_even_price": break_even})
     return Solution(
         **curve[chosen - orders[0]].to_dict(),
-        tied=tuple((np.flatnonzero(decision.tied[:, 0]) + 1).tolist()),
+        tied=tuple(np.unique(decision.costed.n[decision.tied]).tolist()),
         search=name_of(decision.search),
         evaluations=len(costed),
         proven=bool(decision.proven[0]),

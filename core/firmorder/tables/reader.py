@@ -47,6 +47,7 @@ class Reader:
         table.frame = table.frame.rename(names)
         table.headers = {key: header for header, key in names.items()}
         table.exact = {names.get(name, name): column for name, column in table.exact.items()}
+        table.free_of_commas = sheet.free_of_commas
         table.decimal, table.numeric = self._decimal, set(keys) - {"item", "date"}
         return table
 

@@ -33,6 +33,7 @@ class Sheet:
     #: In delimited text, how many cells each row has, empty ones included. None if all have as many.
     widths: IntArray | None = None
     ends_midline: bool = False
+    free_of_commas: bool = False
 
     def rows(self) -> list[Row]:
         if self.has_names:
@@ -97,7 +98,13 @@ def _read_delimited(path: Path, known: Collection[str], encoding: str | None) ->
         widths = _widths(text, separator, cells.height)
     if "'" in text:  # undo what the writer does to keep a spreadsheet from running a cell
         cells = cells.select(pl.all().str.replace(f"^'({delimited.FORMULA_START})", "$1"))
-    return Sheet(cells, separator=separator, widths=widths, ends_midline=not text.endswith("\n"))
+    return Sheet(
+        cells,
+        separator=separator,
+        widths=widths,
+        ends_midline=not text.endswith("\n"),
+        free_of_commas=separator == "," and '"' not in text,
+    )
 
 
 def _widths(text: str, separator: str, height: int) -> IntArray | None:

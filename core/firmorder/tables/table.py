@@ -40,6 +40,8 @@ class Table:
     headers: dict[str, str] = attrs.Factory(dict)
     #: The columns that may say which decimal mark the file uses. Descriptions and ids may not.
     numeric: Collection[str] = ()
+    #: Spares a search of every cell.
+    free_of_commas: bool = False
 
     def __len__(self) -> int:
         return self.frame.height
@@ -65,8 +67,11 @@ class Table:
 
     def trimmed(self, name: str) -> pl.Series:
         """The cells as text without their padding, and null where blank."""
-        text = self.text(name).str.strip_chars()
-        return text.set(text == "", None) if (text == "").any() else text
+        return _trimmed(self.text(name))
+
+    def encoded(self, name: str) -> tuple[pl.Series, IntArray]:
+        """The trimmed cells, as `encode` gives them."""
+        return encode(self.text(name), _trimmed)
 
     def carried(self, name: str) -> pl.Series:
         """A column as it should be written out again."""
@@ -91,9 +96,10 @@ class Table:
             slow |= text.str.contains(r"\." if self.decimal else _THREE_DECIMALS)
         if (exact := self.exact.get(name)) is not None:
             plain, slow = exact.fill_null(plain), slow & exact.is_null()
-        values, rows = plain.to_numpy() * scale, (slow & text.is_not_null()).arg_true().to_numpy()
-        if not len(rows):
+        values, slow = plain.to_numpy() * scale, slow & text.is_not_null()
+        if not slow.any():
             return values, {}
+        rows = slow.arg_true().to_numpy()
         values[rows], errors = self._parsed(
             rows, text.gather(rows), self.parser(name, rule, time_unit, clean)
         )
@@ -155,21 +161,31 @@ class Table:
     @cached_property
     def _has_commas(self) -> bool:
         columns = (self.frame[name] for name in self.numeric if name in self)
-        return any(c.dtype == pl.String and c.str.contains(",", literal=True).any() for c in columns)
+        texts = (column for column in columns if column.dtype == pl.String)
+        return not self.free_of_commas and any(text.str.contains(",", literal=True).any() for text in texts)
 
     @cached_property
     def _file_marks(self) -> set[str]:
         return marks_in(text for name in self.numeric if name in self for text in self._marked_texts(name))
 
 
-def encode(column: pl.Series) -> tuple[pl.Series, IntArray]:
+def _trimmed(text: pl.Series) -> pl.Series:
+    text = text.str.strip_chars()
+    return text.set(text == "", None) if (text == "").any() else text
+
+
+def encode(
+    column: pl.Series, clean: Callable[[pl.Series], pl.Series] = pl.Series.clone
+) -> tuple[pl.Series, IntArray]:
     """The distinct values in order of appearance, and each cell's position among them (-1 for null)."""
     # Files usually keep an item's rows together, so only the first of each run is looked up.
     starts = column.ne_missing(column.shift(1)).to_numpy(writable=True)
     starts[:1] = True
-    heads = column.filter(starts)
+    heads = clean(column.filter(starts))
     distinct = heads.drop_nulls().unique(maintain_order=True)
-    return distinct, positions(heads, distinct)[np.cumsum(starts) - 1]
+    return distinct, np.repeat(
+        positions(heads, distinct), np.diff(np.flatnonzero(starts), append=len(starts))
+    )
 
 
 def positions(values: pl.Series, distinct: pl.Series) -> IntArray:

@@ -30,7 +30,7 @@ def _answers(plugin: Plugin, like: Plugin | None = None) -> FloatArray:
         mean, sd = next(members(like or plugin))
         return ask(plugin, "loss", mean + sd * np.arange(_ITEM_COUNT), mean, sd)
     if isinstance(plugin, SearchStrategy):
-        return costed(plugin, list(objectives())[-1][0])
+        return costed(plugin, list(objectives())[-1][0]).astype(float)
     assert isinstance(plugin, ErrorGrowth | DiscountSchedule)
     values = over_orders(plugin, ORDERS.copy(), sample_items())
     least = plugin.minimum_quantity(sample_items()) if isinstance(plugin, DiscountSchedule) else 0.0

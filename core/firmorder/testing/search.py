@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmorder.base.arrays import TIE, FloatArray
+from firmorder.base.arrays import TIE, BoolArray, FloatArray
 from firmorder.interfaces.search import Objective, SearchStrategy
 from firmorder.testing.probes import insist
 
@@ -41,14 +41,14 @@ def _objective(
     return objective, np.where(offered, costs, np.inf)
 
 
-def costed(plugin: SearchStrategy, objective: Objective) -> FloatArray:
+def costed(plugin: SearchStrategy, objective: Objective) -> BoolArray:
     plugin.search(objective)
-    return objective._costs
+    return objective._seen
 
 
 def costs_a_candidate_for_every_item(plugin: SearchStrategy) -> None:
     for objective, _ in objectives():
-        found = np.isfinite(costed(plugin, objective)).any(axis=0)
+        found = costed(plugin, objective).any(axis=0)
         insist(
             found,
             "an item was left with no n costed; call objective.cost() for each, even with one n on offer",
@@ -58,7 +58,7 @@ def costs_a_candidate_for_every_item(plugin: SearchStrategy) -> None:
 def proof_agrees_with_brute_force(plugin: SearchStrategy) -> None:
     for objective, costs in objectives():
         claimed = np.asarray(plugin.is_exact(objective), dtype=bool)
-        missed = (costs <= costs.min(axis=0) * (1 + TIE)) & np.isinf(costed(plugin, objective))
+        missed = (costs <= costs.min(axis=0) * (1 + TIE)) & ~costed(plugin, objective)
         insist(
             ~(missed & claimed),
             "is_exact() claims proof, but n = {n} has the least cost and was never costed; cost every n that "

@@ -49,10 +49,9 @@ def price_reached(
     items = len(below)
     reached = np.zeros((len(amount), items), dtype=np.min_scalar_type(len(breaks)))
     for start in breaks:
-        reached += fo.reaches(amount, start)
+        reached += fo.reaches(amount, start).view(np.uint8)
     by_tier = np.vstack([below, np.broadcast_to(prices, (len(prices), items))])
-    place = reached.astype(np.intp)
-    place *= items
+    place = np.multiply(reached, items, dtype=np.intp)
     place += np.arange(items)
     return by_tier.take(place, mode="clip")
 

@@ -17,7 +17,7 @@ class BranchAndBound(fo.SearchStrategy):
     def search(self, objective: fo.Objective) -> None:
         bound, slack = objective.bound, 1 + objective.tie
         items = np.arange(bound.shape[1])
-        first = bound.argmin(axis=0)
+        first = (bound == bound.min(axis=0)).argmax(axis=0)  # argmin would copy the whole array
         least = objective.cost(first + 1, items)
         objective.record(n=first + 1, bound=bound[first, items], cost=least)
 
