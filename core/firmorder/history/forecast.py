@@ -4,14 +4,12 @@ Everything here is in periods, on arrays shaped (periods, items). What is pooled
 depend on any lead time, so one row of a catalogue never changes another.
 """
 
-from collections.abc import Callable
-
 import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.history.seasons import season_ahead, seasonal_indices
-from firmorder.history.sums import mean_of, ratio, running_sum, window_sums
+from firmorder.history.sums import in_blocks, mean_of, ratio, running_sum, window_sums
 
 #: Periods that a forecast must have seen before its errors count, and the fewest errors needed.
 _WARM_UP, _FEWEST_ERRORS = 3, 3
@@ -22,8 +20,6 @@ _POOL_FOR_SMOOTHING, _POOL_FOR_DRIFT = 200, 100
 _POOL_FOR_ERROR, _POOL_FOR_FREQUENCY = 6, 3
 #: Variance grows as volume to this power: midway between Poisson noise (1) and percentage swings (2).
 _VARIANCE_POWER = 1.5
-#: Items per block, so that time grows in step with the number of items.
-_BLOCK = 500
 
 
 def periods_needed(lead: FloatArray | float) -> FloatArray:
@@ -50,12 +46,11 @@ class Forecaster:
         sales, periods = (demand > 0).sum(axis=0), (~np.isnan(demand)).sum(axis=0)
         # Slow movers and steady sellers behave differently, so each learns from its own kind.
         kind = np.digitize(sales / periods, (0.3, 0.8))
-        everyone = np.arange(demand.shape[1])
 
-        misfit = self._in_blocks(_misfit, everyone)
+        misfit = in_blocks(_misfit, demand, self._index)
         choice = np.argmin(periods * misfit + _POOL_FOR_SMOOTHING * _pooled(misfit, kind, periods), axis=0)
         self._smoothing = _SMOOTHING[choice]
-        level, self._usual, variance, drift = self._in_blocks(_track_record, everyone, self._smoothing)
+        level, self._usual, variance, drift = in_blocks(_track_record, demand, self._index, self._smoothing)
 
         # An item with very few sales was more likely unlucky than that slow, and the reverse.
         frequency = sales / periods
@@ -72,8 +67,7 @@ class Forecaster:
 
     def forecast(self, items: IntArray, lead: FloatArray, horizon: FloatArray) -> Forecast:
         """Each item has its lead time and contract length. The error is NaN if gaps leave none to measure."""
-        variance = self._in_blocks(_lead_time_variance, items, self._smoothing[items], lead)
-        season, peaks = season_ahead(self._index_ahead[:, items], lead, horizon)
+        variance, season, peaks = in_blocks(self._outlook, items, lead, horizon)
         level = self._level[items]
         # Errors were made at the usual volume, and the contract may be at another.
         scale = self._correction[items] * ratio(level * season, self._usual[items], 1.0) ** _VARIANCE_POWER
@@ -82,12 +76,10 @@ class Forecaster:
             level * season, np.sqrt(variance), ratio(self._rise[items] * lead**2 * scale, variance, 0.0)
         )
 
-    def _in_blocks(self, work: Callable[..., FloatArray], items: IntArray, *extras: FloatArray) -> FloatArray:
-        blocks = []
-        for part in (slice(start, start + _BLOCK) for start in range(0, len(items), _BLOCK)):
-            demand, index = (np.ascontiguousarray(a[:, items[part]]) for a in (self._demand, self._index))
-            blocks.append(work(demand, index, *(extra[..., part] for extra in extras)))
-        return np.concatenate(blocks, axis=-1)
+    def _outlook(self, items: IntArray, lead: FloatArray, horizon: FloatArray) -> FloatArray:
+        demand, index = (np.ascontiguousarray(array[:, items]) for array in (self._demand, self._index))
+        variance = _lead_time_variance(demand, index, self._smoothing[items], lead)
+        return np.array([variance, *season_ahead(self._index_ahead[:, items], lead, horizon)])
 
 
 def _pooled(values: FloatArray, kind: IntArray, weights: IntArray) -> FloatArray:

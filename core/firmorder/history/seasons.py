@@ -1,9 +1,11 @@
 """Seasonal indices, kept only as far as they repeat from one year to the next."""
 
+from functools import partial
+
 import numpy as np
 
 from firmorder.base.arrays import FloatArray
-from firmorder.history.sums import mean_of, ratio, running_sum, window_sums
+from firmorder.history.sums import in_blocks, mean_of, ratio, running_sum, window_sums
 
 #: A pattern counts only beyond this many standard errors of its correlation between years.
 _EVIDENCE = 2.5
@@ -18,17 +20,25 @@ def seasonal_indices(demand: FloatArray, year: int) -> tuple[FloatArray, FloatAr
     """
     if year < 2 or len(demand) < year + max(3, year // 4):
         return np.ones((len(demand), 1)), np.ones((year, 1))
-    usual = _yearly_mean(demand, year)
+    usual = in_blocks(partial(_yearly_mean, year=year), demand)
+    swings, weights = in_blocks(_weighted_swing, demand, usual).sum(axis=-1, keepdims=True)
+    past, ahead = _repeating(ratio(swings, weights, np.nan), year)
+
+    def with_own_pattern(demand: FloatArray, usual: FloatArray) -> FloatArray:
+        regular = mean_of(np.where(np.isnan(demand), np.nan, demand > 0)) > 0.5
+        own_past, own_ahead = _repeating(np.where(regular, ratio(demand, usual, 1.0) - past, np.nan), year)
+        return np.maximum(np.concatenate([past + own_past, ahead + own_ahead]) - 1, _LOWEST_INDEX)
+
+    indices = in_blocks(with_own_pattern, demand, usual)
+    return indices[:-year], indices[-year:]
+
+
+def _weighted_swing(demand: FloatArray, usual: FloatArray) -> FloatArray:
+    """For each period, the items' weighted departures from their usual demand, summed, and their weights."""
     # Weighting by the root of the volume lets neither the largest item nor the noisiest decide.
     weight = np.where(np.isnan(demand), 0.0, np.sqrt(np.nan_to_num(usual)))
     swing = ratio(demand, usual, 1.0) - 1
-    shared = ratio(np.nansum(swing * weight, axis=1), weight.sum(axis=1), np.nan)[:, None]
-    past, ahead = _repeating(shared, year)
-
-    regular = mean_of(np.where(np.isnan(demand), np.nan, demand > 0)) > 0.5
-    rest = np.where(regular, swing - (past - 1), np.nan)
-    own_past, own_ahead = _repeating(rest, year)
-    return np.maximum(past + own_past - 1, _LOWEST_INDEX), np.maximum(ahead + own_ahead - 1, _LOWEST_INDEX)
+    return np.array([np.nansum(swing * weight, axis=1), weight.sum(axis=1)])[..., None]
 
 
 def _yearly_mean(demand: FloatArray, year: int) -> FloatArray:

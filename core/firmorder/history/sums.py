@@ -1,9 +1,22 @@
 """Sums down the periods of an array in which NaN is unknown."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from firmorder.base.arrays import FloatArray, IntArray
+
+#: Items per block: small temporaries keep the time in step with the number of items.
+_BLOCK = 500
+
+
+def in_blocks(work: Callable[..., FloatArray], *arrays: FloatArray | IntArray) -> FloatArray:
+    """``work`` on a few items at a time. Items are the last axis of each array, and of the result."""
+    parts = (slice(start, start + _BLOCK) for start in range(0, arrays[0].shape[-1], _BLOCK))
+    return np.concatenate(
+        [work(*(np.ascontiguousarray(array[..., part]) for array in arrays)) for part in parts], axis=-1
+    )
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike, otherwise: float) -> FloatArray:
