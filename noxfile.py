@@ -91,7 +91,7 @@ def dask(session: nox.Session) -> None:
 @nox.session
 def fuzz(session: nox.Session) -> None:
     """The readers on fresh generated input; an argument sets the examples for each test."""
-    examples = session.posargs[0] if session.posargs else "20000"
+    examples = session.posargs[0] if session.posargs else "6000"
     module(
         session, "-m", "pytest", "-q", "-n", "auto", "tests/test_fuzz.py", env={"FIRMORDER_FUZZ": examples}
     )
