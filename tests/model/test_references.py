@@ -72,6 +72,14 @@ def test_break_even_price_makes_a_tie():
     assert again.tied == (*best.tied, 7)
 
 
+def test_a_near_miss_shows_two_different_prices():
+    offer = fo.solve(paper()).curve[6].break_even_price
+    ladder = {"discount.orders": [1, 7], "discount.rates": [0.1, 1 - (offer + 0.001) / 100]}
+    assert f"{offer:.2f}" == f"{offer + 0.001:.2f}"
+    words = " ".join(str(fo.solve(paper(ladder))).split())
+    assert f"at {offer + 0.001:.3f}) would break even if the supplier offered {offer:.3f}." in words
+
+
 def test_random_lead_time_widens_the_error():
     problem = paper(
         demand_rate=100, lead_time=12, lead_time_sd=3, forecast_error=22 * 12**0.5, safety_factor=1

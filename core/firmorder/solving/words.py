@@ -36,8 +36,14 @@ def recommendation(
     yield _next_tier(best, curve)
 
 
-def unit_price(value: float) -> str:
-    return money(value, decimals_for(value, digits=3 + (value < 1)))
+def unit_price(value: float, more_decimals: int = 0) -> str:
+    return money(value, decimals_for(value, digits=3 + (value < 1)) + more_decimals)
+
+
+def _told_apart(price: float, other: float) -> tuple[str, str]:
+    """Two prices, with the fewest decimals that show a difference between them."""
+    pairs = [(unit_price(price, more), unit_price(other, more)) for more in range(4)]
+    return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
 
 
 def _saving(best: Contract, least: Contract, tied: Sequence[int]) -> str:
@@ -71,10 +77,11 @@ def _next_tier(best: Contract, curve: Sequence[Contract]) -> str:
     if not longer:
         return "There is no longer price tier on offer."
     target = max(longer[0], key=lambda contract: contract.break_even_price)
-    tier = f"The next tier ({counted(target.orders, 'order')} at {unit_price(target.unit_price)})"
+    offered, break_even = _told_apart(target.unit_price, target.break_even_price)
+    tier = f"The next tier ({counted(target.orders, 'order')} at {offered})"
     if target.break_even_price <= 0:
         return f"{tier} is not worth taking at any price."
-    return f"{tier} would break even if the supplier offered {unit_price(target.break_even_price)}."
+    return f"{tier} would break even if the supplier offered {break_even}."
 
 
 def curve_grid(best: Contract, curve: Sequence[Contract], tied: Sequence[int]) -> Grid:
