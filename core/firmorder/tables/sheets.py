@@ -75,9 +75,10 @@ def _as(path: Path, what: str) -> Iterator[None]:
 def _read_delimited(path: Path, known: Collection[str], encoding: str | None) -> Sheet:
     text, separator = delimited.read_text(path, encoding)
     separator = separator or delimited.find_separator(text, known)
-    width = max(map(len, delimited.top_rows(text, separator)), default=0) + _SPARE_COLUMNS
+    width = max(map(len, delimited.top_rows(text, separator)), default=0)
     if width > _MOST_COLUMNS:
         raise InputError(f"{path}: has over {_MOST_COLUMNS:,} columns; give one row for each item and date")
+    width += _SPARE_COLUMNS
     widths: IntArray | None
     names = [f"c{at}" for at in range(width)]
     if '"' in text or not separator.isascii():
