@@ -216,3 +216,12 @@ def test_headers_that_polars_would_take_for_patterns(write):
     assert fo.solve_catalogue(write("i.csv", "item,*,^a$\nA,x,y\n"), fo.example(), output="o.csv").row(0)[
         -2:
     ] == ("x", "y")
+
+
+def test_a_table_may_be_as_wide_as_a_spreadsheet(write, clean):
+    def widened(columns):
+        return write("items.csv", CLEAN.replace("\n", "," * (columns - len(HEADER)) + "\n"))
+
+    assert solved(widened(16_384)).equals(clean)
+    with pytest.raises(fo.InputError, match="over 16,384 columns"):
+        solved(widened(16_385))
