@@ -163,6 +163,7 @@ def test_one_column_of_a_workbook(folder):
         ("demand\nn/a\n3\n", "row 2: 'n/a' is not a number"),
         ("demand\n3\nx\n4\n", "row 3: demand is 'x'"),
         ("demand\n3\n-4\n", "row 3: demand is -4"),
+        ("sold {net}\n3\n-4\n", "row 3: sold {net} is -4"),
     ],
 )
 def test_one_column_is_never_guessed_at(write, text, words):

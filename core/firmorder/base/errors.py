@@ -74,6 +74,11 @@ def failure(kind: type[FirmorderError], ok: ArrayLike, message: str, **values: A
     return error
 
 
+def literal(text: str) -> str:
+    """Text that is safe inside a message of `require`, whatever braces it holds."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
 def shown(value: object) -> str:
     """A value as a message quotes it."""
     text = f"{value:.12g}" if isinstance(value, float) else str(value)

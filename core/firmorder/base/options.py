@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from firmorder.base.arrays import LARGEST, FloatArray, snap
-from firmorder.base.errors import InputError, require, shown, unknown
+from firmorder.base.errors import InputError, literal, require, shown, unknown
 from firmorder.base.notation import Written, read_number
 from firmorder.base.units import Timed
 
@@ -50,8 +50,8 @@ class Rule:
             floor, ceiling = f"at least {low}", f"at most {high}"
         if self.percent and self.maximum == 1:
             ceiling += " (write 95% as 0.95)" if self.exclusive else " (write 10% as 0.1)"
-        advice = f". {self.advice}".replace("{", "{{").replace("}", "}}") if self.advice else ""
-        start = f"{key} {'holds' if self.many else 'is'} {{value}}; "
+        advice = f". {literal(self.advice)}" if self.advice else ""
+        start = f"{literal(key)} {'holds' if self.many else 'is'} {{value}}; "
         require(~np.isinf(values), start + "give a finite number", value=values)
         require(~too_low, start + f"it must be {floor}{advice}", value=values)
         require(~too_high, start + f"it must be {ceiling}", value=values)
