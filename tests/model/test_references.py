@@ -87,6 +87,12 @@ def test_random_lead_time_widens_the_error():
     assert fo.solve(problem).curve[0].safety_stock == pytest.approx(309.53, abs=0.005)
 
 
+@pytest.mark.parametrize("demand_rate", [0.5, 1e7])
+def test_a_stretch_past_the_limit_is_refused(demand_rate):
+    with pytest.raises(fo.InputError, match="forecast_error is 1e-300, which stretches"):
+        fo.solve(paper(demand_rate=demand_rate, lead_time_sd=0.5, forecast_error=1e-300, demand="poisson"))
+
+
 def test_poisson_supplies_its_own_sd():
     problem = paper(lead_time=0.9, forecast_error=None, safety_factor=1, demand="poisson")
     assert fo.solve(problem).curve[0].safety_stock == near(3)

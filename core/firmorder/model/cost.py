@@ -131,7 +131,16 @@ class CostModel:
         if self.demand.own_sd is None:
             return sd
         known = self.first_error > 0
-        return self.demand.own_sd * np.where(known, sd / np.where(known, self.first_error, 1.0), 1.0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            stretch = np.where(known, sd / np.where(known, self.first_error, 1.0), 1.0)
+            stretched = self.demand.own_sd * stretch
+        require(
+            stretched <= LARGEST,
+            "forecast_error is {error}, which stretches the distribution's own sd past 1e15 units; leave it "
+            "out, or lower the error's growth",
+            error=self.first_error,
+        )
+        return stretched
 
     def _pick(self, values: FloatArray, n: IntArray, rows: IntArray) -> FloatArray:
         return values.take(cells(n, rows, len(self.items)))
