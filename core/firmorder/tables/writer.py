@@ -74,7 +74,9 @@ def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
 
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "nan_inf_to_errors": True})
     sheet = book.add_worksheet("firmorder")
-    bold = book.add_format({"bold": True, "bottom": 1})
+    over_text = book.add_format({"bold": True, "bottom": 1})
+    # The indent keeps a header clear of its filter button.
+    over_numbers = book.add_format({"bold": True, "bottom": 1, "align": "right", "indent": 2})
     writers: list[Any] = []
     for place, column in enumerate(frame.get_columns()):
         is_text = column.dtype == pl.String
@@ -83,7 +85,7 @@ def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
             raise InputError(f"a cell of {column.name} is too long for a workbook; write .csv or .parquet")
         style = book.add_format({"num_format": "@" if is_text else _number_format(column)})
         sheet.set_column(place, place, min(max(longest, len(column.name) + 2) + 2, 50), style)
-        sheet.write_string(0, place, column.name, bold)
+        sheet.write_string(0, place, column.name, over_text if is_text else over_numbers)
         # Each type has its own call, so that no text is ever taken for a formula or a link.
         writers.append(
             sheet.write_string
