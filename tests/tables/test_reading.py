@@ -163,12 +163,20 @@ def test_one_column_of_a_workbook(folder):
         ("demand\nn/a\n3\n", "row 2: 'n/a' is not a number"),
         ("demand\n3\nx\n4\n", "row 3: demand is 'x'"),
         ("demand\n3\n-4\n", "row 3: demand is -4"),
+        ("week,sold\nfirst,3\nsecond,4\nGrand Total,7\n\n", "row 4: 'Grand Total' would count as one demand"),
+        ("\n", "is empty"),
         ("sold {net}\n3\n-4\n", "row 3: sold {net} is -4"),
     ],
 )
 def test_one_column_is_never_guessed_at(write, text, words):
     with pytest.raises(fo.InputError, match=words):
         fo.read_column(write("seen.csv", text))
+
+
+def test_a_closing_total_is_pointed_out_but_may_be_an_item(write):
+    with pytest.warns(fo.FirmorderWarning, match="the last row, 'TOTAL', is read like any other"):
+        assert solved(write("items.csv", CLEAN.replace("NA", "TOTAL")))["item"][1] == "TOTAL"
+    assert fo.read_column(write("seen.csv", "brand,sold\nTotal,3\nTotal,4\n")).tolist() == [3, 4]
 
 
 def test_a_stray_decimal_comma_does_not_multiply_another_row_by_a_thousand(write):

@@ -13,7 +13,7 @@ from firmorder.base.options import Rule
 from firmorder.tables import delimited
 from firmorder.tables.cells import CellParser, marks_in
 from firmorder.tables.formats import format_of
-from firmorder.tables.headers import TOP_ROWS, Row, filled, find_header, is_number, squashed
+from firmorder.tables.headers import TOP_ROWS, Row, closing_total, filled, find_header, is_number, squashed
 
 #: A first value that is spoilt like this must not pass for the header.
 _NO_VALUE = re.compile(r"(?i)#.*|n/?a|nan|null|none|-?inf(?:inity)?|[-?]+|[-\d.,]+\w?")
@@ -33,6 +33,10 @@ def read_column(path: StrPath, column: str | None = None) -> FloatArray:
     ]
     if not cells:
         raise InputError(f"{path}: {name} has no numbers; give one in each row")
+    if total := closing_total([rows[at] for at, _ in cells[-2:]]):
+        raise InputError(
+            f"{path}, row {cells[-1][0] + 1}: {total!r} would count as one demand; remove the row"
+        )
     width = len(rows[start - 1]) if start else 1
     parse = CellParser(
         key=name,
@@ -88,6 +92,8 @@ def _is_one_column(text: str) -> bool:
 def _locate(rows: list[Row], column: str | None, path: StrPath) -> tuple[int, int, str]:
     """The first row of data, the column's position, and its name."""
     top = rows[:TOP_ROWS]
+    if not any(map(filled, rows)):
+        raise InputError(f"{path}: is empty; give one demand in each row")
     if column is not None:
         at, (found, _) = find_header(top, [squashed(column)])
         names = [squashed(_text(cell)) for cell in top[at]] if top else []

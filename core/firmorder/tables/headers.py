@@ -1,4 +1,4 @@
-"""Finding the header row, and matching headers to keys."""
+"""Finding the header row and a closing total, and matching headers to keys."""
 
 import re
 import unicodedata
@@ -11,6 +11,7 @@ from firmorder.base.units import time_unit_named
 TOP_ROWS = 60
 
 _ADJECTIVES = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
+_TOTAL = re.compile(r"(?:(?:grand|sub)?totals?|sum|summe|gesamt|합계|총계):?")
 
 Row = Sequence[str | float | None]
 
@@ -48,6 +49,13 @@ def find_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int, tuple
     ]
     best = max(scores, default=(0, 0))
     return (scores.index(best) if scores else 0), best
+
+
+def closing_total(rows: Sequence[Row]) -> str | None:
+    """The last row's label, if it is like ``Total``. On the row above too, it is an item's name."""
+    labels = [str(cell).strip() for row in rows[-2:] for cell in filled(row)[:1]]
+    ends_in_total = len(labels) == 2 and labels[0] != labels[1] and _TOTAL.fullmatch(squashed(labels[1]))
+    return labels[1] if ends_in_total else None
 
 
 def unit_in(header: str) -> str | None:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from firmorder.base.errors import InputError, unknown
+from firmorder.base.errors import InputError, unknown, warn
 from firmorder.tables.frames import is_path, to_polars
-from firmorder.tables.headers import TOP_ROWS, find_header, squashed, without_unit
+from firmorder.tables.headers import TOP_ROWS, closing_total, find_header, squashed, without_unit
 from firmorder.tables.sheets import Sheet, read_sheet
 from firmorder.tables.table import Table
 
@@ -43,6 +43,8 @@ class Reader:
         else:
             label, sheet = role, Sheet(to_polars(source, role), has_names=True)
         table = _whole(sheet, label) if sheet.has_names else _below_header(sheet, label, known)
+        if not sheet.has_names and (total := closing_total(table.frame.tail(2).rows())):
+            warn(f"{label}: the last row, {total!r}, is read like any other; if it is a sum, remove it")
         names = self._renames(table, keys)
         table.frame = table.frame.rename(names)
         table.headers = {key: header for header, key in names.items()}
