@@ -85,7 +85,7 @@ def imports(session: nox.Session) -> None:
 @nox.session
 def dask(session: nox.Session) -> None:
     """Catalogues on a real Dask cluster, on loopback."""
-    module(session, "-m", "pytest", "-q", "-m", "dask", "tests/batch/test_dask.py", extra="dev")
+    module(session, "-m", "pytest", "-q", "-m", "dask", "tests/solver/test_dask.py", extra="dev")
 
 
 @nox.session

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 import firmorder as fo
 from firmorder.base.notation import read_number
-from firmorder.history.dates import read_dates
 from firmorder.interfaces.item import ITEM_RULES
-from firmorder.problems.loading import EXAMPLES
-from firmorder.problems.typed import assignments
+from firmorder.problem.loading import EXAMPLES
+from firmorder.problem.typed import assignments
+from firmorder.reading.dates import read_dates
 from support.problems import DEMANDS, FIELDS, PAPER
 
 LONG = os.environ.get("FIRMORDER_FUZZ")

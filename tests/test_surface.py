@@ -9,7 +9,7 @@ import polars as pl
 
 import firmorder as fo
 import firmorder.testing
-from firmorder.batch.api import Reading
+from firmorder.api.catalogue import Reading
 from firmorder.cli import main
 from support.problems import DATA, near, reference
 

@@ -11,11 +11,11 @@ import click
 
 from firmorder.base.errors import InputError, prefixed
 from firmorder.base.files import check_output
-from firmorder.interfaces.hooks import INTERFACES
-from firmorder.problems.layers import Settings, flatten, overlay
-from firmorder.problems.loading import locate, read_problem_file
-from firmorder.problems.problem import Problem, assemble
-from firmorder.problems.typed import assignments
+from firmorder.interfaces.kinds import INTERFACES
+from firmorder.problem.layers import Settings, flatten, overlay
+from firmorder.problem.loading import locate, read_problem_file
+from firmorder.problem.problem import Problem, assemble
+from firmorder.problem.typed import assignments
 from firmorder.registry.registry import Registry
 
 Command = Callable[..., None]

@@ -6,7 +6,7 @@ from firmorder.base.display import printable
 from firmorder.base.errors import unknown
 from firmorder.cli.flags import json_flag, plugin_flag, registry_with
 from firmorder.cli.terminal import show_json
-from firmorder.problems.loading import example_files
+from firmorder.problem.loading import example_files
 
 
 @click.command()

@@ -8,10 +8,10 @@ import click
 
 import firmorder as fo
 from firmorder.base.errors import InputError
-from firmorder.batch.cluster import dask_executor
 from firmorder.cli.flags import Command, Overrides, json_flag, problem_flags, stacked
 from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show, show_csv
-from firmorder.history.assumptions import Assumptions
+from firmorder.reading.assumptions import Assumptions
+from firmorder.solver.cluster import dask_executor
 
 _output_flag = click.option(
     "-o",
@@ -65,7 +65,7 @@ def _reading_flags(command: Command) -> Command:
 
 
 def _finish(results: Any, output: str, *, solved: bool) -> None:
-    from firmorder.batch.summary import row_counts, savings
+    from firmorder.output.tally import row_counts, savings
 
     if output == "-":
         show_csv(results)

@@ -10,10 +10,10 @@ import firmorder as fo
 from firmorder.base.errors import InputError, need_extra, shown
 from firmorder.cli.flags import Overrides, json_flag, problem_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, say, show, show_csv, show_json
-from firmorder.figures.api import check_picture
-from firmorder.problems.typed import typed_value
-from firmorder.reporting.page import check_report
-from firmorder.tables.formats import format_of
+from firmorder.output.pages.report import check_report
+from firmorder.output.pictures.plot import check_picture
+from firmorder.problem.typed import typed_value
+from firmorder.reading.formats import format_of
 
 _problem_argument = click.argument("source", metavar="[PROBLEM]", default="paper")
 _plot_flag = click.option("--plot", metavar="FILE", help="Draw the result, to a .png or .svg file.")
@@ -138,7 +138,7 @@ def sweep(
     if plot:
         fo.plot(result, plot, kind=plot_kind)
     if output == "-":
-        from firmorder.tables.frames import from_records
+        from firmorder.reading.frames import from_records
 
         show_csv(from_records(result.rows))
     elif as_json:

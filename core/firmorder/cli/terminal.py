@@ -56,7 +56,7 @@ def show_json(data: object) -> None:
 
 
 def show_csv(table: Any) -> None:
-    from firmorder.tables.writer import write_csv
+    from firmorder.output.writer import write_csv
 
     # Through a buffer, since polars reports a closed pipe as some other error.
     buffer = io.BytesIO()

@@ -13,8 +13,8 @@ from firmorder.base.arrays import FloatArray, IntArray, read_only
 from firmorder.base.errors import FirmorderError, PluginError, failure
 from firmorder.base.options import for_items
 from firmorder.interfaces.demand import DemandDistribution
-from firmorder.interfaces.hooks import kind_of
 from firmorder.interfaces.item import Items
+from firmorder.interfaces.kinds import kind_of
 from firmorder.interfaces.plugin import Plugin, name_of
 
 #: What rounding may leave of a zero loss, per unit of mean demand, or of a probability of 0 or 1.

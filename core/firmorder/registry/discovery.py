@@ -18,7 +18,7 @@ import pluggy
 
 from firmorder.base.errors import InputError, nearest
 from firmorder.base.files import StrPath
-from firmorder.interfaces import hooks
+from firmorder.interfaces import kinds as hooks
 from firmorder.interfaces.plugin import Plugin
 
 #: Modules loaded from lone files start with this. They cannot be imported by name elsewhere.

@@ -9,7 +9,7 @@ import attrs
 from firmorder.base.errors import InputError, PluginError, unknown, warn
 from firmorder.base.files import StrPath
 from firmorder.base.options import fields_of
-from firmorder.interfaces.hooks import INTERFACES, kind_of
+from firmorder.interfaces.kinds import INTERFACES, kind_of
 from firmorder.interfaces.plugin import Plugin
 from firmorder.registry.discovery import Source, class_fault, classes_from, file_source, installed_sources
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from firmorder.base.errors import InputError, shown
 from firmorder.base.options import fields_of
-from firmorder.interfaces.hooks import kind_of
+from firmorder.interfaces.kinds import kind_of
 from firmorder.interfaces.plugin import Plugin, name_of
-from firmorder.problems.recipe import Recipe
+from firmorder.problem.recipe import Recipe
 from firmorder.registry.discovery import class_fault
 from firmorder.testing import any_kind, demand, schedules, search
 from firmorder.testing.probes import Unmet

@@ -1,1 +1,0 @@
-"""Demand from a ``scipy.stats`` distribution or a bare pmf."""

@@ -1,0 +1,1 @@
+"""What history says, and what would happen: fit, backtest, simulate, sweep and leeway."""

@@ -1,0 +1,160 @@
+"""Setting reorder points from the early part of a history, and scoring them on the rest."""
+
+from statistics import NormalDist
+
+import attrs
+import numpy as np
+
+from firmorder.analysis.history.evidence import Sales
+from firmorder.analysis.history.fitting import forecaster_for
+from firmorder.analysis.history.forecast import periods_needed
+from firmorder.analysis.history.lifetimes import within_lifetimes
+from firmorder.analysis.history.options import fit_options
+from firmorder.analysis.history.scores import Backtest, score_of
+from firmorder.base.arrays import FloatArray, snap
+from firmorder.base.display import counted
+from firmorder.base.errors import InputError, shown, warn
+from firmorder.base.units import DAYS
+from firmorder.problem.layers import Settings, overlay
+from firmorder.problem.problem import model_of
+from firmorder.problem.rows import Rows, shared_item
+from firmorder.reading.assumptions import Assumptions
+from firmorder.reading.history import History
+from firmorder.reading.periods import PERIOD_DAYS
+from firmorder.registry.registry import FOR_HISTORY, PAPER_MODEL, Registry
+from firmorder.solver.chunk import COLUMNS
+from firmorder.solver.engine import solve_rows
+
+_USED_KEYS = ("lead_time", "max_orders", "target_cycle_service")
+#: Costs play no part in a reorder point, but the model wants them.
+_ANY_COSTS = {"list_price": 1, "holding_rate": 0, "shortage_rate": 0}
+
+
+def run_backtest(
+    history: History, settings: Settings, registry: Registry, assume: Assumptions, skip: int
+) -> Backtest:
+    lead, orders, target = _protocol(settings, history.period)
+    if not (isinstance(skip, int | np.integer) and skip >= 0):
+        raise InputError(f"skip_last is {shown(skip)}; give a whole number of periods, from 0 up")
+    split = len(history.demand) - skip - lead * orders
+    if split < periods_needed(lead):
+        raise InputError(
+            f"the history has {counted(len(history.demand), history.period)}, but holding out "
+            f"{lead * orders + skip} needs {periods_needed(lead) + lead * orders + skip:.0f}; lower "
+            "max_orders or lead_time with --set"
+        )
+    past, future = history.demand[:split], history.demand[split : split + lead * orders]
+    scored = past.sum(axis=0) > 0  # false where there is a blank, too
+    scored[list(history.errors)] = False
+    if not scored.any():
+        raise InputError("no item has demand and no blanks before the hold-out; try --blanks zero")
+
+    # Only the past goes in. The future is looked at afterwards, even to see which items have blanks in it.
+    points = reorder_points(
+        attrs.evolve(history, demand=past),
+        np.flatnonzero(scored),
+        lead,
+        orders,
+        target,
+        settings,
+        registry,
+        assume,
+    )
+    windows = future[:, scored].reshape(orders, lead, -1).sum(axis=1)
+    kept = ~np.isnan(windows.sum(axis=0) + sum(points.values()))
+    if not kept.any():
+        raise InputError(
+            "no item is left to score: each has blanks in the hold-out or no solution; try --blanks zero"
+        )
+    scale = lead * past[:, scored].mean(axis=0) + 1
+    rules = {rule: score_of(s[kept], windows[:, kept], scale[kept], target) for rule, s in points.items()}
+    textbook = rules["textbook"]["pinball_loss"]
+    for score in rules.values():
+        score["loss_ratio"] = score["pinball_loss"] / textbook if textbook else None
+    return Backtest(
+        rules=rules,
+        items=int(kept.sum()),
+        left_out=len(scored) - int(kept.sum()),
+        period=history.period,
+        fitted_periods=int(split),
+        lead_periods=lead,
+        orders=orders,
+        target_cycle_service=target,
+    )
+
+
+def _protocol(settings: Settings, period: str) -> tuple[int, int, float]:
+    """The lead time in periods, the number of orders, and the service target."""
+    shared, unit = shared_item(settings), model_of(settings).time_unit
+    if unused := [key for key in shared if key not in _USED_KEYS]:
+        warn(f"a backtest does not use {', '.join(unused)}; of [item] it takes {', '.join(_USED_KEYS)}")
+    lead = (
+        float(snap(shared["lead_time"] * (DAYS[unit] / PERIOD_DAYS[period] if unit else 1)))
+        if "lead_time" in shared
+        else 2.0
+    )
+    if lead < 1 or lead % 1:
+        raise InputError(
+            f"lead_time is {shown(lead)} {period}s; a backtest needs a whole number of them, from 1 up"
+        )
+    return int(lead), int(shared.get("max_orders", 6)), shared.get("target_cycle_service", 0.95)
+
+
+def reorder_points(
+    past: History,
+    items: np.ndarray,
+    lead: int,
+    orders: int,
+    target: float,
+    settings: Settings,
+    registry: Registry,
+    assume: Assumptions,
+) -> dict[str, FloatArray]:
+    """Each rule's one reorder point for each item. One order lasts one lead time, and time is in periods."""
+    demand = within_lifetimes(past.demand, assume, keep=float(periods_needed(lead)))[0]
+    forecaster, among = forecaster_for(demand, past)
+    assert forecaster is not None  # the items were chosen for having a sale and no blanks
+    leads = np.full(len(items), float(lead))
+    found = forecaster.forecast(among[items], leads, leads * orders)
+    shared: Settings = {
+        "lead_time": lead,
+        "min_orders": orders,
+        "max_orders": orders,
+        "target_cycle_service": target,
+    }
+    chosen = {
+        key: value for key, value in settings.items() if key.startswith(("demand.", "error.", "model.cover"))
+    }
+    defaults: Settings = {f"{kind}.plugin": name for kind, name in FOR_HISTORY.items()}
+    fitted = overlay(defaults, chosen | shared | _ANY_COSTS, registry)
+    paper = {key: value for key, value in fitted.items() if not key.startswith("error.")}
+    paper |= {"error.plugin": PAPER_MODEL["error"], "error.rate": 0.5}
+
+    def by_model(settings: Settings, overrides: Settings) -> FloatArray:
+        cells = {
+            "demand_rate": found.rate,
+            "forecast_error": found.error,
+            "order_quantity": found.rate * lead,
+        }
+        rows = Rows(len(items), cells)
+        columns = rows.item_columns(shared_item(settings), np.arange(rows.count))
+        remaining = fit_options(
+            rows, Sales(columns, found.drift, leads, items, demand), settings, overrides, registry
+        )
+        outcome = solve_rows(rows, remaining, registry)
+        if outcome.errors and settings is fitted:
+            warn(
+                f"left out {counted(len(outcome.errors), 'item')} with no solution: "
+                f"{next(iter(outcome.errors.values()))}"
+            )
+        return np.asarray(outcome.values[COLUMNS.index("reorder_point")])
+
+    raw = past.demand[:, items]
+    # Textbooks print the safety factor to three decimals: 1.645 for 95%.
+    safety = round(NormalDist().inv_cdf(target), 3) * raw.std(axis=0, ddof=1) * np.sqrt(lead)
+    textbook = np.ceil(snap(lead * raw.mean(axis=0) + safety))
+    return {
+        "fitted": by_model(fitted, chosen),
+        "textbook": textbook,
+        "paper": by_model(paper, chosen | {"error.rate": 0.5}),
+    }

@@ -1,0 +1,151 @@
+"""Filling a catalogue's empty cells with what history says."""
+
+import logging
+from functools import partial
+
+import numpy as np
+
+from firmorder.analysis.history.evidence import Sales
+from firmorder.analysis.history.forecast import Forecaster, periods_needed
+from firmorder.analysis.history.lifetimes import within_lifetimes
+from firmorder.analysis.history.options import fit_options
+from firmorder.analysis.history.sums import mean_of, ratio
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.display import counted
+from firmorder.base.errors import InputError, require
+from firmorder.base.units import DAYS
+from firmorder.interfaces.item import items_from
+from firmorder.problem.layers import Settings
+from firmorder.problem.problem import model_of
+from firmorder.problem.rows import Rows, shared_item
+from firmorder.reading.assumptions import Assumptions
+from firmorder.reading.history import History
+from firmorder.reading.periods import PERIOD_DAYS, PERIODS_A_YEAR
+from firmorder.registry.registry import Registry
+from firmorder.solver.isolation import sparing_good_rows
+
+log = logging.getLogger("firmorder")
+
+ESTIMATED = ("demand_rate", "forecast_error")
+#: Where no contract length is known, seasons are averaged over this many lead times.
+_USUAL_ORDERS = 6
+#: Ends the message of a row that lacks nothing but history.
+OWN_FIGURES = "give its demand_rate and forecast_error yourself"
+
+
+def require_time_unit(settings: Settings) -> str:
+    unit = model_of(settings).time_unit
+    if unit is None:
+        raise InputError(
+            "history needs model.time_unit, so that rates and lead times mean what you intend; set it to "
+            "day, week, month or year, for example with --set model.time_unit=week"
+        )
+    return unit
+
+
+def fill_from_history(
+    rows: Rows,
+    history: History,
+    places: IntArray,
+    *,
+    settings: Settings,
+    overrides: Settings,
+    registry: Registry,
+    assume: Assumptions,
+) -> Settings:
+    """Fill the cells that neither the rows nor ``overrides`` give, and return the settings that remain.
+
+    ``places`` is each row's position in the history, or -1.
+    """
+    period = PERIOD_DAYS[history.period] / DAYS[require_time_unit(settings)]  # in time units
+    shared = shared_item(settings)
+    if "lead_time" not in {*shared, *rows.numbers}:
+        raise InputError(
+            "lead_time is missing; give it as a column of the items, or with --set lead_time=..."
+        )
+    columns = rows.item_columns(shared, np.arange(rows.count))
+    faults: dict[int, str] = {}
+    sparing_good_rows(partial(_check_item, columns), rows.count, faults)
+    rows.reject(faults)
+    lead = np.where(rows.usable(), columns["lead_time"], 0.0) / period
+
+    demand, late, stopped = within_lifetimes(history.demand, assume, keep=float(periods_needed(1)))
+    _say_lifetimes(late, stopped, assume)
+    reasons = _unfittable(history, demand, places, lead)
+    chosen = np.flatnonzero(rows.usable() & ~np.isin(np.arange(rows.count), list(reasons)))
+    rate, error, drift = np.full((3, rows.count), np.nan)
+    forecaster, among = forecaster_for(demand, history)
+    if forecaster and len(chosen):
+        own = {key: column[chosen] for key, column in columns.items()}
+        horizon = _horizon(own, mean_of(demand)[places[chosen]], lead[chosen], period)
+        found = forecaster.forecast(among[places[chosen]], lead[chosen], horizon)
+        rate[chosen], error[chosen], drift[chosen] = found.rate / period, found.error, found.drift / period
+    gappy = chosen[np.isnan(error[chosen])]
+    reasons |= dict.fromkeys(
+        gappy.tolist(), "too little history: no whole lead time is free of blanks; see --blanks"
+    )
+
+    # A row that gives its own figures needs no history.
+    for key, estimate in zip(ESTIMATED, (rate, error), strict=True):
+        cells = rows.numbers.get(key, np.full(rows.count, np.nan))
+        columns[key] = rows.numbers[key] = np.where(
+            np.isnan(cells), shared[key] if key in overrides else estimate, cells
+        )
+        rows.reject({row: reason for row, reason in reasons.items() if np.isnan(columns[key][row])})
+    drift = np.where(np.isnan(error), lead * (forecaster.usual_drift if forecaster else 0.0) / period, drift)
+    remark = "its sales or its record stopped early; check that it is still in use"
+    rows.remarks |= dict.fromkeys(np.flatnonzero(np.append(stopped, False)[places]).tolist(), remark)
+    return fit_options(rows, Sales(columns, drift, lead, places, demand), settings, overrides, registry)
+
+
+def _check_item(columns: dict[str, FloatArray], at: IntArray) -> None:
+    items = items_from({key: column[at] for key, column in columns.items()}, len(at))
+    require(~np.isnan(items.lead_time), "lead_time is missing; give the mean time from order to delivery")
+
+
+def forecaster_for(demand: FloatArray, history: History) -> tuple[Forecaster | None, IntArray]:
+    """A forecaster that has learnt from every item that it can, and each item's position in it."""
+    able = ((~np.isnan(demand)).sum(axis=0) >= periods_needed(1)) & (demand > 0).any(axis=0)
+    able[list(history.errors)] = False
+    forecaster = Forecaster(demand[:, able], PERIODS_A_YEAR[history.period]) if able.any() else None
+    return forecaster, np.cumsum(able) - 1
+
+
+def _say_lifetimes(late: BoolArray, stopped: BoolArray, assume: Assumptions) -> None:
+    if late.any():
+        log.info(
+            f"{counted(late.sum(), 'item')} started late: earlier zeros are taken as {assume.late_start} "
+            "(--late-start)."
+        )
+    if stopped.any():
+        log.info(
+            f"{counted(stopped.sum(), 'item')} stopped early: later zeros are taken as {assume.early_stop} "
+            "(--early-stop)."
+        )
+
+
+def _unfittable(history: History, demand: FloatArray, places: IntArray, lead: FloatArray) -> dict[int, str]:
+    since_first_record = np.arange(len(demand))[:, None] >= history.first_record
+    periods, needed = (since_first_record & ~np.isnan(demand)).sum(axis=0)[places], periods_needed(lead)
+    reasons = {
+        row: f"too little history: {counted(periods[row], history.period)}, where this lead time needs "
+        f"{needed[row]:.0f}; {OWN_FIGURES}"
+        for row in np.flatnonzero(periods < needed).tolist()
+    }
+    unsold = np.flatnonzero(((demand > 0).sum(axis=0)[places] == 0) & (periods > 0)).tolist()
+    reasons |= dict.fromkeys(unsold, f"no demand in its history; {OWN_FIGURES}")
+    unread = np.flatnonzero(np.isin(places, list(history.errors))).tolist()
+    reasons |= {row: history.errors[int(places[row])] for row in unread}
+    unlisted = np.flatnonzero(places < 0).tolist()
+    return reasons | dict.fromkeys(unlisted, f"no history for this item; check its id, or {OWN_FIGURES}")
+
+
+def _horizon(
+    item: dict[str, FloatArray], per_period: FloatArray, lead: FloatArray, period: float
+) -> FloatArray:
+    """The longest contract, in periods."""
+    quantity, orders, duration = (
+        item.get(key, np.nan) for key in ("order_quantity", "max_orders", "max_duration")
+    )
+    horizon = np.fmin(ratio(np.multiply(quantity, orders), per_period, np.nan), np.divide(duration, period))
+    return np.where(np.isnan(horizon), _USUAL_ORDERS * np.maximum(lead, 1), horizon)

@@ -1,0 +1,59 @@
+"""Asking each row's plugins for the options that history can give them."""
+
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from firmorder.analysis.history.evidence import Sales
+from firmorder.base.arrays import FloatArray, IntArray
+from firmorder.base.errors import FirmorderError
+from firmorder.model.guard import blaming
+from firmorder.problem.layers import Settings, overlay
+from firmorder.problem.recipe import Recipe
+from firmorder.problem.rows import Rows
+from firmorder.registry.registry import PAPER_MODEL, Registry
+from firmorder.solver.isolation import sparing_good_rows
+
+_BLOCK = 2_000
+
+
+def fit_options(
+    rows: Rows, sales: Sales, settings: Settings, overrides: Settings, registry: Registry
+) -> Settings:
+    """Fill the rows' empty option cells, and return the settings without those that history replaces."""
+    found: list[tuple[str, IntArray, FloatArray]] = []
+    replaced: Settings = {}
+    for group, labels, filled in list(rows.groups()):
+        try:
+            recipes = [Recipe.of(kind, overlay(settings, labels, registry), registry) for kind in PAPER_MODEL]
+        except FirmorderError as error:
+            rows.reject(dict.fromkeys(group.tolist(), str(error)))
+            continue
+        for recipe, part in product(filter(None, recipes), np.array_split(group, -(-len(group) // _BLOCK))):
+            faults: dict[int, str] = {}
+            for at, options in sparing_good_rows(partial(_ask, recipe, sales, part), len(part), faults):
+                unset = {key for key, values in options.items() if values is None}
+                # Where the user has given the plugin another source, that outranks history.
+                if not unset & {*overrides, *labels, *filled}:
+                    replaced |= dict.fromkeys(unset)
+                    found += [
+                        (key, part[at], values) for key, values in options.items() if values is not None
+                    ]
+            rows.reject({int(part[at]): message for at, message in faults.items()})
+    for key, chosen, values in found:
+        if key not in overrides:
+            rows.fill(key, chosen, values)
+    return overlay(settings, replaced, registry)
+
+
+def _ask(recipe: Recipe, sales: Sales, part: IntArray, at: IntArray) -> dict[str, FloatArray | None]:
+    def by_item(value: FloatArray) -> FloatArray:
+        return np.broadcast_to(np.asarray(value, dtype=float), (*np.shape(value)[:-1], len(at)))
+
+    with blaming(recipe.cls, "fitted_options"):
+        options = recipe.cls.fitted_options(sales.about(part[at]))
+        return {
+            f"{recipe.kind}.{key}": None if value is None else by_item(value)
+            for key, value in options.items()
+        }

@@ -1,0 +1,1 @@
+"""The public calls, each a short list of stages. Only they know the order of the stages."""

@@ -1,1 +1,0 @@
-"""From tables of items, prices and history to a table of results."""

@@ -1,1 +1,0 @@
-"""Solving many items as arrays, in chunks."""

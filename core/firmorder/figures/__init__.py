@@ -1,1 +1,0 @@
-"""Pictures of a solution, a sweep and a simulation."""

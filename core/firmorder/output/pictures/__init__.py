@@ -1,0 +1,1 @@
+"""Pictures. Only drawing one imports matplotlib."""

@@ -1,0 +1,70 @@
+"""One call for every picture. matplotlib is imported only when it is made."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from firmorder.analysis.simulation.result import Simulation
+from firmorder.analysis.sweep import Sweep
+from firmorder.base.errors import InputError, need_extra, shown, unknown
+from firmorder.base.files import StrPath, replacing
+from firmorder.solver.solution import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_KINDS = {Solution: ("cost", "total", "price"), Sweep: ("lines", "heatmap"), Simulation: ("stock",)}
+
+
+def plot(
+    result: Solution | Sweep | Simulation,
+    output: StrPath | None = None,
+    *,
+    ax: "Axes | None" = None,
+    kind: Literal["cost", "total", "price", "lines", "heatmap", "stock"] | None = None,
+    label: str | None = None,
+) -> "Axes":
+    """Draw a result, and return the (first) axes.
+
+    Parameters
+    ----------
+    output
+        A ``.png`` or ``.svg`` file to write.
+    ax
+        The axes to draw on. With neither this nor ``output``, a new pyplot figure is made.
+    kind
+        For a solution: ``cost`` and its parts, the ``total`` alone, or the ``price``. For a sweep: ``lines``
+        or a ``heatmap``. For a simulation: one run's ``stock``.
+    label
+        Draws a solution's total or price in a colour of its own, to compare several on one axes.
+    """
+    check_picture(output)
+    if type(result) not in _KINDS:
+        raise InputError(
+            f"{shown(type(result).__name__)} cannot be plotted; give what solve, sweep or simulate returns"
+        )
+    if kind is not None and kind not in _KINDS[type(result)]:
+        raise unknown("kind of plot for this result", kind, _KINDS[type(result)])
+    from firmorder.output.pictures import canvas, costs, stock, sweeps
+
+    if ax is not None and not hasattr(ax, "plot"):
+        raise InputError(f"ax is a {type(ax).__name__}; give one matplotlib axes")
+    surface = canvas.Canvas(ax, managed=output is None)
+    if isinstance(result, Solution):
+        first = costs.draw(result, surface, kind or ("total" if label else "cost"), label=label)
+    elif isinstance(result, Sweep):
+        first = sweeps.draw(result, surface, kind)
+    else:
+        first = stock.draw(result, surface)
+    if output is not None:
+        with replacing(output) as scratch:
+            scratch.write_bytes(canvas.rendered(first, Path(output).suffix.lower()[1:]))
+    return first
+
+
+def check_picture(output: StrPath | None) -> None:
+    need_extra("plot", "matplotlib")
+    if not isinstance(output, str | os.PathLike | None):
+        raise InputError(f"output is a {type(output).__name__}; give a file name, or pass axes as ax=")
+    if output is not None and Path(output).suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{output}: the extension gives the format; end the name in .png or .svg")

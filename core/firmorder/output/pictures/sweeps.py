@@ -1,0 +1,120 @@
+"""A sweep as lines or as heat maps: the cost per unit, marked with the best number of orders."""
+
+import math
+from itertools import product
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from firmorder.analysis.sweep import Sweep
+from firmorder.base.arrays import FloatArray
+from firmorder.base.errors import InputError, shown
+from firmorder.output.pictures.canvas import Canvas, literal
+
+_MOST_PANELS, _MOST_LINES, _MOST_MARKS = 12, 40, 150
+
+
+def draw(sweep: Sweep, canvas: Canvas, kind: str | None) -> Axes:
+    cost, orders = _cube(sweep, "cost_per_unit"), _cube(sweep, "orders")
+    kind = kind or ("heatmap" if cost.ndim > 1 and (cost.shape[1] > 2 or cost.ndim > 2) else "lines")
+    if kind == "lines":
+        return _lines(sweep, canvas, cost.reshape(len(cost), -1), orders.reshape(len(cost), -1))
+    if cost.ndim < 2:
+        raise InputError("a heat map needs two varied keys; vary another, or plot lines")
+    return _heat_maps(sweep, canvas, cost.reshape(*cost.shape[:2], -1), orders.reshape(*cost.shape[:2], -1))
+
+
+def _cube(sweep: Sweep, field: str) -> FloatArray:
+    """A field with one axis for each key."""
+    found = {repr([row[key] for key in sweep.vary]): row[field] for row in sweep.rows}
+    values = [found[repr(list(combination))] for combination in product(*sweep.vary.values())]
+    return np.array(values, dtype=float).reshape([len(values) for values in sweep.vary.values()])
+
+
+def _short(value: object) -> str:
+    return f"{float(f'{value:.4g}'):.12g}" if isinstance(value, float) else shown(value)
+
+
+def _captions(sweep: Sweep, start: int) -> list[str]:
+    pairs = [
+        [f"{key} = {_short(value)}" for value in values] for key, values in list(sweep.vary.items())[start:]
+    ]
+    return [literal(", ".join(combination)) for combination in product(*pairs)]
+
+
+def _ticks(values: list[object]) -> tuple[range, list[str]]:
+    places = range(0, len(values), math.ceil(len(values) / 12))
+    return places, [literal(_short(values[at])) for at in places]
+
+
+def _lines(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArray) -> Axes:
+    if cost.shape[1] > _MOST_LINES:
+        raise InputError(
+            f"that would be {cost.shape[1]} lines, and the limit is {_MOST_LINES}; vary fewer values"
+        )
+    (ax,) = canvas.panels(1, 1, 4.2)
+    key, values = next(iter(sweep.vary.items()))
+    numeric = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+    x = np.array(values, dtype=float) if numeric else np.arange(float(len(values)))
+    order = np.argsort(x)
+    for at, caption in enumerate(_captions(sweep, 1)):
+        (line,) = ax.plot(
+            x[order], cost[order, at], marker="o", ms=4, ls="-" if numeric else ":", label=caption
+        )
+        for row in np.flatnonzero(~np.isnan(cost[:, at])) if cost.size <= _MOST_MARKS / 2 else ():
+            ax.annotate(
+                f"{orders[row, at]:.0f}",
+                (x[row], cost[row, at]),
+                xytext=(0, 5),
+                textcoords="offset points",
+                ha="center",
+                fontsize="small",
+                color=line.get_color(),
+            )
+    if not numeric:
+        ax.set_xticks(*_ticks(values))
+    ax.margins(y=0.1)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.set(xlabel=literal(key), ylabel="cost per unit")
+    ax.set_title(
+        "Cost per unit" + ", marked with the best number of orders" * (cost.size <= _MOST_MARKS / 2),
+        fontsize="medium",
+    )
+    if cost.shape[1] > 1:
+        ax.legend(fontsize="small", frameon=False)
+    return ax
+
+
+def _heat_maps(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArray) -> Axes:
+    count = cost.shape[2]
+    if count > (1 if canvas.given else _MOST_PANELS):
+        raise InputError(
+            f"that would be {count} heat maps, but {1 if canvas.given else _MOST_PANELS} fit; vary fewer keys"
+        )
+    columns = min(count, 3)
+    rows = math.ceil(count / columns)
+    panels = canvas.panels(rows, columns, 4.2 if count == 1 else 3.1 * rows + 0.4)
+    (x_key, x_values), (y_key, y_values) = list(sweep.vary.items())[:2]
+    low, high, marked = np.nanmin(cost), np.nanmax(cost), cost[..., 0].size <= _MOST_MARKS
+    for at, (ax, caption) in enumerate(zip(panels, _captions(sweep, 2), strict=False)):
+        image = ax.imshow(cost[..., at].T, origin="lower", aspect="auto", cmap="Blues", vmin=low, vmax=high)
+        for x, y in np.ndindex(cost.shape[:2]) if marked else ():
+            n, dark = orders[x, y, at], cost[x, y, at] > low + 0.6 * (high - low)
+            ax.text(
+                x,
+                y,
+                "error" if np.isnan(n) else f"{n:.0f}",
+                ha="center",
+                va="center",
+                color="white" if dark else "black",
+            )
+        ax.set_xticks(*_ticks(x_values))
+        ax.set_yticks(*_ticks(y_values))
+        ax.set(xlabel=literal(x_key), ylabel=literal(y_key))
+        ax.set_title(caption, fontsize="medium")
+    for ax in panels[count:]:
+        ax.set_axis_off()
+    panels[0].figure.colorbar(image, ax=panels, label="cost per unit")
+    if marked and canvas.given is None:
+        panels[0].figure.suptitle("The best number of orders, shaded by its cost per unit", fontsize="medium")
+    return panels[0]

@@ -1,0 +1,124 @@
+"""A solved problem in plain words and small tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+from firmorder.base.display import Grid, amount, counted, decimals_for, money, percent
+from firmorder.solver.contract import Contract
+
+_MOST_ROWS = 24
+
+
+def recommendation(
+    best: Contract, curve: Sequence[Contract], tied: Sequence[int], time_unit: str | None
+) -> Iterator[str]:
+    yield (
+        f"Commit to {counted(best.orders, 'order')}: {counted(best.committed_quantity, 'unit')} over "
+        f"{counted(best.duration, time_unit or 'time unit')}, at {unit_price(best.unit_price)} each."
+    )
+    yield (
+        f"Reorder when stock on hand and on order falls to {amount(best.reorder_point)} "
+        f"({amount(best.safety_stock)} of it safety stock)."
+    )
+    yield f"Each order cycle costs {money(best.total_cost)}, or {unit_price(best.cost_per_unit)} a unit."
+    yield _saving(best, curve[0], tied)
+    if len(tied) > 1:
+        yield f"Tied at this cost: {_listed(tied)} orders."
+    yield (
+        f"Service: {percent(best.cycle_service)} of cycles have no shortage, and {percent(best.fill_rate)} "
+        "of demand is met."
+    )
+    if percent(best.last_fill_rate) != percent(best.fill_rate):
+        yield (
+            f"If the error grows as assumed, the last order meets {percent(best.last_fill_rate)} of its "
+            "demand."
+        )
+    yield _next_tier(best, curve)
+
+
+def unit_price(value: float, more_decimals: int = 0) -> str:
+    return money(value, decimals_for(value, digits=3 + (value < 1)) + more_decimals)
+
+
+def _told_apart(price: float, other: float) -> tuple[str, str]:
+    """Two prices, with the fewest decimals that show a difference between them."""
+    pairs = [(unit_price(price, more), unit_price(other, more)) for more in range(4)]
+    return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
+
+
+def _saving(best: Contract, least: Contract, tied: Sequence[int]) -> str:
+    against = f"the least commitment on offer ({counted(least.orders, 'order')})"
+    if least.orders in tied:
+        return f"No longer commitment saves anything against {against}."
+    saving = least.total_cost - best.total_cost
+    if saving < 0:
+        return f"That is {money(-saving)} a cycle more than {against}."
+    return (
+        f"It saves {money(saving)} a cycle ({percent(saving / least.total_cost)}), "
+        f"{money(saving * best.orders)} in all, against {against}."
+    )
+
+
+def _listed(orders: Sequence[int]) -> str:
+    parts = []
+    for _, run in groupby(enumerate(orders), lambda pair: pair[1] - pair[0]):
+        numbers = [str(n) for _, n in run]
+        parts += numbers if len(numbers) < 4 else [f"{numbers[0]} to {numbers[-1]}"]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def tiers(curve: Sequence[Contract]) -> list[list[Contract]]:
+    """The runs of equal price."""
+    return [list(run) for _, run in groupby(curve, lambda contract: contract.unit_price)]
+
+
+def _next_tier(best: Contract, curve: Sequence[Contract]) -> str:
+    longer = [tier for tier in tiers(curve) if tier[0].orders > best.orders]
+    if not longer:
+        return "There is no longer price tier on offer."
+    target = max(longer[0], key=lambda contract: contract.break_even_price)
+    offered, break_even = _told_apart(target.unit_price, target.break_even_price)
+    tier = f"The next tier ({counted(target.orders, 'order')} at {offered})"
+    if target.break_even_price <= 0:
+        return f"{tier} is not worth taking at any price."
+    return f"{tier} would break even if the supplier offered {break_even}."
+
+
+def curve_grid(best: Contract, curve: Sequence[Contract], tied: Sequence[int]) -> Grid:
+    """The cost of each commitment. A long curve keeps its ends, the best and the starts of tiers."""
+    place = best.orders - curve[0].orders
+    starts = [tier[0].orders - curve[0].orders for tier in tiers(curve)]
+    kept = set(range(len(curve)))
+    if len(curve) > _MOST_ROWS:
+        nearest_starts = sorted(starts, key=lambda at: abs(at - place))[:7]
+        kept &= {0, 1, len(curve) - 1, *range(place - 2, place + 3), *nearest_starts}
+    costs = {"purchase": "purchase_cost", "holding": "holding_cost", "shortage": "shortage_cost"}
+    costs |= {"ordering": "ordering_cost"} if best.ordering_cost else {}
+    costs |= {"total": "total_cost"}
+    headers = ["", "orders", "price", "reorder", *costs, "break-even"]
+    decimals = decimals_for(best.total_cost, digits=4)
+    rows, marked = [], None
+    for at in sorted(kept):
+        contract = curve[at]
+        if at and at - 1 not in kept:
+            rows.append(["", "..."] + [""] * (len(headers) - 2))
+        marked = len(rows) if at == place else marked
+        rows.append(
+            [
+                "best" if at == place else "tied" if contract.orders in tied else "",
+                str(contract.orders),
+                unit_price(contract.unit_price),
+                money(contract.reorder_point, 2),
+                *(money(getattr(contract, field), decimals) for field in costs.values()),
+                unit_price(contract.break_even_price) if contract.break_even_price > 0 else "none",
+            ]
+        )
+    return Grid(headers, rows, labels=1, marked=marked)
+
+
+def trace_grids(steps: Sequence[Mapping[str, float]]) -> Iterator[Grid]:
+    """One table for each set of columns that the search recorded, sorted by run where it has runs."""
+    for columns, rows in groupby(steps, tuple):
+        ordered = sorted(rows, key=lambda row: row.get("run", 0))
+        cells = [[money(v) if isinstance(v, float) else str(v) for v in row.values()] for row in ordered]
+        yield Grid(columns, cells)

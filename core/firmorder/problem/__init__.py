@@ -1,0 +1,1 @@
+"""From files, flags, cells and Python objects to validated problems."""

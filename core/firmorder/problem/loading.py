@@ -1,0 +1,111 @@
+"""Problem files, and the examples that come with firmorder."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from firmorder.base.errors import InputError, nearest, prefixed, shown, unknown
+from firmorder.base.files import StrPath, decode, read_bytes
+from firmorder.interfaces.item import ITEM_RULES
+from firmorder.interfaces.kinds import INTERFACES
+from firmorder.problem.layers import Settings, flatten, overlay, section
+from firmorder.problem.problem import Problem, assemble, settings_of
+from firmorder.problem.recipe import Recipe
+from firmorder.registry.registry import Registry, installed_registry
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+_LARGEST_FILE = 4 << 20
+
+#: A problem, the path of a problem file, or its keys. The last two may be partial.
+ProblemSource = Problem | StrPath | Mapping[str, object] | None
+
+
+def load(
+    path: StrPath, *, settings: Mapping[str, object] | None = None, registry: Registry | None = None
+) -> Problem:
+    """Read a problem file. ``settings`` override its keys, as ``--set`` does."""
+    registry = registry or installed_registry()
+    lower = read_problem_file(path, registry)
+    with prefixed(f"{path} with its overrides: " if settings else f"{path}: "):
+        return assemble(overlay(lower, flatten(settings or {}), registry), registry)
+
+
+def example(name: str = "paper", *, registry: Registry | None = None) -> Problem:
+    """A bundled problem: ``paper``, ``paper-as-printed`` or ``buyer``."""
+    problems = example_problems()
+    if name not in problems:
+        raise unknown("example", name, problems)
+    return load(problems[name], registry=registry)
+
+
+def example_problems() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"), key=lambda path: path.stem)}
+
+
+def example_files() -> dict[str, Path]:
+    """The problems by name, and the tables by file name."""
+    return example_problems() | {path.name: path for path in sorted(EXAMPLES.glob("*.csv"))}
+
+
+def locate(name: StrPath) -> Path:
+    """The file of that name or, if there is none, the bundled example."""
+    path, problems = Path(name), example_problems()
+    with suppress(OSError):
+        if str(name) in problems and not path.is_file():
+            return problems[str(name)]
+        if not path.exists():
+            guess = nearest(str(name), problems, cutoff=0.75)
+            raise InputError(
+                f"{name}: there is no such file or example; "
+                + (
+                    f"did you mean {guess}?"
+                    if guess
+                    else f"check the path, or use one of {', '.join(problems)}"
+                )
+            )
+    return path
+
+
+def base_layer(problem: ProblemSource, registry: Registry | None) -> tuple[Settings, Registry]:
+    """The weakest layer of a catalogue, and the registry that goes with it."""
+    if isinstance(problem, Problem):
+        return settings_of(problem), registry or problem._registry
+    registry = registry or installed_registry()
+    if isinstance(problem, Mapping | None):
+        return flatten(problem or {}), registry
+    return read_problem_file(locate(problem), registry), registry
+
+
+def read_problem_file(path: StrPath, registry: Registry) -> Settings:
+    if Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
+        raise InputError(f"{path}: is a table, not a problem file; give it to batch as the items")
+    text = decode(read_bytes(path, _LARGEST_FILE), path)
+    with prefixed(f"{path}: "):
+        document = _parse(text)
+        if stray := [key for key in document if key in ITEM_RULES]:
+            raise InputError(f"{stray[0]} stands outside any table; put a line with [item] above it")
+        settings = flatten(document)
+    for kind in INTERFACES:
+        # A plugin that cannot be found is reported when the problem is built, unless a flag swaps it first.
+        with suppress(InputError):
+            recipe = Recipe.of(kind, settings, registry)
+            for key, value in section(settings, kind).items():
+                if recipe and recipe.takes_path(key) and isinstance(value, str):
+                    settings[f"{kind}.{key}"] = Path(path).parent / value
+    return settings
+
+
+def _parse(text: str) -> dict[str, object]:
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError("is nested too deeply to be a problem file; use plain lists of numbers") from None
+    except ValueError as error:
+        lines, place = text.rstrip().split("\n"), re.search(r"at line (\d+)", str(error))
+        line = lines[min(int(place[1]), len(lines)) - 1 if place else -1].strip()
+        raise InputError(
+            f"is not valid TOML: {error}, in {shown(line)!r}. Check that the file is whole, that no key is "
+            'repeated, that decimals have a point, and that text and units have straight quotes: "25%/year"'
+        ) from None

@@ -1,0 +1,103 @@
+"""The validated problem."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+
+from firmorder.base.errors import InputError, shown
+from firmorder.base.options import in_time_unit
+from firmorder.interfaces.demand import DemandDistribution
+from firmorder.interfaces.discount import DiscountSchedule
+from firmorder.interfaces.error import ErrorGrowth
+from firmorder.interfaces.item import Item
+from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.search import SearchStrategy
+from firmorder.model.settings import Model
+from firmorder.problem.layers import Settings, flatten, overlay, section
+from firmorder.problem.recipe import Recipe
+from firmorder.registry.registry import Registry, installed_registry
+
+#: A registered name, or a table as in a problem file. None means the default.
+Named = str | Mapping[str, object] | None
+
+
+@attrs.frozen(init=False)
+class Problem:
+    """One item, the four plugins and the model's settings.
+
+    Each plugin is a registered name, a table such as ``{"plugin": "power", "exponent": 0.3}``, or an
+    object of the interface. What is left out is the paper's: negative binomial demand, linear error
+    growth, step discounts (none), and a search that proves its answer.
+
+    >>> item = Item(order_quantity=10, demand_rate=10, lead_time=0.2, forecast_error=3, list_price=100,
+    ...             holding_rate=0.3, shortage_rate=2, safety_factor=1.95, max_orders=12)
+    >>> Problem(item, error={"plugin": "power", "exponent": 0.3}).error
+    Power(exponent=0.3)
+    """
+
+    item: Item
+    demand: DemandDistribution
+    error: ErrorGrowth
+    discount: DiscountSchedule
+    search: SearchStrategy | None
+    model: Model
+    name: str | None
+    _registry: Registry = attrs.field(eq=False, repr=False)
+    #: The kinds that nobody chose, where history or a price list may choose.
+    _defaulted: frozenset[str] = attrs.field(init=False, eq=False, repr=False)
+
+    def __init__(
+        self,
+        item: Item,
+        *,
+        demand: DemandDistribution | Named = None,
+        error: ErrorGrowth | Named = None,
+        discount: DiscountSchedule | Named = None,
+        search: SearchStrategy | Named = None,
+        model: Model | Mapping[str, Any] | None = None,
+        name: str | None = None,
+        registry: Registry | None = None,
+    ) -> None:
+        if not isinstance(item, Item):
+            raise InputError(f"item is {shown(item)}; give a firmorder.Item")
+        if not isinstance(name, str | None):
+            raise InputError(f"name is {shown(name)}; write it as text, in quotes")
+        registry = registry or installed_registry()
+        given = {"demand": demand, "error": error, "discount": discount, "search": search, "model": model}
+        settings = flatten({key: value for key, value in given.items() if value is not None})
+        model = model_of(settings)
+        recipes = {kind: Recipe.of(kind, settings, registry) for kind in INTERFACES}
+        plugins: dict[str, Any] = {
+            kind: recipe and recipe.build(model.time_unit) for kind, recipe in recipes.items()
+        }
+        item = in_time_unit(item, model.time_unit)
+        self.__attrs_init__(item=item, model=model, name=name, registry=registry, **plugins)
+        object.__setattr__(self, "_defaulted", frozenset(k for k in INTERFACES if not section(settings, k)))
+
+    def replace(self, settings: Mapping[str, object] | None = None, /, **keys: object) -> "Problem":
+        """A copy with some keys changed, as ``--set`` changes them. None removes a key.
+
+        ``problem.replace({"error.rate": 0.7}, holding_rate=0.2, demand="poisson")``
+        """
+        changes = flatten({**(settings or {}), **keys})
+        return assemble(overlay(settings_of(self), changes, self._registry), self._registry)
+
+
+def model_of(settings: Mapping[str, object]) -> Model:
+    keys: dict[str, Any] = section(settings, "model")
+    return Model(**keys)
+
+
+def assemble(settings: Settings, registry: Registry) -> Problem:
+    tables: dict[str, Any] = {table: section(settings, table) for table in (*INTERFACES, "model", "item")}
+    return Problem(Item(**tables.pop("item")), name=settings.get("name"), registry=registry, **tables)  # type: ignore[arg-type]
+
+
+def settings_of(problem: Problem) -> Settings:
+    """The problem as a layer, for others to override."""
+    plugins = {kind: getattr(problem, kind) for kind in INTERFACES if kind not in problem._defaulted}
+    settings = flatten(
+        {"name": problem.name, "item": attrs.asdict(problem.item), "model": problem.model, **plugins}
+    )
+    return {key: value for key, value in settings.items() if value is not None}

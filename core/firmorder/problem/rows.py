@@ -1,0 +1,157 @@
+"""A catalogue as arrays: what each row says for itself, over the settings that all rows share."""
+
+from collections.abc import Iterator, Sequence
+
+import attrs
+import numpy as np
+
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.units import Timed
+from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
+from firmorder.problem.layers import Settings, section
+from firmorder.problem.problem import model_of
+
+
+@attrs.frozen(eq=False)
+class Ragged:
+    """A list of numbers for each row. A row with none has length 0."""
+
+    values: FloatArray
+    starts: IntArray
+    lengths: IntArray
+
+    @classmethod
+    def of(cls, lists: Sequence[Sequence[float]]) -> "Ragged":
+        lengths = np.array([len(entries) for entries in lists], dtype=np.int64)
+        values = np.array([entry for entries in lists for entry in entries], dtype=float)
+        return cls(values, np.cumsum(lengths) - lengths, lengths)
+
+    @classmethod
+    def of_padded(cls, padded: FloatArray) -> "Ragged":
+        present = ~np.isnan(padded.T)
+        lengths = present.sum(axis=1)
+        return cls(padded.T[present], np.cumsum(lengths) - lengths, lengths)
+
+    def take(self, rows: IntArray) -> "Ragged":
+        """The lists of these rows; -1 gives an empty one."""
+        return Ragged(self.values, np.append(self.starts, 0)[rows], np.append(self.lengths, 0)[rows])
+
+    def otherwise(self, other: "Ragged") -> "Ragged":
+        """Each row's own list or, where it has none, the other's."""
+        own = self.lengths > 0
+        starts = np.where(own, self.starts, other.starts + len(self.values))
+        return Ragged(
+            np.concatenate([self.values, other.values]), starts, np.where(own, self.lengths, other.lengths)
+        )
+
+    def padded(self, rows: IntArray) -> FloatArray:
+        """Shaped (longest list, rows), and filled with NaN."""
+        lengths = self.lengths[rows]
+        depth = np.arange(lengths.max())[:, None]
+        return np.where(depth < lengths, self.values.take(self.starts[rows] + depth, mode="clip"), np.nan)
+
+    def lists(self) -> Iterator[list[float]]:
+        for start, length in zip(self.starts.tolist(), self.lengths.tolist(), strict=True):
+            yield self.values[start : start + length].tolist()
+
+
+@attrs.frozen(eq=False)
+class Labels:
+    """Values that cannot go in an array, such as plugin names. A code of -1 is an empty cell."""
+
+    values: Sequence[object]
+    codes: IntArray
+
+
+@attrs.define(eq=False)
+class Rows:
+    """Cells by key. Numbers are in the run's time unit, and NaN where empty."""
+
+    count: int
+    numbers: dict[str, FloatArray] = attrs.Factory(dict)
+    lists: dict[str, Ragged] = attrs.Factory(dict)
+    labels: dict[str, Labels] = attrs.Factory(dict)
+    errors: dict[int, str] = attrs.Factory(dict)
+    #: Cautions on rows that can be solved.
+    remarks: dict[int, str] = attrs.Factory(dict)
+
+    def keys(self) -> set[str]:
+        return {*self.numbers, *self.lists, *self.labels}
+
+    def reject(self, errors: dict[int, str]) -> None:
+        """Mark rows as unusable. A row keeps the first reason that it is given."""
+        self.errors = errors | self.errors
+
+    def fill(self, key: str, rows: IntArray, values: FloatArray) -> None:
+        """Put values, or padded lists, in those of the rows' cells that are empty."""
+        if values.ndim == 1:
+            cells = self.numbers.setdefault(key, np.full(self.count, np.nan))
+            cells[rows] = np.where(np.isnan(cells[rows]), values, cells[rows])
+        else:
+            place = np.full(self.count, -1)
+            place[rows] = np.arange(len(rows))
+            self.fill_lists(key, Ragged.of_padded(values).take(place))
+
+    def fill_lists(self, key: str, lists: Ragged) -> None:
+        self.lists[key] = self.lists[key].otherwise(lists) if key in self.lists else lists
+
+    def values_given(self) -> Iterator[object]:
+        for labels in self.labels.values():
+            yield from labels.values
+
+    def cells_of(self, row: int) -> Settings:
+        """One row's filled cells, as a layer."""
+        cells: Settings = {key: float(c[row]) for key, c in self.numbers.items() if not np.isnan(c[row])}
+        cells |= {
+            key: next(c.take(np.array([row])).lists()) for key, c in self.lists.items() if c.lengths[row]
+        }
+        return cells | {key: c.values[c.codes[row]] for key, c in self.labels.items() if c.codes[row] >= 0}
+
+    def usable(self) -> BoolArray:
+        usable = np.ones(self.count, dtype=bool)
+        usable[list(self.errors)] = False
+        return usable
+
+    def groups(self) -> Iterator[tuple[IntArray, Settings, list[str]]]:
+        """The usable rows that can share plugins, with their labels and the options that they fill."""
+        filled = {key: ~np.isnan(cells) for key, cells in self.numbers.items() if key not in ITEM_RULES}
+        filled |= {key: cells.lengths > 0 for key, cells in self.lists.items()}
+        rows = np.flatnonzero(self.usable())
+        traits = [
+            trait[rows] for trait in (*filled.values(), *(labels.codes for labels in self.labels.values()))
+        ]
+        for part in split_by([trait for trait in traits if np.any(trait != trait[:1])], len(rows)):
+            first = rows[part[0]]
+            labels = {
+                key: cells.values[cells.codes[first]]
+                for key, cells in self.labels.items()
+                if cells.codes[first] >= 0
+            }
+            yield rows[part], labels, [key for key, where in filled.items() if where[first]]
+
+    def item_columns(self, shared: dict[str, float], rows: IntArray) -> dict[str, FloatArray]:
+        """The ``[item]`` keys of these rows: each cell, or else the shared value."""
+        columns = {key: cells[rows] for key, cells in self.numbers.items() if key in ITEM_RULES}
+        own_rule = np.any([~np.isnan(columns[key]) for key in SERVICE_RULES if key in columns], axis=0)
+        for key, value in shared.items():
+            fallback = np.where(own_rule & (key in SERVICE_RULES), np.nan, np.full(len(rows), value))
+            columns[key] = (
+                np.where(np.isnan(columns[key]), fallback, columns[key]) if key in columns else fallback
+            )
+        return columns
+
+
+def split_by(traits: Sequence[np.ndarray], count: int) -> list[IntArray]:
+    """Positions, grouped so that all in a group agree on every trait."""
+    if not traits or not count:
+        return [np.arange(count)] if count else []
+    order = np.lexsort(traits)
+    changes = np.any([trait[order][1:] != trait[order][:-1] for trait in traits], axis=0)
+    return np.split(order, np.flatnonzero(changes) + 1)
+
+
+def shared_item(settings: Settings) -> dict[str, float]:
+    """The ``[item]`` keys that the settings give, checked and in their time unit."""
+    unit = model_of(settings).time_unit
+    values = {key: ITEM_RULES[key].convert(key, value) for key, value in section(settings, "item").items()}
+    return {key: float(v.to(unit, key) if isinstance(v, Timed) else v) for key, v in values.items()}  # type: ignore[arg-type]

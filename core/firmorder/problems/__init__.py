@@ -1,1 +1,0 @@
-"""From a file, flags or Python objects to a validated problem."""

@@ -1,0 +1,1 @@
+"""From files and frames to clean arrays. It knows no model."""

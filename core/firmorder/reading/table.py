@@ -1,0 +1,197 @@
+"""A table whose header has been found, and its columns as ids, text or numbers."""
+
+import shlex
+from collections.abc import Callable, Collection, Iterator
+from functools import cache, cached_property
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import FloatArray, IntArray
+from firmorder.base.errors import InputError, nearest, warn
+from firmorder.base.options import Rule
+from firmorder.base.units import Timed
+from firmorder.reading.cells import AmbiguousError, CellParser, marks_in
+from firmorder.reading.frames import as_text
+from firmorder.reading.headers import unit_in
+
+#: The reason why each of some rows cannot be used, by position.
+RowErrors = dict[int, str]
+
+_THREE_DECIMALS = r"^[-+]?[1-9]\d{0,2}\.\d{3}(?:[eE].*)?$"
+
+
+@attrs.define(slots=False, eq=False)
+class Table:
+    """Columns that were recognised go by their keys, and the rest by their headers."""
+
+    frame: pl.DataFrame
+    source: str
+    #: Each row's number as a spreadsheet shows it.
+    row_numbers: IntArray
+    #: The cells that a workbook stores as numbers, which need no parsing.
+    exact: dict[str, pl.Series] = attrs.Factory(dict)
+    #: Rows with more cells than the header.
+    errors: RowErrors = attrs.Factory(dict)
+    decimal: str | None = None
+    separator: str | None = None
+    #: What each recognised column was called in the file.
+    headers: dict[str, str] = attrs.Factory(dict)
+    #: The columns that may say which decimal mark the file uses. Descriptions and ids may not.
+    numeric: Collection[str] = ()
+    #: Spares a search of every cell.
+    free_of_commas: bool = False
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.frame.columns
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, row {self.row_numbers[row]}"
+
+    def need(self, *keys: str) -> None:
+        for key in keys:
+            if key not in self:
+                guess = shlex.quote(nearest(key, self.frame.columns, cutoff=0.75) or "HEADER")
+                raise InputError(
+                    f"{self.source}: has no column {key!r}, only "
+                    f"{', '.join(self.frame.columns[:12]) or 'nothing'}; add it, or say which it is with "
+                    f"--column {key}={guess}"
+                )
+
+    def text(self, name: str) -> pl.Series:
+        return as_text(self.frame[name])
+
+    def trimmed(self, name: str) -> pl.Series:
+        """The cells as text without their padding, and null where blank."""
+        return _trimmed(self.text(name))
+
+    def encoded(self, name: str) -> tuple[pl.Series, IntArray]:
+        """The trimmed cells, as `encode` gives them."""
+        return encode(self.text(name), _trimmed)
+
+    def carried(self, name: str) -> pl.Series:
+        """A column as it should be written out again."""
+        exact = self.exact.get(name)
+        if exact is None or exact.null_count() > self.frame[name].null_count():
+            return self.frame[name]
+        whole = ((exact % 1 == 0) & (exact.abs() < 2**53)).all()
+        return (exact.cast(pl.Int64) if whole else exact).alias(name)
+
+    def numbers(
+        self, name: str, rule: Rule, time_unit: str | None = None, clean: Callable[[str], str] = str
+    ) -> tuple[FloatArray, RowErrors]:
+        """A column's numbers in the time unit, NaN where blank or unreadable, and the reasons why."""
+        scale = self._header_scale(name, rule, time_unit)
+        if self.frame[name].dtype.is_numeric():
+            return self.frame[name].cast(pl.Float64).to_numpy() * scale, {}
+        text = self.text(name)
+        plain = text.cast(pl.Float64, strict=False)
+        # Whatever polars cannot read, or might read with the wrong mark, is parsed once per distinct text.
+        slow = ~plain.is_finite().fill_null(False)
+        if self.decimal == "," or (self.decimal is None and (self.separator == ";" or self._has_commas)):
+            slow |= text.str.contains(r"\." if self.decimal else _THREE_DECIMALS)
+        if (exact := self.exact.get(name)) is not None:
+            plain, slow = exact.fill_null(plain), slow & exact.is_null()
+        values, slow = plain.to_numpy() * scale, slow & text.is_not_null()
+        if not slow.any():
+            return values, {}
+        rows = slow.arg_true().to_numpy()
+        values[rows], errors = self._parsed(
+            rows, text.gather(rows), self.parser(name, rule, time_unit, clean)
+        )
+        return values, errors
+
+    def parser(
+        self, name: str, rule: Rule, time_unit: str | None, clean: Callable[[str], str] = str
+    ) -> Callable[[str], float]:
+        scale = self._header_scale(name, rule, time_unit)
+        parse = CellParser(
+            key=name,
+            rule=rule,
+            decimal=self.decimal,
+            separator=self.separator,
+            column_marks=cache(lambda: marks_in(map(clean, self._marked_texts(name)))),
+            file_marks=lambda: self._file_marks,
+        )
+
+        def in_time_unit(text: str) -> float:
+            value = parse(clean(text))
+            return value.to(time_unit, name) if isinstance(value, Timed) else value * scale
+
+        return in_time_unit
+
+    def _header_scale(self, name: str, rule: Rule, time_unit: str | None) -> float:
+        """What a bare 1 is worth under a header such as ``Lead time (days)``."""
+        unit = unit_in(self.headers.get(name, "")) if rule.time else None
+        return 1.0 if unit is None else Timed(1.0, unit, rule.time).to(time_unit, f"{self.source}: {name}")
+
+    def _parsed(
+        self, rows: np.ndarray, texts: pl.Series, parse: Callable[[str], float]
+    ) -> tuple[FloatArray, RowErrors]:
+        distinct, codes = encode(texts)
+        if len(signs := distinct.str.extract(r"(\p{Sc})").drop_nulls().unique().sort()) > 1:
+            warn(f"{self.source}: {texts.name} mixes {' and '.join(signs)}; currencies are not converted")
+        values, reasons = np.full(len(distinct), np.nan), {}
+        for code, text in enumerate(distinct.str.strip_chars().to_list()):
+            try:
+                values[code] = parse(text) if text else np.nan
+            except AmbiguousError as error:
+                raise InputError(f"{self.place(rows[codes == code][0])}: {error}") from None
+            except InputError as error:
+                reasons[code] = str(error)
+        bad = np.isin(codes, list(reasons))
+        failed = zip(rows[bad].tolist(), codes[bad].tolist(), strict=True)
+        return values[codes], {row: reasons[code] for row, code in failed}
+
+    def _marked_texts(self, name: str) -> Iterator[str]:
+        if self.frame[name].dtype == pl.String:
+            text = (
+                self.frame[name].filter(self.exact[name].is_null())
+                if name in self.exact
+                else self.frame[name]
+            )
+            # The shape of a number decides its mark, so one cell of each shape is enough.
+            marked = text.filter(text.str.contains("[.,]")).unique()
+            yield from marked.str.replace_all("[1-9]", "1").str.replace_all(r"([.,]\d{4})\d+", "$1").unique()
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        columns = (self.frame[name] for name in self.numeric if name in self)
+        texts = (column for column in columns if column.dtype == pl.String)
+        return not self.free_of_commas and any(text.str.contains(",", literal=True).any() for text in texts)
+
+    @cached_property
+    def _file_marks(self) -> set[str]:
+        return marks_in(text for name in self.numeric if name in self for text in self._marked_texts(name))
+
+
+def _trimmed(text: pl.Series) -> pl.Series:
+    text = text.str.strip_chars()
+    return text.set(text == "", None) if (text == "").any() else text
+
+
+def encode(
+    column: pl.Series, clean: Callable[[pl.Series], pl.Series] = pl.Series.clone
+) -> tuple[pl.Series, IntArray]:
+    """The distinct values in order of appearance, and each cell's position among them (-1 for null)."""
+    # Files usually keep an item's rows together, so only the first of each run is looked up.
+    starts = column.ne_missing(column.shift(1)).to_numpy(writable=True)
+    starts[:1] = True
+    heads = clean(column.filter(starts))
+    distinct = heads.drop_nulls().unique(maintain_order=True)
+    return distinct, np.repeat(
+        positions(heads, distinct), np.diff(np.flatnonzero(starts), append=len(starts))
+    )
+
+
+def positions(values: pl.Series, distinct: pl.Series) -> IntArray:
+    """Where each value stands among distinct ones, or -1."""
+    if values.equals(distinct):
+        return np.arange(len(values))
+    index = pl.DataFrame({"value": distinct}).with_row_index("at")
+    joined = pl.DataFrame({"value": values}).join(index, on="value", how="left", maintain_order="left")
+    return joined["at"].cast(pl.Int64).fill_null(-1).to_numpy()

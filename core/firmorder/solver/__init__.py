@@ -1,0 +1,1 @@
+"""Solving one item, or many as arrays on an executor."""

@@ -1,0 +1,171 @@
+"""Cutting a catalogue into chunks, and running them on an executor."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from queue import Empty, SimpleQueue
+
+import attrs
+import numpy as np
+
+from firmorder.base.arrays import IntArray
+from firmorder.base.errors import FirmorderError, InputError, shown
+from firmorder.interfaces.item import MOST_ORDERS, REQUIRED, SERVICE_RULES
+from firmorder.interfaces.kinds import INTERFACES
+from firmorder.problem.layers import Settings, overlay, section
+from firmorder.problem.problem import model_of
+from firmorder.problem.recipe import Recipe
+from firmorder.problem.rows import Rows, shared_item, split_by
+from firmorder.registry.registry import SEARCH_FOR_MANY, Registry
+from firmorder.solver.chunk import COLUMNS, Chunk, Outcome, solve_chunk
+
+#: Items × orders in one chunk: enough to hide Python's overhead, and about 100 MB of work space.
+_CELLS = 1_200_000
+#: A catalogue is cut into a multiple of this many chunks, to share them evenly, unless it is small.
+_SHARES, _SMALL = 4, 4_000
+
+Progress = Callable[[int, int], None]
+
+
+def check_shared(rows: Rows, settings: Settings, registry: Registry) -> None:
+    """Refuse, before any work, what would be wrong for every row alike."""
+    shared = shared_item(settings)
+    for keys, meaning in REQUIRED.items():
+        if not {*shared, *rows.keys()} & set(keys):
+            raise _missing_everywhere(f"{' or '.join(keys)} is missing; give {meaning}")
+    if len(rules := [key for key in SERVICE_RULES if key in shared]) > 1:
+        raise InputError(f"{' and '.join(rules)} are both given; keep one service rule")
+    for kind in INTERFACES:
+        recipe = Recipe.of(kind, settings, registry)
+        if recipe and not section(dict.fromkeys(rows.keys()), kind):
+            recipe.build(model_of(settings).time_unit)
+
+
+def _missing_everywhere(message: str) -> InputError:
+    return InputError(
+        f"{message}. Give it as a column (--column maps a header), with --set, or in the problem file"
+    )
+
+
+def solve_rows(
+    rows: Rows,
+    settings: Settings,
+    registry: Registry,
+    *,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Solve every row that can be solved. NumPy and SciPy release the GIL, so threads use all cores."""
+    if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
+        raise InputError(f"workers is {shown(workers)}; give a whole number of at least 1")
+    result = Outcome(np.full((len(COLUMNS), rows.count), np.nan), dict(rows.errors), {})
+    done = len(result.errors)
+    with ExitStack() as stack:
+        if executor is None:
+            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+            executor = ThreadPoolExecutor(workers or min(cores or 1, 8))
+            stack.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a long chunk
+        futures: dict[Future[Outcome], IntArray] = {}
+        stack.callback(lambda: [future.cancel() for future in futures])
+        for positions, chunk in _chunks(rows, settings, registry, result.errors):
+            futures[executor.submit(solve_chunk, chunk)] = positions
+        for future in _as_completed(list(futures)):
+            positions, outcome = futures.pop(future), future.result()
+            result.values[:, _as_slice(positions)] = outcome.values
+            result.errors.update({int(positions[at]): message for at, message in outcome.errors.items()})
+            result.notes.update(outcome.notes)
+            done += len(positions)
+            if progress:
+                progress(done, rows.count)
+    _refuse_if_one_key_failed_all(result, rows)
+    return attrs.evolve(result, notes=dict.fromkeys(sorted(result.notes)))
+
+
+def _as_completed(futures: list[Future[Outcome]]) -> Iterator[Future[Outcome]]:
+    """It wakes now and then, because under polars' signal handler Ctrl-C does not end a wait."""
+    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    remaining = len(futures)
+    while futures:
+        futures.pop().add_done_callback(finished.put)
+    while remaining:
+        with suppress(Empty):
+            yield finished.get(timeout=0.1)
+            remaining -= 1
+
+
+def _as_slice(positions: IntArray) -> IntArray | slice:
+    """Copying to a slice is several times faster, and most chunks are one stretch of rows."""
+    return (
+        slice(positions[0], positions[-1] + 1)
+        if positions[-1] - positions[0] + 1 == len(positions)
+        else positions
+    )
+
+
+def _refuse_if_one_key_failed_all(result: Outcome, rows: Rows) -> None:
+    """Only the plugins know whether a key such as forecast_error is needed, so its absence shows late."""
+    if len(result.errors) == rows.count:
+        for message in set(result.errors.values()):
+            key, missing, _ = message.partition(" is missing")
+            if missing and " " not in key and key not in {"item", *rows.keys()}:
+                raise _missing_everywhere(message)
+
+
+def _chunks(
+    rows: Rows, base: Settings, registry: Registry, errors: dict[int, str]
+) -> Iterator[tuple[IntArray, Chunk]]:
+    built: dict[object, Recipe] = {}
+    for group, labels, options in rows.groups():
+        try:
+            settings = overlay(base, labels, registry)
+            model, shared = model_of(settings), shared_item(settings)
+            recipes = {}
+            for kind in INTERFACES:
+                recipe = Recipe.of(kind, settings, registry) or Recipe(
+                    kind, registry.get(kind, SEARCH_FOR_MANY)
+                )
+                own = section(dict.fromkeys(options), kind)
+                for key in own:
+                    recipe.check_option(key, registry)
+                recipe.check_complete(own)
+                if not own:
+                    # Built once and not in every chunk, since a plugin may read a file.
+                    identity = (
+                        kind,
+                        model.time_unit,
+                        *map(id, section(labels, kind).values()),
+                        *section(labels, kind),
+                    )
+                    if identity not in built:
+                        built[identity] = Recipe(kind, recipe.build(model.time_unit))
+                    recipe = built[identity]
+                recipes[kind] = recipe
+        except FirmorderError as error:
+            errors |= dict.fromkeys(group.tolist(), str(error))
+            continue
+        lists = [key for key in options if key in rows.lists]
+        for part in _by_size(group, [rows.lists[key].lengths for key in lists], rows, shared):
+            columns = rows.item_columns(shared, part)
+            columns |= {
+                key: rows.lists[key].padded(part) if key in lists else rows.numbers[key][part]
+                for key in options
+            }
+            yield part, Chunk(len(part), columns, recipes, model)
+
+
+def _by_size(
+    group: IntArray, lengths: Iterable[IntArray], rows: Rows, shared: dict[str, float]
+) -> Iterator[IntArray]:
+    """Rows of about the same height together, so that one long contract does not widen a whole chunk."""
+    own = rows.numbers["max_orders"][group] if "max_orders" in rows.numbers else np.full(len(group), np.nan)
+    height = np.clip(np.where(np.isnan(own), shared.get("max_orders", 1), own), 16, MOST_ORDERS)
+    for length in lengths:
+        height = np.maximum(height, length[group])
+    band = np.ceil(2 * np.log2(height)).astype(np.int8)
+    for part in split_by([band] if band.min() < band.max() else [], len(group)):
+        size = max(1, _CELLS // int(height[part].max()))
+        shares = _SHARES if len(part) > _SMALL else 1
+        yield from np.array_split(group[part], math.ceil(len(part) / size / shares) * shares)

@@ -1,1 +1,0 @@
-"""Solving one problem, and saying what was found."""

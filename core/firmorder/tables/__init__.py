@@ -1,1 +1,0 @@
-"""The one reader and the one writer of tables. Text files are split and parsed without polars."""

@@ -1,1 +1,0 @@
-"""What if an input were different?"""

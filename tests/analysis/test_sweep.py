@@ -1,0 +1,79 @@
+import json
+from itertools import product
+
+import polars as pl
+import pytest
+
+import firmorder as fo
+from firmorder.analysis.leeway import leeway
+from support.problems import FIELDS, near, paper
+
+
+@pytest.mark.parametrize(
+    "vary",
+    [
+        {"holding_rate": [0.1, 0.2, 0.3], "shortage_rate": [1, 2, 3], "error.rate": [0.5, 0.7, 0.9]},
+        {
+            "demand.plugin": ["poisson", "gamma"],
+            "model.shortage": ["first", "last"],
+            "target_fill_rate": [0.9, "99%"],
+        },
+        {"error": ["linear", {"plugin": "power", "exponent": 0.3}]},
+        {
+            "discount.rates": [[0, 0, 0], [0.1, 0.3, 0.5]],
+            "item.max_orders": [3, 52],
+            "search": ["exhaustive"],
+        },
+    ],
+)
+def test_each_combination_equals_solve(vary):
+    rows = fo.sweep(fo.example(), vary).rows
+    for row, values in zip(rows, product(*vary.values()), strict=True):
+        settings = dict(zip(vary, values, strict=True))
+        best = fo.solve(paper(settings))
+        assert list(row.items())[: len(vary)] == list(settings.items())
+        assert [row[field] for field in FIELDS] == near([getattr(best, field) for field in FIELDS])
+
+
+def test_varying_the_order_quantity_ranks_by_cost_per_unit(cli):
+    rows = json.loads(cli("sweep", "--vary", "order_quantity=40,1,10,5", "--json", "-o", "out.csv").stdout)
+    assert [(row["order_quantity"], row["rank"]) for row in rows] == [(5, 1), (10, 2), (1, 3), (40, 4)]
+    assert pl.read_csv("out.csv")["cost_per_unit"].is_sorted()
+
+
+def test_an_option_goes_to_the_plugins_that_take_it(cli):
+    rows = json.loads(
+        cli("sweep", "--vary=error.plugin=linear,power", "--set=error.exponent=0", "--json").stdout
+    )
+    assert [row["orders"] for row in rows] == [2, 12]
+
+
+def test_an_unsolvable_combination_is_an_error_row(cli):
+    rows = json.loads(cli("sweep", "--vary", "forecast_error=1,3", "--json", code=1).stdout)
+    assert [(row["status"], row["orders"]) for row in rows] == [("error", None), ("ok", 2)]
+
+
+@pytest.mark.parametrize(
+    ("vary", "words"),
+    [
+        ("holding_rat=1,2", "Did you mean 'holding_rate'"),
+        ("holding_rate=0.1,-1", "at least 0"),
+        ("holding_rate", "with its values"),
+        ("demand.plugin=poisson,poison", "Did you mean"),
+        ("error.exponent=1,2", "set error.plugin to power"),
+    ],
+)
+def test_refusals(cli, vary, words):
+    assert words in cli("sweep", "--vary", vary, code=2).stderr
+
+
+def test_leeway_ends_where_the_answer_changes():
+    best = fo.solve(fo.example("buyer"))
+    edges = [(row, edge) for row in leeway(best) for edge in (row.down, row.up) if edge.orders]
+    assert len(edges) > 3
+    for row, edge in edges:
+        beyond = edge.value * (1.002 if edge.value > row.value else 0.998)
+        inside, outside = (
+            fo.solve(best.problem.replace({row.key: value})).orders for value in (edge.value, beyond)
+        )
+        assert inside == best.orders != outside
