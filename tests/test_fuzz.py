@@ -1,251 +1,338 @@
-"""Every input gives a finite result or a FirmorderError. ``nox -s fuzz`` runs these for longer."""
+"""Generated input, written as people write it, gives the answer of its clean form.
 
-import contextlib
+Damage is either refused with an InputError or harmless. ``nox -s fuzz`` runs these for longer.
+"""
+
+import csv
 import datetime
+import io
 import json
+import math
 import os
 from decimal import Decimal
 
 import numpy as np
 import polars as pl
-from hypothesis import HealthCheck, given, settings
+import pytest
+from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
+from polars.testing import assert_frame_equal
 
 import firmorder as fo
-from firmorder.base.notation import read_number
-from firmorder.interfaces.item import ITEM_RULES
-from firmorder.problem.loading import EXAMPLES
-from firmorder.problem.typed import assignments
-from firmorder.reading.dates import read_dates
-from support.problems import DEMANDS, FIELDS, PAPER
+from support.problems import FIELDS, PAPER, paper
 
 LONG = os.environ.get("FIRMORDER_FUZZ")
 fuzz = settings(
-    max_examples=int(LONG or 120),
+    max_examples=int(LONG or 25),
     derandomize=not LONG,
     database=None,
-    deadline=20_000 if LONG else None,
+    phases=list(Phase) if LONG else [Phase.generate],  # shrinking a failure takes minutes
+    deadline=None,
     suppress_health_check=list(HealthCheck),
 )
 
-ODD = [
-    "",
-    " ",
-    "0",
-    "-0",
-    "-1",
-    "1",
-    "2.5",
-    "12",
-    "1e-15",
-    "1e-300",
-    "1e15",
-    "1e308",
-    "1e999",
-    "9" * 400,
-    "nan",
-    "inf",
-    "true",
-    "25%",
-    "25%/year",
-    "3 weeks",
-    "120/month",
-    "1,250",
-    "1.250",
-    "13,75",
-    "100+",
-    "10-99",
-    "$5",
-    "[]",
-    "[1, 2]",
-    "[[1]]",
-    "[nan]",
-    "{a = 1}",
-    "{}",
-    '"',
-    "'=x",
-    "^a$",
-    "*",
-    "\x00",
-    "\x1b",
-    "2025-01-31",
-    "1979-05-27T07:32:00Z",
-    "poisson",
-    "average",
-    "week",
-    "{0}",
-    "²",
-]
-KEYS = [
-    *ITEM_RULES,
-    "name",
-    "item",
-    "demand",
-    "error.rate",
-    "error.plugin",
-    "error.exponent",
-    "demand.plugin",
-    "demand.samples",
-    "demand.file",
-    "discount.orders",
-    "discount.rates",
-    "model.shortage",
-    "model.time_unit",
-    "model.whole_units",
-    "search.plugin",
-    "status",
-    "message",
-]
-cells = st.sampled_from(ODD) | st.floats().map(repr) | st.integers(0, 40).map(str) | st.text(max_size=6)
-dates = (
-    st.builds(
-        datetime.date.strftime,
-        st.dates(datetime.date(2023, 1, 1), datetime.date(2024, 6, 1)),
-        st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%b%y", "%G-w%V", "%Y%m", "%Y", "%m/%d/%y 9:15"]),
+WEEKLY = {"model.time_unit": "week"}
+LADDER = {"discount.orders": [2, 5], "discount.rates": [0.05, 0.1]}
+NO_AMOUNTS = ["-1", "1e999", "9" * 400, "inf", "12 apples", "1..2", "3-", "[1, 2]", "{a = 1}", "{0}", "²"]
+MONDAY = datetime.date(2024, 1, 1)
+
+
+def cents(low, high):
+    return st.decimals(Decimal(str(low)), Decimal(str(high)), places=2)
+
+
+def lumpier_than_poisson(item):
+    """As the default distribution requires."""
+    least = math.ceil((item["demand_rate"] * item["lead_time"]).sqrt())
+    return item | {"forecast_error": item["forecast_error"] + least}
+
+
+items = st.fixed_dictionaries(
+    {
+        "order_quantity": cents(1, 5000),
+        "demand_rate": cents(1, 2000),
+        "lead_time": cents(0.1, 8),
+        "forecast_error": cents(0.5, 300),
+        "list_price": cents(0.05, 2_000_000),
+        "holding_rate": cents(0.01, 0.3),
+        "shortage_rate": cents(0, 5),
+        "safety_factor": cents(0, 3),
+        "max_orders": st.integers(1, 20).map(Decimal),
+    }
+).map(lumpier_than_poisson)
+#: The marks for thousands and for decimals.
+locales = st.sampled_from([("", "."), (",", "."), ("'", "."), ("", ","), (".", ","), (" ", ",")])
+encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+line_ends = st.sampled_from(["\n", "\r\n"])
+ids = st.lists(
+    st.sampled_from(["00123", "1E5", "NA", "a,b", 'the "best"', "=1+1", "볼트", "é;è", "<b>", "2024-01-01"])
+    | st.from_regex(r"[A-Z]\d{1,5}", fullmatch=True),
+    min_size=2,
+    max_size=5,
+    unique=True,
+)
+#: Each item's sales in consecutive periods.
+sales = st.integers(16, 30).flatmap(
+    lambda periods: st.lists(
+        st.lists(st.integers(1, 90), min_size=periods, max_size=periods), min_size=1, max_size=3
     )
-    | cells
 )
 
 
-def refusable():
-    return contextlib.suppress(fo.FirmorderError)
+def plain(item):
+    return {key: float(value) for key, value in item.items()}
 
 
-def check_solution(best):
-    assert json.dumps(best.to_dict(), allow_nan=False)
-    assert "Commit to" in str(best)
+def solved(item):
+    return fo.solve(paper(plain(item) | WEEKLY | LADDER | {"model.prefer": "shortest"}))
 
 
-def check_table(results, columns):
-    solved = results.filter(pl.col("status") == "ok")
-    assert solved.is_empty() or np.isfinite(solved.select(columns).to_numpy().astype(float)).all()
-    assert results.filter(pl.col("status") == "error")["message"].null_count() == 0
+def fields(best):
+    return pytest.approx([getattr(best, field) for field in FIELDS], rel=1e-9, abs=1e-9)
 
 
-def spliced(text, edits):
-    data = text.encode()
-    for at, length, insert in edits:
-        at %= len(data) + 1
-        data = data[:at] + (insert if isinstance(insert, bytes) else insert.encode()) + data[at + length :]
-    return data
+def spellings(key, value, locale=("", ".")):
+    """Ways to write one value, where bare numbers are in weeks."""
+
+    def digits(number):
+        return f"{number:,.2f}".translate(str.maketrans({",": locale[0], ".": locale[1]}))
+
+    special = {
+        "lead_time": [f"{digits(value)} weeks", f"{digits(7 * value)} Days"],
+        "demand_rate": [f"{digits(value)}/week", f"{digits(value)} per wk"],
+        "holding_rate": [f"{digits(100 * value)}%", f"{digits(100 * value)} %/week"],
+        "list_price": [f"${digits(value)}", f"{digits(value)} €"],
+        "order_quantity": [f"{digits(value)} pcs"],
+    }
+    return st.sampled_from([digits(value), *special.get(key, [])])
 
 
-edits = st.lists(
-    st.tuples(
-        st.integers(0, 10**6), st.integers(0, 9), st.binary(max_size=3) | cells | st.sampled_from("\n,;\t")
-    ),
-    max_size=3,
+def typed(key, value):
+    """Outside a table, only times, rates and shares may be text."""
+    if key not in ("lead_time", "demand_rate", "holding_rate"):
+        return st.just(str(value))
+    return spellings(key, value)
+
+
+def delimited(rows, separator=",", end="\n"):
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, lineterminator=end).writerows(rows)
+    return text.getvalue()
+
+
+def problem_file(values):
+    lines = ["[item]", *(f"{key} = {value}" for key, value in values.items())]
+    return [*lines, "[discount]", "orders = [2, 5]", "rates = [0.05, 0.1]", "[model]", 'time_unit = "week"']
+
+
+def fitted(history, **reading):
+    table = fo.fit(history, WEEKLY | {"lead_time": 2}, **reading).sort("item")
+    assert set(table["status"]) == {"ok"}
+    return table
+
+
+def sales_lines(histories, dates):
+    return [
+        (f"A{at}", date, sold)
+        for at, history in enumerate(histories)
+        for date, sold in zip(dates, history, strict=False)
+    ]
+
+
+def long_frame(lines):
+    return pl.DataFrame(lines, schema=["item", "date", "quantity"], orient="row")
+
+
+def weeks(count, start=MONDAY):
+    return [start + datetime.timedelta(weeks=week) for week in range(count)]
+
+
+@fuzz
+@given(items, encodings, line_ends, st.data())
+def test_a_problem_file_equals_its_keys_in_python(write, item, encoding, end, data):
+    texts = {key: data.draw(typed(key, value)) for key, value in item.items()}
+    values = {key: text if text == str(item[key]) else json.dumps(text) for key, text in texts.items()}
+    best = fo.solve(fo.load(write("p.toml", end.join(problem_file(values)), encoding)))
+    assert [getattr(best, field) for field in FIELDS] == fields(solved(item))
+
+
+@fuzz
+@given(items, st.data())
+def test_set_equals_its_keys_in_python(cli, item, data):
+    pairs = [f"{key}={data.draw(typed(key, value))}" for key, value in item.items()]
+    pairs += ["model.time_unit=week", "model.prefer=shortest", "discount.orders=[2,5]"]
+    pairs += ["discount.rates=" + data.draw(st.sampled_from(["[0.05, 0.1]", "[5%,10%]"]))]
+    flags = [f"--set={pair}" for pair in ["max_orders=99", *data.draw(st.permutations(pairs))]]
+    answer = json.loads(cli("solve", "--json", *flags).stdout)
+    assert [answer[field] for field in FIELDS] == fields(solved(item))
+
+
+@fuzz
+@given(items, st.sampled_from(list(PAPER)), st.sampled_from(NO_AMOUNTS))
+def test_what_is_no_amount_is_refused_by_its_key(write, item, key, text):
+    with pytest.raises(fo.InputError, match=key):
+        fo.load(write("p.toml", "\n".join(problem_file(item | {key: json.dumps(text)}))))
+
+
+@fuzz
+@given(items, st.integers(0, 10**6), st.integers(0, 9), st.binary(max_size=4))
+def test_a_damaged_problem_file_is_refused_or_solved(write, item, at, cut, insert):
+    whole = "\n".join(problem_file(item)).encode()
+    assert fo.solve(fo.load(write("p.toml", whole))).orders == solved(item).orders
+    at %= len(whole)
+    try:
+        best = fo.solve(fo.load(write("p.toml", whole[:at] + insert + whole[at + cut :])))
+    except fo.InputError:
+        return
+    assert json.loads(json.dumps(best.to_dict(), allow_nan=False))["orders"] >= 1
+
+
+@fuzz
+@given(
+    items,
+    st.sampled_from(["negative-binomial", "normal", "gamma"]),
+    st.sampled_from(["first", "last", "average"]),
+    st.integers(-40, 25),
+    st.integers(-35, 35),
 )
-
-
-@fuzz
-@given(st.sampled_from(["paper", "buyer"]), edits)
-def test_problem_files(tmp_path, name, changes):
-    (tmp_path / "p.toml").write_bytes(spliced((EXAMPLES / f"{name}.toml").read_text(), changes))
-    with refusable():
-        check_solution(fo.solve(fo.load(tmp_path / "p.toml")))
-
-
-@fuzz
-@given(st.lists(st.tuples(st.sampled_from(KEYS) | st.text(max_size=5), cells), max_size=3))
-def test_set(pairs):
-    with refusable():
-        check_solution(
-            fo.solve(fo.example().replace(assignments([f"{key}={value}" for key, value in pairs])))
-        )
+def test_the_answer_is_the_same_in_any_unit_of_money_and_time(item, demand, shortage, money_log, time_log):
+    keys = plain(item) | LADDER | {"demand": demand, "model.shortage": shortage}
+    money, time = 2.0**money_log, 2.0**time_log
+    factors = {"list_price": money, "lead_time": time, "demand_rate": 1 / time, "holding_rate": 1 / time}
+    usual = fo.solve(paper(keys))
+    scaled = fo.solve(paper(keys | {key: keys[key] * factor for key, factor in factors.items()}))
+    assert scaled.orders == usual.orders
+    assert (scaled.total_cost / money, scaled.duration / time, scaled.reorder_point) == pytest.approx(
+        (usual.total_cost, usual.duration, usual.reorder_point), rel=1e-9
+    )
 
 
 @fuzz
 @given(
     st.dictionaries(
-        st.sampled_from([key for key in ITEM_RULES if not key.endswith("_orders")]),
-        st.sampled_from([0, 1e-300, 1e-15, 1e-7, 0.5, 1 - 1e-15, 1e7, 1e15]) | st.floats(0, 1e15),
-        max_size=5,
+        st.sampled_from([key for key in PAPER if key != "max_orders"]),
+        st.sampled_from([1e-15, 1e-7, 0.5, 1 - 1e-15, 1e7]) | st.floats(1e-15, 1e7),
+        min_size=1,
+        max_size=4,
     ),
-    st.sampled_from([name for name in DEMANDS if name != "empirical"]),
-    st.sampled_from(["first", "last", "average"]),
+    st.sampled_from(["auto", "poisson", "normal", "gamma"]),
 )
-def test_extreme_numbers(keys, demand, shortage):
-    with contextlib.suppress(fo.InputError):  # a built-in plugin must never be the one at fault
-        check_solution(fo.solve(fo.example().replace(keys | {"demand": demand, "model.shortage": shortage})))
+def test_extreme_numbers_within_the_limits_are_solved(keys, demand):
+    best = fo.solve(paper(keys | {"demand": demand}))
+    assert best.total_cost == pytest.approx(min(contract.total_cost for contract in best.curve), rel=1e-9)
+    assert best.total_cost == pytest.approx(best.purchase_cost + best.holding_cost + best.shortage_cost)
 
 
 @fuzz
-@given(st.text("0123456789.,' -+%$€e/weks()", max_size=14) | cells)
-def test_numbers_and_units(text):
-    written = read_number(text)
-    assert written is None or not np.isnan(list(written.values.values())).any()
+@given(st.lists(cents(0, 10**9), min_size=1, max_size=6), locales, st.data())
+def test_formatted_numbers_read_back(write, values, locale, data):
+    rows = [["day", "price"], *(["x", data.draw(spellings("list_price", v, locale))] for v in values)]
+    column = fo.read_column(write("t.csv", delimited(rows, ";")), "price")
+    assert list(column) == [float(value) for value in values]
 
 
 @fuzz
-@given(st.decimals(0, 10**9, places=2), st.sampled_from([",.", ".,", " ,", "'."]))
-def test_formatted_numbers_read_back(value, marks):
-    text = f"{Decimal(value):,.2f}".translate(str.maketrans(",.", marks))
-    assert set(read_number(text).values.values()) == {float(value)}
+@given(ids, locales, st.sampled_from(",;\t|"), encodings, line_ends, st.data())
+def test_an_item_table_equals_its_rows_solved_alone(write, names, locale, separator, encoding, end, data):
+    catalogue = [data.draw(items) for _ in names]
+    keys = data.draw(st.permutations(list(PAPER)))
+    header = data.draw(st.sampled_from([str, str.upper, lambda key: key.replace("_", " ").capitalize()]))
+    rows = [*data.draw(st.sampled_from([[], [["Purchasing report"], []]])), ["item", *map(header, keys)]]
+    for name, item in zip(names, catalogue, strict=True):
+        rows.append([name, *(data.draw(spellings(key, item[key], locale)) for key in keys)])
+    table = fo.solve_catalogue(write("t.csv", delimited(rows, separator, end), encoding), WEEKLY | LADDER)
+    assert table["item"].to_list() == names
+    assert [list(row) for row in table.select(FIELDS).rows()] == [fields(solved(item)) for item in catalogue]
 
 
 @fuzz
-@given(
-    st.dates(datetime.date(1970, 1, 1), datetime.date(2068, 1, 1)),
-    st.sampled_from(["%Y-%m-%d", "%d/%m/%y", "%d %b %Y", "%B %d, %Y"]),
-    dates,
-)
-def test_dates(date, form, other):
-    (stamp, _), _ = read_dates([date.strftime(form), other], "day-first")
-    assert stamp.at == date.toordinal()
+@given(st.lists(items, min_size=3, max_size=5), st.sampled_from(list(PAPER)), st.data())
+def test_a_bad_cell_fails_its_own_row_and_no_other(write, catalogue, key, data):
+    def run():
+        rows = [["item", *PAPER], *([f"A{at}", *map(item.get, PAPER)] for at, item in enumerate(catalogue))]
+        return fo.solve_catalogue(write("t.csv", delimited(rows)), WEEKLY | LADDER)
+
+    clean, bad = run(), data.draw(st.integers(0, len(catalogue) - 1))
+    catalogue[bad] = catalogue[bad] | {key: data.draw(st.sampled_from([*NO_AMOUNTS, "#N/A"]))}
+    damaged = run()
+    assert damaged["status"].to_list() == ["error" if at == bad else "ok" for at in range(len(catalogue))]
+    assert key in damaged["message"][bad]
+    others = pl.col("item") != f"A{bad}"
+    assert_frame_equal(damaged.filter(others), clean.filter(others))
 
 
-def tables(headers, values):
-    rows = st.lists(st.lists(values, min_size=1, max_size=5), min_size=1, max_size=5)
-    return st.builds(
-        lambda head, body, sep: "\n".join(sep.join(row) for row in [head, *body]),
-        headers,
-        rows,
-        st.sampled_from(",;\t"),
+@fuzz
+@given(st.sampled_from(["csv", "xlsx", "parquet"]), st.integers(0, 10**6), st.binary(max_size=4))
+def test_a_damaged_table_is_refused_or_has_a_reason_for_each_failure(folder, write, kind, at, insert):
+    table = {"item": ["A", "B", "C"]} | {key: [value] * 3 for key, value in PAPER.items()}
+    getattr(pl.DataFrame(table), f"write_{kind.replace('xlsx', 'excel')}")(path := folder / f"t.{kind}")
+    assert fo.solve_catalogue(path, paper())["orders"].to_list() == [2, 2, 2]
+    whole = path.read_bytes()
+    at %= len(whole)
+    try:
+        results = fo.solve_catalogue(write(path.name, whole[:at] + insert + whole[at + 2 :]), paper())
+    except fo.InputError:
+        return
+    assert np.isfinite(results.filter(status="ok").select(FIELDS).to_numpy()).all()
+    assert results.filter(status="error")["message"].null_count() == 0
+
+
+@fuzz
+@given(ids, st.sampled_from(["csv", "tsv", "xlsx", "parquet"]))
+def test_a_written_table_reads_back(folder, names, kind):
+    rates = [0.1 + at / 10 for at in range(len(names))]
+    fo.solve_catalogue({"item": names, "rate given": rates}, paper(), output=folder / f"out.{kind}")
+    again = fo.solve_catalogue(folder / f"out.{kind}", paper())
+    assert again["item"].to_list() == names
+    assert again["rate given"].cast(pl.Float64).to_list() == pytest.approx(rates)
+
+
+@fuzz
+@given(ids, locales, st.sampled_from(["{}", "{}+", "{}-9999"]), st.data())
+def test_a_price_table_equals_its_ladders(write, names, locale, form, data):
+    ladder = st.dictionaries(st.integers(2, 120), cents(50, 99), min_size=1, max_size=4)
+    ladders = {name: data.draw(ladder) for name in names}
+    rows = [
+        [name, form.format(start), data.draw(spellings("list_price", price, locale))]
+        for name, breaks in ladders.items()
+        for start, price in breaks.items()
+    ]
+    prices = write(
+        "prices.csv", delimited([["item", "quantity", "price"], *data.draw(st.permutations(rows))])
     )
+    table = fo.solve_catalogue(pl.DataFrame({"item": names}), PAPER, prices=prices)
+    for row, breaks in zip(table.select(FIELDS).rows(), ladders.values(), strict=True):
+        discount = {"plugin": "all-units", "quantities": list(breaks), "prices": list(plain(breaks).values())}
+        assert list(row) == fields(fo.solve(fo.Problem(fo.Item(**PAPER), discount=discount)))
 
 
 @fuzz
 @given(
-    tables(st.lists(st.sampled_from(KEYS) | cells, max_size=4).map(lambda keys: ["item", *keys]), cells),
-    edits,
-    st.sampled_from(["csv", "xlsx"]),
+    sales,
+    st.integers(-2500, 2000),
+    st.sampled_from(["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y 9:15", "%d-%b-%y", "%B %d, %Y", "%Y%m%d", "%G-W%V"]),
 )
-def test_item_tables(tmp_path, text, changes, kind):
-    (tmp_path / "t.csv").write_bytes(spliced(text, changes))
-    with refusable():
-        check_table(fo.solve_catalogue(tmp_path / "t.csv", PAPER, output=tmp_path / f"out.{kind}"), FIELDS)
-    with refusable():
-        assert np.isfinite(fo.read_column(tmp_path / "t.csv")).all()
+def test_dates_in_any_form_give_the_same_fit(histories, offset, form):
+    dates = weeks(30, MONDAY + datetime.timedelta(weeks=offset))
+    # In reverse, so that only the dates can put the lines in order.
+    written = sales_lines(histories, [date.strftime(form) for date in dates])[::-1]
+    assert_frame_equal(fitted(long_frame(written)), fitted(long_frame(sales_lines(histories, dates))))
 
 
 @fuzz
-@given(st.sampled_from(["items", "prices", "history"]), edits)
-def test_damaged_example_tables(tmp_path, damaged, changes):
-    paths = {name: EXAMPLES / f"{name}.csv" for name in ("items", "prices", "history")}
-    (tmp_path / "t.csv").write_bytes(spliced(paths[damaged].read_text(), changes))
-    with refusable():
-        check_table(
-            fo.solve_catalogue(**paths | {damaged: tmp_path / "t.csv"}, problem={"model.time_unit": "week"}),
-            FIELDS,
-        )
+@given(sales, st.randoms())
+def test_a_history_fits_the_same_long_wide_or_split_into_lines(write, histories, random):
+    dates = weeks(len(histories[0]))
+    lines = sales_lines(histories, dates)
+    clean = fitted(long_frame(lines))
+    for rate, history in zip(clean["demand_rate"], histories, strict=True):
+        assert min(history) / 2 <= rate <= 2 * max(history)
 
+    parts = [(item, date, part) for item, date, sold in lines for part in (sold // 3, sold - sold // 3)]
+    random.shuffle(parts)
+    assert_frame_equal(fitted(write("long.csv", delimited([["Item", "Date", "Quantity"], *parts]))), clean)
 
-@fuzz
-@given(
-    st.lists(st.tuples(st.sampled_from(["A", "B", ""]), dates, cells), min_size=1, max_size=12),
-    st.booleans(),
-    st.sampled_from([None, "day", "week", "month", "year"]),
-    st.sampled_from([0, 0.3, 2, 1e15]),
-)
-def test_histories(lines, is_wide, period, lead):
-    long = dict(zip(("item", "date", "quantity"), zip(*lines, strict=True), strict=True))
-    wide = {date: [quantity, "1"] for _, date, quantity in lines} | {"item": ["A", "B"]}
-    history = pl.DataFrame(
-        {key or "blank": list(column) for key, column in (wide if is_wide else long).items()}
-    )
-    with refusable():
-        fitted = fo.fit(history, {"model.time_unit": "week", "lead_time": lead}, period=period)
-        check_table(fitted, ["demand_rate", "forecast_error", "error.drift"])
-    with refusable():
-        assert json.dumps(fo.backtest(history, period=period).to_dict(), allow_nan=False)
+    order = random.sample(range(len(dates)), len(dates))
+    rows = [["item", *(dates[week] for week in order)]]
+    rows += [[f"A{at}", *(history[week] for week in order)] for at, history in enumerate(histories)]
+    assert_frame_equal(fitted(write("wide.csv", delimited(rows))), clean)
