@@ -63,7 +63,7 @@ def _edge(best: Solution, key: str, value: float, far: float) -> Edge:
     for _ in range(2):
         factors = np.geomspace(near, far, _STEPS + 1)
         rows = Rows(_STEPS, {key: _scaled(key, value, factors[1:])})
-        orders = solve_rows(rows, settings_of(best.problem), best.problem._registry, workers=1).values[0]
+        orders = solve_rows(rows, settings_of(best.problem), best.problem.registry, workers=1).values[0]
         changed = np.flatnonzero(orders != best.orders)
         if not len(changed):
             return Edge(float(_scaled(key, value, factors)[-1]), None)

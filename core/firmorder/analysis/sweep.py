@@ -15,7 +15,7 @@ from firmorder.base.files import StrPath, check_output
 from firmorder.base.options import Rule
 from firmorder.base.units import Timed
 from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
-from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.kinds import KINDS
 from firmorder.output.words import unit_price
 from firmorder.problem.layers import Settings, flatten, overlay
 from firmorder.problem.loading import ProblemSource, base_layer
@@ -172,7 +172,7 @@ def _rule_and_takers(
     if kind == "model":
         for value in varied[key]:
             model_of({key: value})
-    if kind not in INTERFACES:
+    if kind not in KINDS:
         return ITEM_RULES.get(key), True
     plugin_key = f"{kind}.plugin"
     layers: list[Settings] = [{plugin_key: name} for name in varied.get(plugin_key, ())] or [{}]

@@ -10,6 +10,7 @@ import polars as pl
 from firmorder.analysis.history.fitting import fill_from_history, require_time_unit
 from firmorder.base.errors import InputError, prefixed, warn
 from firmorder.base.options import fields_of
+from firmorder.interfaces.kinds import DEFAULTS, FOR_HISTORY
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.layers import Settings, flatten, overlay, section, unpacked
 from firmorder.problem.loading import ProblemSource, base_layer
@@ -22,7 +23,7 @@ from firmorder.reading.items import ItemTable
 from firmorder.reading.prices import LADDER_OPTIONS, PriceList
 from firmorder.reading.reader import Reader
 from firmorder.reading.table import Table, positions
-from firmorder.registry.registry import FOR_HISTORY, FOR_LADDER, PAPER_MODEL, Registry
+from firmorder.registry.registry import FOR_LADDER, Registry
 
 
 @attrs.frozen(eq=False)
@@ -120,10 +121,10 @@ def _warn_if_overruled(overrides: Settings, rows: Rows, table: Table) -> None:
 
 def _suggest(settings: Settings, kind: str, name: str, source: ItemTable, registry: Registry) -> Settings:
     """Choose a plugin where the user has not, by its name or by giving an option of the paper's plugin."""
-    suggested, usual = (set(fields_of(registry.get(kind, plugin))) for plugin in (name, PAPER_MODEL[kind]))
+    suggested, usual = (set(fields_of(registry.get(kind, plugin))) for plugin in (name, DEFAULTS[kind]))
     if not set(section(settings, kind)) <= suggested:
         return settings
-    source.name_plugin_where_given(kind, PAPER_MODEL[kind], usual - suggested)
+    source.name_plugin_where_given(kind, DEFAULTS[kind], usual - suggested)
     return settings | {f"{kind}.plugin": name}
 
 

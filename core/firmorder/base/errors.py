@@ -3,24 +3,35 @@
 import difflib
 import importlib.util
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
+from types import MappingProxyType
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+#: Set while the command runs, so that messages advise flags and not keywords.
+on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
+_KEYWORDS = {"column": "columns", "set": "settings", "report": "reports"}
+
+Cause = Literal["missing", "unknown", "invalid"]
 
 
 class FirmorderError(Exception):
     """The base of every error that firmorder raises on purpose."""
 
+    #: The key at fault, and what is wrong with it, where there is just one.
+    key: str | None = None
+    cause: Cause | None = None
     #: From a check on arrays: each failing item's message by position, and how many items were checked.
-    _failures: dict[int, str] | None = None
-    _checked = 0
+    rows: Mapping[int, str] = MappingProxyType({})
+    checked = 0
 
-    def _reword(self, change: Callable[[str], str]) -> None:
+    def reword(self, change: Callable[[str], str]) -> None:
         self.args = (change(str(self)),)
-        if self._failures:
-            self._failures = {item: change(message) for item, message in self._failures.items()}
+        self.rows = {row: change(message) for row, message in self.rows.items()}
 
 
 class InputError(FirmorderError, ValueError):
@@ -70,11 +81,11 @@ def failure(kind: type[FirmorderError], ok: ArrayLike, message: str, **values: A
         for at, item in enumerate(items.tolist())
     }
     error = kind(next(iter(failures.values())))
-    error._failures, error._checked = failures, width
+    error.rows, error.checked = failures, width
     return error
 
 
-def literal(text: str) -> str:
+def without_fields(text: str) -> str:
     """Text that is safe inside a message of `require`, whatever braces it holds."""
     return text.replace("{", "{{").replace("}", "}}")
 
@@ -85,17 +96,33 @@ def shown(value: object) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+def flag(name: str, value: str | None = None) -> str:
+    """How this user would give a flag: ``--date-order day-first``, or ``date_order='day-first'``."""
+    if on_command_line.get():
+        return f"--{name} {value or ''}".strip()
+    key, is_pair, entry = (value or "").partition("=")
+    given = "" if value is None else repr({key: entry} if is_pair else value)
+    return f"{_KEYWORDS.get(name, name.replace('-', '_'))}={given}"
+
+
+@contextmanager
+def about(key: str, cause: Cause = "invalid") -> Iterator[None]:
+    """Record in an error which key it concerns."""
+    try:
+        yield
+    except FirmorderError as error:
+        error.key, error.cause = key, cause
+        raise
+
+
 @contextmanager
 def prefixed(prefix: str) -> Iterator[None]:
     """Say where an error arose: in which file, or at which setting."""
     try:
         yield
     except FirmorderError as error:
-        error._reword(
-            lambda message: (
-                message if message.startswith((prefix, f"{prefix[:-2]}, row")) else prefix + message
-            )
-        )
+        said = (prefix, f"{prefix[:-2]}, row")
+        error.reword(lambda message: message if message.startswith(said) else prefix + message)
         raise
 
 
@@ -110,7 +137,9 @@ def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:
     match = nearest(str(name), choices)
     guess = f" Did you mean {match!r}?" if match else ""
     listing = f"Choose from: {', '.join(choices)}." if choices else "There are none; remove it."
-    return InputError(f"unknown {what} {shown(name)!r}.{guess} {listing}")
+    error = InputError(f"unknown {what} {shown(name)!r}.{guess} {listing}")
+    error.key, error.cause = str(name), "unknown"
+    return error
 
 
 def need_extra(extra: str, *modules: str) -> None:

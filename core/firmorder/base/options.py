@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from firmorder.base.arrays import LARGEST, FloatArray, snap
-from firmorder.base.errors import InputError, literal, require, shown, unknown
+from firmorder.base.errors import InputError, about, require, shown, unknown, without_fields
 from firmorder.base.notation import Written, read_number
 from firmorder.base.units import Timed
 
@@ -50,8 +50,8 @@ class Rule:
             floor, ceiling = f"at least {low}", f"at most {high}"
         if self.percent and self.maximum == 1:
             ceiling += " (write 95% as 0.95)" if self.exclusive else " (write 10% as 0.1)"
-        advice = f". {literal(self.advice)}" if self.advice else ""
-        start = f"{literal(key)} {'holds' if self.many else 'is'} {{value}}; "
+        advice = f". {without_fields(self.advice)}" if self.advice else ""
+        start = f"{without_fields(key)} {'holds' if self.many else 'is'} {{value}}; "
         require(~np.isinf(values), start + "give a finite number", value=values)
         require(~too_low, start + f"it must be {floor}{advice}", value=values)
         require(~too_high, start + f"it must be {ceiling}", value=values)
@@ -162,7 +162,8 @@ def option(
     )
 
     def convert(given: object, field: "attrs.Attribute[Any]") -> object:
-        return None if given is None and default is None else rule.convert(field.name, given)
+        with about(field.name):
+            return None if given is None and default is None else rule.convert(field.name, given)
 
     return attrs.field(
         default=default, converter=attrs.Converter(convert, takes_field=True), metadata={_RULE: rule}
@@ -178,15 +179,16 @@ def rule_of(field: "attrs.Attribute[Any]") -> Rule | None:
     return field.metadata.get(_RULE)
 
 
-def in_time_unit(owner: T, unit: str | None, prefix: str = "") -> T:
+def in_time_unit(owner: T, unit: str | None) -> T:
     """A copy in which every value that carries a time unit is expressed in ``unit``."""
     changes: dict[str, object] = {}
     for key, field in fields_of(type(owner)).items():
         value = getattr(owner, field.name)
-        if isinstance(value, Timed) and value.unit != unit:
-            changes[key] = value.to(unit, prefix + key)
-        elif isinstance(value, tuple) and any(isinstance(entry, Timed) for entry in value):
-            changes[key] = [v.to(unit, prefix + key) if isinstance(v, Timed) else v for v in value]
+        with about(key):
+            if isinstance(value, Timed) and value.unit != unit:
+                changes[key] = value.to(unit, key)
+            elif isinstance(value, tuple) and any(isinstance(entry, Timed) for entry in value):
+                changes[key] = [v.to(unit, key) if isinstance(v, Timed) else v for v in value]
     return changed(owner, changes)
 
 

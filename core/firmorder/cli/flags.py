@@ -11,7 +11,7 @@ import click
 
 from firmorder.base.errors import InputError, prefixed
 from firmorder.base.files import check_output
-from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, flatten, overlay
 from firmorder.problem.loading import locate, read_problem_file
 from firmorder.problem.problem import Problem, assemble
@@ -62,7 +62,7 @@ def problem_flags(command: Command) -> Command:
 
     @wraps(command)
     def with_overrides(pairs: tuple[str, ...], plugin_files: tuple[str, ...], **arguments: Any) -> None:
-        swaps = flatten({kind: name for kind in INTERFACES if (name := arguments.pop(kind))})
+        swaps = flatten({kind: name for kind in KINDS if (name := arguments.pop(kind))})
         overrides = Overrides(assignments(pairs) | swaps, registry_with(plugin_files), plugin_files)
         command(overrides=overrides, **arguments)
 
@@ -70,7 +70,7 @@ def problem_flags(command: Command) -> Command:
     return stacked(
         with_overrides,
         click.option("--set", "pairs", metavar="KEY=VALUE", multiple=True, help=set_help),
-        *(click.option(f"--{kind}", metavar="NAME", help=f"Swap the {kind} plugin.") for kind in INTERFACES),
+        *(click.option(f"--{kind}", metavar="NAME", help=f"Swap the {kind} plugin.") for kind in KINDS),
         plugin_flag,
     )
 

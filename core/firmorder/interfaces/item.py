@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmorder.base.arrays import FloatArray, read_only
-from firmorder.base.errors import require
+from firmorder.base.errors import about, require
 from firmorder.base.options import KnownKeys, Rule, fields_of, option, rule_of
 
 MOST_ORDERS = 10_000
@@ -124,7 +124,8 @@ def items_from(columns: Mapping[str, ArrayLike], count: int) -> Items:
 def check_complete(items: Items) -> None:
     for keys, meaning in REQUIRED.items():
         given = sum(~np.isnan(getattr(items, key)) for key in keys)
-        require(given, f"{' or '.join(keys)} is missing; give {meaning}")
+        with about(keys[0], "missing"):
+            require(given, f"{' or '.join(keys)} is missing; give {meaning}")
     for first, second in combinations(SERVICE_RULES, 2):
         alone = np.isnan(getattr(items, first) + getattr(items, second))
         require(alone, f"{first} and {second} are both given; keep one service rule")

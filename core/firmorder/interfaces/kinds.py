@@ -1,7 +1,6 @@
-"""The hooks through which a module provides plugin classes: one for each kind."""
+"""The kinds of plugin. Tables, keys, flags, columns, hooks, listings and the kit all follow from these."""
 
-from collections.abc import Iterable
-
+import attrs
 import pluggy
 
 from firmorder.interfaces.demand import DemandDistribution
@@ -10,49 +9,43 @@ from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.plugin import Plugin
 from firmorder.interfaces.search import SearchStrategy
 
-_hookspec = pluggy.HookspecMarker("firmorder")
-
-#: Marks a function as one of the four hooks.
+#: Marks a function as one of the hooks.
 hookimpl = pluggy.HookimplMarker("firmorder")
 
 
-@_hookspec
-def firmorder_demand_distributions() -> Iterable[type[DemandDistribution]]:
-    """Return demand distribution classes."""
-    return ()
+@attrs.frozen
+class Kind:
+    """Its conformance checks are the module of the same name in ``firmorder.testing``."""
+
+    interface: type[Plugin]
+    #: The function through which a module provides such classes.
+    hook: str
+    #: Qualified, so that no third party's plugin can take its place. None leaves the choice to the solver.
+    default: str | None
+    #: The default where there is a sales history.
+    with_history: str | None = None
+    #: Ends the message for an object that is not of the interface.
+    other_ways: str = ""
 
 
-@_hookspec
-def firmorder_error_growths() -> Iterable[type[ErrorGrowth]]:
-    """Return error-growth classes."""
-    return ()
-
-
-@_hookspec
-def firmorder_discount_schedules() -> Iterable[type[DiscountSchedule]]:
-    """Return discount schedule classes."""
-    return ()
-
-
-@_hookspec
-def firmorder_search_strategies() -> Iterable[type[SearchStrategy]]:
-    """Return search strategy classes."""
-    return ()
-
-
-INTERFACES: dict[str, type[Plugin]] = {
-    "demand": DemandDistribution,
-    "error": ErrorGrowth,
-    "discount": DiscountSchedule,
-    "search": SearchStrategy,
+KINDS = {
+    "demand": Kind(
+        DemandDistribution,
+        "firmorder_demand_distributions",
+        "firmorder:negative-binomial",
+        with_history="firmorder:auto",
+        other_ways=" (firmorder.as_demand makes one from scipy.stats or a pmf)",
+    ),
+    "error": Kind(ErrorGrowth, "firmorder_error_growths", "firmorder:linear", "firmorder:random-walk"),
+    "discount": Kind(DiscountSchedule, "firmorder_discount_schedules", "firmorder:step"),
+    "search": Kind(SearchStrategy, "firmorder_search_strategies", None),
 }
-HOOKS = {
-    "demand": firmorder_demand_distributions.__name__,
-    "error": firmorder_error_growths.__name__,
-    "discount": firmorder_discount_schedules.__name__,
-    "search": firmorder_search_strategies.__name__,
-}
+HOOKS = {name: kind.hook for name, kind in KINDS.items()}
+DEFAULTS = {name: kind.default for name, kind in KINDS.items() if kind.default}
+FOR_HISTORY = {name: kind.with_history for name, kind in KINDS.items() if kind.with_history}
 
 
-def kind_of(cls: type) -> str | None:
-    return next((kind for kind, interface in INTERFACES.items() if issubclass(cls, interface)), None)
+def kind_of(plugin: object) -> str | None:
+    """The kind of a plugin, or of its class."""
+    cls = plugin if isinstance(plugin, type) else type(plugin)
+    return next((name for name, kind in KINDS.items() if issubclass(cls, kind.interface)), None)

@@ -49,7 +49,7 @@ class Objective:
         self._evaluate, self._unimodal, self._trace = evaluate, unimodal, trace
         self._seen = np.zeros(bound.shape, dtype=bool)
         self._asked: list[Costed] = []
-        self._steps: list[dict[str, float]] = []
+        self.steps: list[dict[str, float]] = []
 
     def unimodal(self) -> BoolArray:
         """For each item, whether within a run of equal price the cost never rises and then falls."""
@@ -78,9 +78,10 @@ class Objective:
         """Add rows to the table that ``--trace`` prints. Does nothing unless a trace was asked for."""
         if self._trace:
             arrays = (np.ravel(array).tolist() for array in np.broadcast_arrays(*columns.values()))
-            self._steps += [dict(zip(columns, row, strict=True)) for row in zip(*arrays, strict=True)]
+            self.steps += [dict(zip(columns, row, strict=True)) for row in zip(*arrays, strict=True)]
 
-    def _costed(self) -> Costed:
+    def costed(self) -> Costed:
+        """The candidates that have been costed so far."""
         nothing = Costed(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
         return Costed(*map(np.concatenate, zip(nothing, *self._asked, strict=True)))
 

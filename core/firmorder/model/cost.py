@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from firmorder.base.arrays import LARGEST, BoolArray, FloatArray, IntArray, cells, snap
-from firmorder.base.errors import require
+from firmorder.base.errors import about, require
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
@@ -149,12 +149,13 @@ class CostModel:
         given = self.items.forecast_error
         if self.demand.own_sd is not None:
             return np.where(np.isnan(given), self.demand.own_sd, given)
-        require(
-            ~np.isnan(given),
-            "forecast_error is missing, and {plugin} has no sd of its own; give the sd of the error in "
-            "forecasting one lead time's demand",
-            plugin=label(plugin),
-        )
+        with about("forecast_error", "missing"):
+            require(
+                ~np.isnan(given),
+                "forecast_error is missing, and {plugin} has no sd of its own; give the sd of the error in "
+                "forecasting one lead time's demand",
+                plugin=label(plugin),
+            )
         return given
 
     def _error_sd(self) -> FloatArray:

@@ -34,7 +34,7 @@ def decide(model: CostModel, searches: Sequence[SearchStrategy], *, trace: bool 
             break
     with blaming(search, "search"):
         search.search(objective)
-    costed = objective._costed()
+    costed = objective.costed()
     least = np.full(len(model.items), np.inf)
     np.minimum.at(least, costed.item, costed.cost)
     expect(search, np.isfinite(least), "costed no candidate; it must call objective.cost() for every item")
@@ -42,4 +42,4 @@ def decide(model: CostModel, searches: Sequence[SearchStrategy], *, trace: bool 
     prefer, start = (np.maximum, 0) if model.settings.prefer == "longest" else (np.minimum, MOST_ORDERS)
     orders = np.full(len(least), start)
     prefer.at(orders, costed.item[tied], costed.n[tied])
-    return Decision(search, orders, costed, tied, proven, objective._steps)
+    return Decision(search, orders, costed, tied, proven, objective.steps)

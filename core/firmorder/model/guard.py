@@ -22,7 +22,7 @@ _ROUNDING = 1e-12
 
 
 def label(plugin: Plugin | type[Plugin]) -> str:
-    return f"the {kind_of(plugin if isinstance(plugin, type) else type(plugin))} plugin {name_of(plugin)!r}"
+    return f"the {kind_of(plugin)} plugin {name_of(plugin)!r}"
 
 
 @contextmanager
@@ -135,9 +135,9 @@ class CheckedDemand:
                 yield for_items(self._plugin, rows)
         except FirmorderError as error:
             # The plugin counted positions in `rows`; the caller counts items.
-            if error._failures and error._checked == len(rows):
-                error._failures = {int(rows[at]): text for at, text in reversed(error._failures.items())}
-                error._checked = self._count
+            if error.rows and error.checked == len(rows):
+                error.rows = {int(rows[at]): text for at, text in sorted(error.rows.items())[::-1]}
+                error.checked = self._count
             else:
-                error._failures = None
+                error.rows = {}
             raise

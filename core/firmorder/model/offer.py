@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmorder.base.arrays import BoolArray, FloatArray, snap
-from firmorder.base.errors import require
+from firmorder.base.errors import about, require
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.item import Items
 from firmorder.model.guard import blaming, expect, over_orders, shaped
@@ -47,10 +47,11 @@ def unit_prices(items: Items, discount: DiscountSchedule, n: FloatArray, offered
     price = np.broadcast_to(over_orders(discount, discount.price, n, items), offered.shape)
     if not (price.min() >= 0 and price.max() < np.inf):
         price = np.where(offered, price, 0.0)
-        require(
-            ~(np.isnan(price) & np.isnan(items.list_price)),
-            "list_price is missing; give the price per unit before any discount, or a ladder of prices",
-        )
+        with about("list_price", "missing"):
+            require(
+                ~(np.isnan(price) & np.isnan(items.list_price)),
+                "list_price is missing; give the price per unit before any discount, or a ladder of prices",
+            )
         sound = np.isfinite(price) & (price >= 0)
         expect(discount, sound, "returned the price {price} for n = {n}", price=price, n=n)
     return np.ascontiguousarray(price)

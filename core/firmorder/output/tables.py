@@ -9,11 +9,11 @@ import polars as pl
 from firmorder.analysis.history.fitting import ESTIMATED
 from firmorder.api.job import Job
 from firmorder.base.units import Timed
+from firmorder.interfaces.kinds import FOR_HISTORY
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.layers import unpacked
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import shared_item
-from firmorder.registry.registry import FOR_HISTORY
 from firmorder.solver.chunk import COLUMNS, Outcome
 
 

@@ -7,9 +7,9 @@ from typing import TypeVar
 from firmorder.base.errors import InputError, shown, unknown
 from firmorder.base.options import fields_of
 from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
-from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.kinds import DEFAULTS, KINDS
 from firmorder.model.settings import Model
-from firmorder.registry.registry import PAPER_MODEL, Registry
+from firmorder.registry.registry import Registry
 
 T = TypeVar("T")
 
@@ -17,8 +17,8 @@ T = TypeVar("T")
 Settings = dict[str, object]
 
 MODEL_KEYS = tuple(f"model.{key}" for key in fields_of(Model))
-PLUGIN_KEYS = tuple(f"{kind}.plugin" for kind in INTERFACES)
-TABLES = ("item", *INTERFACES, "model")
+PLUGIN_KEYS = tuple(f"{kind}.plugin" for kind in KINDS)
+TABLES = ("item", *KINDS, "model")
 
 
 def flatten(given: Mapping[str, object]) -> Settings:
@@ -50,10 +50,10 @@ def _entries(given: Mapping[str, object]) -> Iterator[tuple[str, object]]:
 
 def checked_key(key: str) -> str:
     """The one spelling of a key: ``item.lead_time`` is ``lead_time``, and ``demand`` is ``demand.plugin``."""
-    if key in INTERFACES:
+    if key in KINDS:
         return f"{key}.plugin"
     table, _, name = key.rpartition(".")
-    if key == "name" or key in MODEL_KEYS or table in INTERFACES:
+    if key == "name" or key in MODEL_KEYS or table in KINDS:
         return key
     if table in ("", "item") and name in ITEM_RULES:
         return name
@@ -85,13 +85,13 @@ def overlay(lower: Settings, upper: Settings, registry: Registry) -> Settings:
         if isinstance(table := upper.get(key), Mapping):  # one value of a sweep may be a whole table
             del upper[key]
             upper |= flatten({key.partition(".")[0]: table})
-    for kind in INTERFACES:
+    for kind in KINDS:
         key = f"{kind}.plugin"
         if any(value is None for value in section(upper, kind).values()):
             merged = unpacked(merged, kind)
         if key not in upper:
             continue
-        old = merged.get(key, PAPER_MODEL.get(kind))
+        old = merged.get(key, DEFAULTS.get(kind))
         if not _names_same_plugin(kind, old, upper[key], registry):
             merged = {name: value for name, value in merged.items() if not name.startswith(f"{kind}.")}
         elif not isinstance(old, str):

@@ -9,7 +9,7 @@ from pathlib import Path
 from firmorder.base.errors import InputError, nearest, prefixed, shown, unknown
 from firmorder.base.files import StrPath, decode, read_bytes
 from firmorder.interfaces.item import ITEM_RULES
-from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, flatten, overlay, section
 from firmorder.problem.problem import Problem, assemble, settings_of
 from firmorder.problem.recipe import Recipe
@@ -71,7 +71,7 @@ def locate(name: StrPath) -> Path:
 def base_layer(problem: ProblemSource, registry: Registry | None) -> tuple[Settings, Registry]:
     """The weakest layer of a catalogue, and the registry that goes with it."""
     if isinstance(problem, Problem):
-        return settings_of(problem), registry or problem._registry
+        return settings_of(problem), registry or problem.registry
     registry = registry or installed_registry()
     if isinstance(problem, Mapping | None):
         return flatten(problem or {}), registry
@@ -87,7 +87,7 @@ def read_problem_file(path: StrPath, registry: Registry) -> Settings:
         if stray := [key for key in document if key in ITEM_RULES]:
             raise InputError(f"{stray[0]} stands outside any table; put a line with [item] above it")
         settings = flatten(document)
-    for kind in INTERFACES:
+    for kind in KINDS:
         # A plugin that cannot be found is reported when the problem is built, unless a flag swaps it first.
         with suppress(InputError):
             recipe = Recipe.of(kind, settings, registry)

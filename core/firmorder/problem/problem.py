@@ -11,7 +11,7 @@ from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.item import Item
-from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.kinds import KINDS
 from firmorder.interfaces.search import SearchStrategy
 from firmorder.model.settings import Model
 from firmorder.problem.layers import Settings, flatten, overlay, section
@@ -24,7 +24,7 @@ Named = str | Mapping[str, object] | None
 
 @attrs.frozen(init=False)
 class Problem:
-    """One item, the four plugins and the model's settings.
+    """One item, its plugins and the model's settings.
 
     Each plugin is a registered name, a table such as ``{"plugin": "power", "exponent": 0.3}``, or an
     object of the interface. What is left out is the paper's: negative binomial demand, linear error
@@ -43,7 +43,8 @@ class Problem:
     search: SearchStrategy | None
     model: Model
     name: str | None
-    _registry: Registry = attrs.field(eq=False, repr=False)
+    #: Where its plugins' names are looked up.
+    registry: Registry = attrs.field(eq=False, repr=False)
     #: The kinds that nobody chose, where history or a price list may choose.
     _defaulted: frozenset[str] = attrs.field(init=False, eq=False, repr=False)
 
@@ -64,16 +65,15 @@ class Problem:
         if not isinstance(name, str | None):
             raise InputError(f"name is {shown(name)}; write it as text, in quotes")
         registry = registry or installed_registry()
-        given = {"demand": demand, "error": error, "discount": discount, "search": search, "model": model}
-        settings = flatten({key: value for key, value in given.items() if value is not None})
+        settings = tables_among(locals())
         model = model_of(settings)
-        recipes = {kind: Recipe.of(kind, settings, registry) for kind in INTERFACES}
+        recipes = {kind: Recipe.of(kind, settings, registry) for kind in KINDS}
         plugins: dict[str, Any] = {
             kind: recipe and recipe.build(model.time_unit) for kind, recipe in recipes.items()
         }
         item = in_time_unit(item, model.time_unit)
         self.__attrs_init__(item=item, model=model, name=name, registry=registry, **plugins)
-        object.__setattr__(self, "_defaulted", frozenset(k for k in INTERFACES if not section(settings, k)))
+        object.__setattr__(self, "_defaulted", frozenset(k for k in KINDS if not section(settings, k)))
 
     def replace(self, settings: Mapping[str, object] | None = None, /, **keys: object) -> "Problem":
         """A copy with some keys changed, as ``--set`` changes them. None removes a key.
@@ -81,7 +81,12 @@ class Problem:
         ``problem.replace({"error.rate": 0.7}, holding_rate=0.2, demand="poisson")``
         """
         changes = flatten({**(settings or {}), **keys})
-        return assemble(overlay(settings_of(self), changes, self._registry), self._registry)
+        return assemble(overlay(settings_of(self), changes, self.registry), self.registry)
+
+
+def tables_among(arguments: Mapping[str, object]) -> Settings:
+    """The layer made by those of a call's arguments that are named for a kind of plugin, or for the model."""
+    return flatten({key: arguments[key] for key in (*KINDS, "model") if arguments.get(key) is not None})
 
 
 def model_of(settings: Mapping[str, object]) -> Model:
@@ -90,13 +95,13 @@ def model_of(settings: Mapping[str, object]) -> Model:
 
 
 def assemble(settings: Settings, registry: Registry) -> Problem:
-    tables: dict[str, Any] = {table: section(settings, table) for table in (*INTERFACES, "model", "item")}
+    tables: dict[str, Any] = {table: section(settings, table) for table in (*KINDS, "model", "item")}
     return Problem(Item(**tables.pop("item")), name=settings.get("name"), registry=registry, **tables)  # type: ignore[arg-type]
 
 
 def settings_of(problem: Problem) -> Settings:
     """The problem as a layer, for others to override."""
-    plugins = {kind: getattr(problem, kind) for kind in INTERFACES if kind not in problem._defaulted}
+    plugins = {kind: getattr(problem, kind) for kind in KINDS if kind not in problem._defaulted}
     settings = flatten(
         {"name": problem.name, "item": attrs.asdict(problem.item), "model": problem.model, **plugins}
     )

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import attrs
 
-from firmorder.base.errors import FirmorderError, InputError, shown, unknown
+from firmorder.base.errors import FirmorderError, InputError, about, shown, unknown
 from firmorder.base.options import PerItem, Rule, changed, fields_of, in_time_unit, rule_of
-from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.kinds import DEFAULTS, KINDS
 from firmorder.interfaces.plugin import Plugin, name_of
 from firmorder.problem.layers import Settings, section
 from firmorder.registry.discovery import class_fault
-from firmorder.registry.registry import PAPER_MODEL, Registry
+from firmorder.registry.registry import Registry
 
 _PLAIN_TYPES: dict[str, tuple[type, str]] = {
     "bool": (bool, "true or false"),
@@ -34,22 +34,20 @@ class Recipe:
     def of(cls, kind: str, settings: Mapping[str, object], registry: Registry) -> "Recipe | None":
         """What the settings ask for. None is a search that is left to the solver."""
         options = section(settings, kind)
-        plugin = options.pop("plugin", PAPER_MODEL.get(kind))
+        plugin = options.pop("plugin", DEFAULTS.get(kind))
         if plugin is None:
             if options:
                 raise InputError(f"{kind}.{next(iter(options))} is given, but no plugin; set {kind}.plugin")
             return None
         if isinstance(plugin, str):
             plugin = registry.get(kind, plugin)
-        interface = INTERFACES[kind]
+        interface = KINDS[kind].interface
         if not (
             isinstance(plugin, interface) or (isinstance(plugin, type) and issubclass(plugin, interface))
         ):
             raise InputError(
                 f"{kind}.plugin is {shown(plugin)}; give a name ({', '.join(registry.names(kind))}), "
-                f"or an object of a subclass of {interface.__name__}"
-                + " (firmorder.as_demand makes one from scipy.stats or a pmf)"
-                * (kind == "demand")
+                f"or an object of a subclass of {interface.__name__}{KINDS[kind].other_ways}"
             )
         recipe = cls(kind, plugin, options)
         for key in options:
@@ -92,7 +90,8 @@ class Recipe:
     def check_complete(self, also_given: Collection[str]) -> None:
         for key, field in fields_of(self.plugin).items() if isinstance(self.plugin, type) else ():
             if field.default is attrs.NOTHING and key not in self.options and key not in also_given:
-                raise InputError(f"{self.kind}.{key} is missing; the plugin {name_of(self.cls)} needs it")
+                with about(f"{self.kind}.{key}", "missing"):
+                    raise InputError(f"{self.kind}.{key} is missing; the plugin {name_of(self.cls)} needs it")
 
     def _check_type(self, key: str, value: object) -> None:
         """An ordinary field checks nothing itself, and would take the text "no" for true."""
@@ -113,7 +112,10 @@ class Recipe:
             )
             return in_time_unit(plugin, time_unit)
         except FirmorderError as error:
-            error._reword(self._located)
+            own_key = self.takes(error.key or "")
+            place = f"{self.kind}." if own_key else f"[{self.kind}] {name_of(self.cls)}: "
+            error.key = f"{self.kind}.{error.key if own_key else 'plugin'}"
+            error.reword(lambda message: place + message)
             raise
         except (Exception, SystemExit) as error:
             # attrs validators put the message first, and the whole field after it.
@@ -122,9 +124,3 @@ class Recipe:
             raise InputError(
                 f"the {self.kind} plugin {name_of(self.cls)!r} refused its options{given}: {reason}"
             ) from error
-
-    def _located(self, message: str) -> str:
-        starts_with_key = self.takes(message.partition(" ")[0])
-        return (
-            f"{self.kind}.{message}" if starts_with_key else f"[{self.kind}] {name_of(self.cls)}: {message}"
-        )

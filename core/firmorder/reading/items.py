@@ -16,7 +16,7 @@ from firmorder.base.errors import InputError, nearest, shown, warn
 from firmorder.base.options import Rule, fields_of
 from firmorder.base.units import time_unit_named
 from firmorder.interfaces.item import ITEM_RULES
-from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import MODEL_KEYS, PLUGIN_KEYS, Settings, overlay
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Labels, Ragged, Rows
@@ -47,7 +47,7 @@ class ItemTable:
     ) -> "ItemTable":
         options = {
             f"{kind}.{key}"
-            for kind in INTERFACES
+            for kind in KINDS
             for plugin in (
                 *(registry.get(kind, name) for name in registry.names(kind)),
                 settings.get(f"{kind}.plugin"),
@@ -201,7 +201,7 @@ class ItemTable:
 
 def _possible_recipes(rows: Rows, settings: Settings, registry: Registry) -> list[Recipe]:
     recipes = []
-    for kind in INTERFACES:
+    for kind in KINDS:
         key = f"{kind}.plugin"
         for layer in ({}, *({key: name} for name in (rows.labels[key].values if key in rows.labels else ()))):
             # A wrong name is reported later, for the rows that have it.

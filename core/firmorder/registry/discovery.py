@@ -18,11 +18,13 @@ import pluggy
 
 from firmorder.base.errors import InputError, nearest
 from firmorder.base.files import StrPath
-from firmorder.interfaces import kinds as hooks
+from firmorder.interfaces.kinds import HOOKS, KINDS
 from firmorder.interfaces.plugin import Plugin
 
 #: Modules loaded from lone files start with this. They cannot be imported by name elsewhere.
 FILE_MODULE_PREFIX = "_firmorder_file_"
+_HOOK_SPECS = ModuleType("hooks")
+vars(_HOOK_SPECS).update({hook: pluggy.HookspecMarker("firmorder")(lambda: ()) for hook in HOOKS.values()})
 
 
 @attrs.frozen
@@ -99,7 +101,7 @@ def classes_from(source: Source) -> tuple[list[type[Plugin]], list[str]]:
             faults.append(f"{stage}: {type(error).__name__}: {error}")
 
     manager = pluggy.PluginManager("firmorder")
-    manager.add_hookspecs(hooks)
+    manager.add_hookspecs(_HOOK_SPECS)
 
     def register() -> None:
         module = source.load()
@@ -107,7 +109,7 @@ def classes_from(source: Source) -> tuple[list[type[Plugin]], list[str]]:
         faults.extend(_hook_faults(manager, module))
 
     def collect(kind: str) -> None:
-        for provided in getattr(manager.hook, hooks.HOOKS[kind])():
+        for provided in getattr(manager.hook, HOOKS[kind])():
             for cls in [provided] if isinstance(provided, type | Plugin) else provided:
                 if fault := class_fault(cls, kind):
                     faults.append(fault)
@@ -115,20 +117,18 @@ def classes_from(source: Source) -> tuple[list[type[Plugin]], list[str]]:
                     classes.append(cls)  # type: ignore[arg-type]
 
     isolated("on import", register)
-    for kind, hook in hooks.HOOKS.items():
+    for kind, hook in HOOKS.items():
         isolated(f"in {hook}", partial(collect, kind))
     if not classes and not faults:
-        faults.append(
-            f"it provides no plugin; return a list of classes from {' or '.join(hooks.HOOKS.values())}"
-        )
+        faults.append(f"it provides no plugin; return a list of classes from {' or '.join(HOOKS.values())}")
     return classes, faults
 
 
 def _hook_faults(manager: pluggy.PluginManager, module: object) -> Iterator[str]:
     marked = {caller.name for caller in manager.get_hookcallers(module) or ()}
-    for name in sorted(marked - set(hooks.HOOKS.values())):
-        yield f"{name} is not a hook; did you mean {nearest(name, hooks.HOOKS.values(), cutoff=0)}?"
-    for name in hooks.HOOKS.values():
+    for name in sorted(marked - set(HOOKS.values())):
+        yield f"{name} is not a hook; did you mean {nearest(name, HOOKS.values(), cutoff=0)}?"
+    for name in HOOKS.values():
         if hasattr(module, name) and name not in marked:
             yield f"{name} is not marked; put @firmorder.hookimpl above it"
 
@@ -137,7 +137,7 @@ def class_fault(cls: object, kind: str | None = None, *, named: bool = True) -> 
     """Why this cannot be registered as a plugin (of that kind), if it cannot."""
     if not isinstance(cls, type):
         return f"{cls!r} is not a class; give the class itself, not an instance"
-    wanted = [hooks.INTERFACES[kind]] if kind else list(hooks.INTERFACES.values())
+    wanted = [KINDS[name].interface for name in ([kind] if kind else KINDS)]
     if not issubclass(cls, tuple(wanted)):
         return f"{cls.__name__} must be a subclass of {' or '.join(base.__name__ for base in wanted)}"
     name = getattr(cls, "name", None)

@@ -9,21 +9,14 @@ import attrs
 from firmorder.base.errors import InputError, PluginError, unknown, warn
 from firmorder.base.files import StrPath
 from firmorder.base.options import fields_of
-from firmorder.interfaces.kinds import INTERFACES, kind_of
+from firmorder.interfaces.kinds import KINDS, kind_of
 from firmorder.interfaces.plugin import Plugin
 from firmorder.registry.discovery import Source, class_fault, classes_from, file_source, installed_sources
 
 _BUILT_IN = "firmorder"
 
-# Qualified, so that a stranger's plugin of the same name cannot take a default's place.
-PAPER_MODEL = {
-    "demand": "firmorder:negative-binomial",
-    "error": "firmorder:linear",
-    "discount": "firmorder:step",
-}
 SEARCHES_FOR_ONE = ("firmorder:dichotomous", "firmorder:branch-and-bound")
 SEARCH_FOR_MANY = "firmorder:branch-and-bound"
-FOR_HISTORY = {"demand": "firmorder:auto", "error": "firmorder:random-walk"}
 FOR_LADDER = {"quantities": "firmorder:all-units", "orders": "firmorder:step"}
 
 
@@ -52,7 +45,7 @@ class Registry:
     def __init__(self, *, third_party: bool | None = None) -> None:
         if third_party is None:
             third_party = os.environ.get("FIRMORDER_NO_THIRD_PARTY", "").lower() in ("", "0", "false")
-        self._entries: dict[str, list[_Entry]] = {kind: [] for kind in INTERFACES}
+        self._entries: dict[str, list[_Entry]] = {kind: [] for kind in KINDS}
         self._failures: list[dict[str, Any]] = []
         for source in sorted(installed_sources(), key=lambda source: source.provider != _BUILT_IN):
             if third_party or source.provider == _BUILT_IN:

@@ -13,7 +13,7 @@ import numpy as np
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import FirmorderError, InputError, shown
 from firmorder.interfaces.item import MOST_ORDERS, REQUIRED, SERVICE_RULES
-from firmorder.interfaces.kinds import INTERFACES
+from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, overlay, section
 from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
@@ -37,7 +37,7 @@ def check_shared(rows: Rows, settings: Settings, registry: Registry) -> None:
             raise _missing_everywhere(f"{' or '.join(keys)} is missing; give {meaning}")
     if len(rules := [key for key in SERVICE_RULES if key in shared]) > 1:
         raise InputError(f"{' and '.join(rules)} are both given; keep one service rule")
-    for kind in INTERFACES:
+    for kind in KINDS:
         recipe = Recipe.of(kind, settings, registry)
         if recipe and not section(dict.fromkeys(rows.keys()), kind):
             recipe.build(model_of(settings).time_unit)
@@ -123,7 +123,7 @@ def _chunks(
             settings = overlay(base, labels, registry)
             model, shared = model_of(settings), shared_item(settings)
             recipes = {}
-            for kind in INTERFACES:
+            for kind in KINDS:
                 recipe = Recipe.of(kind, settings, registry) or Recipe(
                     kind, registry.get(kind, SEARCH_FOR_MANY)
                 )

@@ -27,9 +27,9 @@ def sparing_good_rows(
         try:
             done.append((rows, work(rows)))
         except FirmorderError as error:
-            if error._failures and error._checked == len(rows):
-                errors |= {int(rows[at]): message for at, message in error._failures.items()}
-                waiting.append(np.delete(rows, list(error._failures)))
+            if error.rows and error.checked == len(rows):
+                errors |= {int(rows[at]): message for at, message in error.rows.items()}
+                waiting.append(np.delete(rows, list(error.rows)))
             elif len(rows) == 1:
                 errors[int(rows[0])] = str(error)
             else:

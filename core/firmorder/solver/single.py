@@ -52,11 +52,11 @@ def solve(
     check_is_problem(problem)
     swaps = {"demand": demand, "error": error, "discount": discount, "search": search}
     if (changes := flatten({kind: swap for kind, swap in swaps.items() if swap is not None})) or registry:
-        registry = registry or problem._registry
+        registry = registry or problem.registry
         problem = assemble(overlay(settings_of(problem), changes, registry), registry)
 
     model = cost_model(problem)
-    searches = [problem.search] if problem.search else _default_searches(problem._registry)
+    searches = [problem.search] if problem.search else _default_searches(problem.registry)
     decision = decide(model, searches, trace=trace)
     chosen = int(decision.orders[0])
     costed = dict(zip(decision.costed.n.tolist(), decision.costed.cost.tolist(), strict=True))

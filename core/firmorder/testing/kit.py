@@ -72,7 +72,7 @@ def checks(*plugins: Plugin | type[Plugin]) -> list[Check]:
     """The checks for these plugins. A class is built from its ``example`` options."""
     found = []
     for plugin in plugins:
-        kind = kind_of(plugin if isinstance(plugin, type) else type(plugin))
+        kind = kind_of(plugin)
         if kind is None:
             raise InputError(f"{shown(plugin)} is not a plugin; subclass one of the four interfaces")
         found += [Check(plugin, kind, test) for test in (*_CHECKS[kind], *any_kind.CHECKS)]

@@ -15,13 +15,14 @@ from firmorder.base.arrays import FloatArray, snap
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, shown, warn
 from firmorder.base.units import DAYS
+from firmorder.interfaces.kinds import DEFAULTS, FOR_HISTORY
 from firmorder.problem.layers import Settings, overlay
 from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Rows, shared_item
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import History
 from firmorder.reading.periods import PERIOD_DAYS
-from firmorder.registry.registry import FOR_HISTORY, PAPER_MODEL, Registry
+from firmorder.registry.registry import Registry
 from firmorder.solver.chunk import COLUMNS
 from firmorder.solver.engine import solve_rows
 
@@ -128,7 +129,7 @@ def reorder_points(
     defaults: Settings = {f"{kind}.plugin": name for kind, name in FOR_HISTORY.items()}
     fitted = overlay(defaults, chosen | shared | _ANY_COSTS, registry)
     paper = {key: value for key, value in fitted.items() if not key.startswith("error.")}
-    paper |= {"error.plugin": PAPER_MODEL["error"], "error.rate": 0.5}
+    paper |= {"error.plugin": DEFAULTS["error"], "error.rate": 0.5}
 
     def by_model(settings: Settings, overrides: Settings) -> FloatArray:
         cells = {

@@ -8,11 +8,12 @@ import numpy as np
 from firmorder.analysis.history.evidence import Sales
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import FirmorderError
+from firmorder.interfaces.kinds import DEFAULTS
 from firmorder.model.guard import blaming
 from firmorder.problem.layers import Settings, overlay
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Rows
-from firmorder.registry.registry import PAPER_MODEL, Registry
+from firmorder.registry.registry import Registry
 from firmorder.solver.isolation import sparing_good_rows
 
 _BLOCK = 2_000
@@ -26,7 +27,7 @@ def fit_options(
     replaced: Settings = {}
     for group, labels, filled in list(rows.groups()):
         try:
-            recipes = [Recipe.of(kind, overlay(settings, labels, registry), registry) for kind in PAPER_MODEL]
+            recipes = [Recipe.of(kind, overlay(settings, labels, registry), registry) for kind in DEFAULTS]
         except FirmorderError as error:
             rows.reject(dict.fromkeys(group.tolist(), str(error)))
             continue
