@@ -3,9 +3,12 @@
 The names in ``__all__``, and those in ``firmorder.testing``, are the public API. All else is private.
 """
 
-from firmorder.analysis.simulation.simulator import simulate
-from firmorder.analysis.sweep import sweep
+from firmorder.analysis.history.scores import Backtest
+from firmorder.analysis.simulation.result import Simulation
+from firmorder.analysis.sweep import Sweep
 from firmorder.api.catalogue import backtest, fit, solve_catalogue
+from firmorder.api.one_item import simulate, solve, sweep
+from firmorder.api.showing import plot, report
 from firmorder.base.arrays import FloatArray, reaches, snap
 from firmorder.base.errors import FirmorderError, FirmorderWarning, InputError, PluginError, require
 from firmorder.base.options import option
@@ -20,19 +23,17 @@ from firmorder.interfaces.scipy_stats import ScipyDemand
 from firmorder.interfaces.search import Objective, SearchStrategy
 from firmorder.interfaces.wrap import as_demand
 from firmorder.model.settings import Model
-from firmorder.output.pages.report import report
-from firmorder.output.pictures.plot import plot
 from firmorder.problem.loading import example, load
 from firmorder.problem.problem import Problem
 from firmorder.reading.column import read_column
 from firmorder.registry.registry import Registry
 from firmorder.solver.contract import Contract
-from firmorder.solver.single import solve
 from firmorder.solver.solution import Solution
 
 __version__ = "1.0.0"
 
 __all__ = [
+    "Backtest",
     "Contract",
     "DemandDistribution",
     "DiscountSchedule",
@@ -52,8 +53,10 @@ __all__ = [
     "Registry",
     "ScipyDemand",
     "SearchStrategy",
+    "Simulation",
     "Solution",
     "StretchedDemand",
+    "Sweep",
     "TabulatedDemand",
     "as_demand",
     "backtest",

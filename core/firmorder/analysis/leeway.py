@@ -7,7 +7,7 @@ from firmorder.base.arrays import FloatArray
 from firmorder.base.options import fields_of, rule_of
 from firmorder.interfaces.item import SERVICE_RULES, SHORTAGE_COSTS
 from firmorder.problem.problem import settings_of
-from firmorder.problem.rows import Rows
+from firmorder.problem.rows import Catalogue, Rows
 from firmorder.solver.engine import solve_rows
 from firmorder.solver.solution import Solution
 
@@ -63,7 +63,9 @@ def _edge(best: Solution, key: str, value: float, far: float) -> Edge:
     for _ in range(2):
         factors = np.geomspace(near, far, _STEPS + 1)
         rows = Rows(_STEPS, {key: _scaled(key, value, factors[1:])})
-        orders = solve_rows(rows, settings_of(best.problem), best.problem.registry, workers=1).values[0]
+        orders = solve_rows(Catalogue(rows, settings_of(best.problem), best.problem.registry), workers=1)[
+            "orders"
+        ]
         changed = np.flatnonzero(orders != best.orders)
         if not len(changed):
             return Edge(float(_scaled(key, value, factors)[-1]), None)

@@ -9,25 +9,21 @@ import attrs
 import numpy as np
 
 from firmorder.base.arrays import TIE, IntArray
-from firmorder.base.display import Block, Grid, Shown, money, percent
-from firmorder.base.errors import InputError, need_extra, prefixed, shown
-from firmorder.base.files import StrPath, check_output
+from firmorder.base.display import Shown
+from firmorder.base.errors import InputError, prefixed, shown
 from firmorder.base.options import Rule
 from firmorder.base.units import Timed
 from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
 from firmorder.interfaces.kinds import KINDS
-from firmorder.output.words import unit_price
 from firmorder.problem.layers import Settings, flatten, overlay
-from firmorder.problem.loading import ProblemSource, base_layer
+from firmorder.problem.loading import Layers
 from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
-from firmorder.problem.rows import Labels, Rows
+from firmorder.problem.rows import Catalogue, Labels, Rows
 from firmorder.registry.registry import Registry
-from firmorder.solver.chunk import COLUMNS, Outcome
-from firmorder.solver.engine import check_shared, solve_rows
+from firmorder.solver.chunk import COLUMNS, NOT_FLOATS, Outcome
 
 _MOST_COMBINATIONS = 100_000
-_MOST_SHOWN = 60
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -48,62 +44,32 @@ class Sweep(Shown):
     rows: list[dict[str, Any]]
     notes: tuple[str, ...]
 
-    def _blocks(self) -> list[Block]:
-        rows = self.rows[:_MOST_SHOWN]
-        cells = [[shown(row[key]) for key in self.vary] + _cells(row) for row in rows]
-        headers = [*self.vary, "orders", "price", "reorder", "total cost", "per unit", "fill rate", "rank"]
-        marked = next((at for at, row in enumerate(rows) if row["rank"] == 1), None)
-        failures = dict.fromkeys(row["message"] for row in self.rows if row["message"])
-        return [
-            Grid(headers, cells, labels=len(self.vary), marked=marked),
-            [f"{len(self.rows) - len(rows):,} more are not shown; write them all to a file."]
-            * (len(self.rows) > len(rows)),
-            [f"Error: {message}" for message in list(failures)[:5]]
-            + [f"Note: {note}" for note in self.notes],
-        ]
 
-
-def _cells(row: Mapping[str, Any]) -> list[str]:
-    if row["status"] == "error":
-        return ["error"] + [""] * 6
-    return [
-        str(row["orders"]),
-        unit_price(row["unit_price"]),
-        money(row["reorder_point"], 2),
-        money(row["total_cost"]),
-        unit_price(row["cost_per_unit"]),
-        percent(row["fill_rate"]),
-        str(row["rank"]),
-    ]
-
-
-def sweep(
-    problem: ProblemSource,
-    vary: Mapping[str, Iterable[Any]],
-    *,
-    settings: Mapping[str, object] | None = None,
-    output: StrPath | None = None,
-    registry: Registry | None = None,
-) -> Sweep:
-    """Solve the problem for every combination of the values in ``vary``.
-
-    Keys are those of ``--set``. Where a plugin is varied, an option in ``vary`` or ``settings`` goes to
-    the plugins that take it. A combination that has no solution gets an error row.
-
-    >>> import firmorder as fo
-    >>> [row["orders"] for row in fo.sweep(fo.example("paper"), {"holding_rate": [0.1, 0.3]}).rows]
-    [11, 2]
-    """
-    lower, registry = base_layer(problem, registry)
-    typed = {key: _values(key, values) for key, values in vary.items()}
-    varied: dict[str, Any] = flatten(typed)
-    count = math.prod(map(len, typed.values()))
-    if not typed or count > _MOST_COMBINATIONS:
+def values_of(vary: Mapping[str, Iterable[Any]]) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
+    """Each key's values as they are shown, and as they are used. They differ where a dict labels them."""
+    shown_as, used = {}, {}
+    for key, given in vary.items():
+        if isinstance(given, Mapping) and given and "plugin" not in given:
+            shown_as[key], used[key] = list(given), list(given.values())
+        elif (
+            isinstance(given, str | Mapping) or not isinstance(given, Iterable) or not (given := list(given))
+        ):
+            raise InputError(f"{key} is varied over {shown(given)!r}; give a list, or a dict of labels")
+        else:
+            shown_as[key] = used[key] = [
+                value.tolist() if isinstance(value, np.generic | np.ndarray) else value for value in given
+            ]
+    if not used or (count := math.prod(map(len, used.values()))) > _MOST_COMBINATIONS:
         raise InputError(
             f"vary at least one key, in at most {_MOST_COMBINATIONS:,} combinations; this is "
-            f"{count * bool(typed):,}"
+            f"{count if used else 0:,}"
         )
-    overrides = flatten(settings or {})
+    return shown_as, used
+
+
+def combinations(values: Mapping[str, list[Any]], layers: Layers) -> Catalogue:
+    varied: dict[str, Any] = flatten(values)
+    overrides = dict(layers.overrides)
     if "name" in varied:
         raise InputError("name changes no result; vary another key")
     if len(rules := [key for key in SERVICE_RULES if key in varied or key in overrides]) > 1:
@@ -111,40 +77,24 @@ def sweep(
     for key in list(overrides):
         if key in varied or f"{key.partition('.')[0]}.plugin" in varied:
             varied.setdefault(key, [overrides.pop(key)])
-    base = overlay(lower, overrides, registry)
-    rows = _combinations(varied, base, registry)
-    if output is not None:
-        check_output(output, [problem, *base.values(), *rows.values_given()])
-    check_shared(rows, base, registry)
-    outcome = solve_rows(rows, base, registry)
-    if len(outcome.errors) == rows.count:
+    base = overlay(layers.problem, overrides, layers.registry)
+    return Catalogue(_rows(varied, base, layers.registry), base, layers.registry)
+
+
+def ranked(labels: dict[str, list[Any]], outcome: Outcome) -> Sweep:
+    if len(outcome.errors) == outcome.values.shape[1]:
         raise InputError(outcome.errors[0])
-
-    records = _records(typed, outcome)
-    if "order_quantity" in varied:
+    records = _records(labels, outcome)
+    if "order_quantity" in flatten(labels):
         records.sort(key=lambda record: record["rank"] or math.inf)
-    result = Sweep(vary=typed, rows=records, notes=tuple(outcome.notes))
-    if output is not None:
-        need_extra("tables", "polars", "xlsxwriter")
-        from firmorder.output.writer import write_table
-        from firmorder.reading.frames import from_records
-
-        write_table(from_records(records), output)
-    return result
+    return Sweep(vary=labels, rows=records, notes=outcome.notes)
 
 
-def _values(key: str, values: Iterable[Any]) -> list[Any]:
-    listed = [] if isinstance(values, str | Mapping) or not isinstance(values, Iterable) else list(values)
-    if not listed:
-        raise InputError(f"{key} is varied over {shown(values)!r}; give a list of values")
-    return [value.tolist() if isinstance(value, np.generic | np.ndarray) else value for value in listed]
-
-
-def _combinations(varied: dict[str, Sequence[Any]], base: Settings, registry: Registry) -> Rows:
+def _rows(varied: dict[str, Sequence[Any]], base: Settings, registry: Registry) -> Rows:
     """Numbers become columns, which are solved as arrays. Each other value is a group of its own."""
     grid = np.indices([len(values) for values in varied.values()]).reshape(len(varied), -1)
     codes: dict[str, IntArray] = dict(zip(varied, grid, strict=True))
-    rows = Rows(grid.shape[1])
+    columns, labels = {}, {}
     unit = None if "model.time_unit" in varied else model_of(base).time_unit
     for key, values in varied.items():
         with prefixed(f"in varying {key}: "):
@@ -154,10 +104,10 @@ def _combinations(varied: dict[str, Sequence[Any]], base: Settings, registry: Re
                 column = np.array(
                     [v.to(unit, key) if isinstance(v, Timed) else v for v in numbers], dtype=float
                 )
-                rows.numbers[key] = np.where(takes, column[codes[key]], np.nan)
+                columns[key] = np.where(takes, column[codes[key]], np.nan)
             else:
-                rows.labels[key] = Labels(values, np.where(takes, codes[key], -1))
-    return rows
+                labels[key] = Labels(values, np.where(takes, codes[key], -1))
+    return Rows(grid.shape[1], columns, labels=labels)
 
 
 def _rule_and_takers(
@@ -188,7 +138,7 @@ def _rule_and_takers(
 
 
 def _records(typed: Mapping[str, Sequence[Any]], outcome: Outcome) -> list[dict[str, Any]]:
-    cost = outcome.values[COLUMNS.index("cost_per_unit")]
+    cost = outcome["cost_per_unit"]
     ranks = np.searchsorted(np.sort(cost), cost * (1 - TIE)) + 1
     records = []
     for at, (combination, values) in enumerate(
@@ -196,10 +146,8 @@ def _records(typed: Mapping[str, Sequence[Any]], outcome: Outcome) -> list[dict[
     ):
         fields: dict[str, Any] = dict.fromkeys((*COLUMNS, "rank"))
         if at not in outcome.errors:
-            fields = dict(zip(COLUMNS, values, strict=True)) | {
-                "orders": int(values[0]),
-                "rank": int(ranks[at]),
-            }
+            fields = {key: NOT_FLOATS.get(key, float)(v) for key, v in zip(COLUMNS, values, strict=True)}
+            fields["rank"] = int(ranks[at])
         status = {"status": "error" if at in outcome.errors else "ok", "message": outcome.errors.get(at)}
         records.append(dict(zip(typed, combination, strict=True)) | fields | status)
     return records

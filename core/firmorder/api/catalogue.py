@@ -2,21 +2,32 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
+from numpy.typing import NDArray
+
+from firmorder.analysis.history.scores import Backtest
+from firmorder.api.showing import report
 from firmorder.base.errors import need_extra, unknown, warn
 from firmorder.base.files import StrPath, check_output
-from firmorder.output.pages.report import report
-from firmorder.problem.layers import flatten, overlay
-from firmorder.problem.loading import ProblemSource, base_layer
+from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.reading.formats import format_of
 from firmorder.registry.registry import Registry
-from firmorder.solver.engine import check_shared, solve_rows
-from firmorder.solver.single import solve
+from firmorder.solver.engine import solve_whole
+from firmorder.solver.single import solve_problem
 
 if TYPE_CHECKING:
-    from firmorder.analysis.history.scores import Backtest
-    from firmorder.api.job import Job
+    import polars as pl
+
+
+class _Pandas(Protocol):
+    @property
+    def iloc(self) -> Any: ...
+
+
+Frame = TypeVar("Frame", bound=_Pandas)
+Polars: TypeAlias = "StrPath | pl.DataFrame | pl.LazyFrame"
+Arrays = dict[str, NDArray[Any]]
 
 
 class Reading(TypedDict, total=False):
@@ -36,6 +47,31 @@ class Reading(TypedDict, total=False):
     early_stop: Literal["zero", "unknown"]
 
 
+class _Options(Reading, total=False):
+    settings: Mapping[str, object] | None
+    output: StrPath | None
+    registry: Registry | None
+
+
+class _Solving(_Options, total=False):
+    prices: Any
+    history: Any
+    reports: Mapping[str, StrPath] | None
+    executor: Executor | None
+    workers: int | None
+    progress: Callable[[int, int], None] | None
+
+
+@overload
+def solve_catalogue(
+    items: Polars, problem: ProblemSource = ..., **more: Unpack[_Solving]
+) -> "pl.DataFrame": ...
+@overload
+def solve_catalogue(
+    items: Mapping[str, Any], problem: ProblemSource = ..., **more: Unpack[_Solving]
+) -> Arrays: ...
+@overload
+def solve_catalogue(items: Frame, problem: ProblemSource = ..., **more: Unpack[_Solving]) -> Frame: ...
 def solve_catalogue(
     items: Any,
     problem: ProblemSource = None,
@@ -73,24 +109,39 @@ def solve_catalogue(
         ``columns={"item": "StockCode"}``, ``decimal``, ``period`` and the other flags of ``firmorder batch``.
     """
     _check(output, reading, items, prices, history, problem)
-    from firmorder.api.job import prepare
+    from firmorder.api.job import estimated, priced, problem_for, read_job
     from firmorder.output.tables import solved_table
 
-    job = prepare(
-        items, problem, prices=prices, history=history, settings=settings, registry=registry, reading=reading
-    )
-    _protect(output, job)
-    check_shared(job.rows, job.settings, job.registry)
-    for item, page in (reports or {}).items():
-        report(solve(job.problem_for(str(item))), page)
-    outcome = solve_rows(
-        job.rows, job.settings, job.registry, executor=executor, workers=workers, progress=progress
-    )
+    job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
+    _check(output, {}, *job.catalogue.values_given())
+    catalogue = priced(job, estimated(job, job.catalogue))
+    reported = {page: problem_for(str(item), job, catalogue) for item, page in (reports or {}).items()}
+    outcome = solve_whole(catalogue, executor, workers, progress)
     for note in outcome.notes:
         warn(note)
-    return _deliver(solved_table(job, outcome), items, output)
+    for page, one in reported.items():
+        report(solve_problem(one), page)
+    return _deliver(solved_table(job.table, job.carried, catalogue.rows, outcome), items, output)
 
 
+@overload
+def fit(history: Polars, problem: ProblemSource = ..., **more: Unpack[_Options]) -> "pl.DataFrame": ...
+@overload
+def fit(history: Mapping[str, Any], problem: ProblemSource = ..., **more: Unpack[_Options]) -> Arrays: ...
+@overload
+def fit(history: Frame, problem: ProblemSource = ..., **more: Unpack[_Options]) -> Frame: ...
+@overload
+def fit(
+    history: Any, problem: ProblemSource = ..., *, items: Polars, **more: Unpack[_Options]
+) -> "pl.DataFrame": ...
+@overload
+def fit(
+    history: Any, problem: ProblemSource = ..., *, items: Mapping[str, Any], **more: Unpack[_Options]
+) -> Arrays: ...
+@overload
+def fit(history: Any, problem: ProblemSource = ..., *, items: Frame, **more: Unpack[_Options]) -> Frame: ...
+@overload
+def fit(history: Any, problem: ProblemSource = ..., *, items: None, **more: Unpack[_Options]) -> Any: ...
 def fit(
     history: Any,
     problem: ProblemSource = None,
@@ -107,14 +158,13 @@ def fit(
     arguments are those of `solve_catalogue`. What was assumed goes to the ``firmorder`` logger.
     """
     _check(output, reading, items, history, problem)
-    from firmorder.api.job import prepare
+    from firmorder.api.job import estimated, read_job
     from firmorder.output.tables import fitted_table
 
-    job = prepare(
-        items, problem, prices=None, history=history, settings=settings, registry=registry, reading=reading
-    )
-    _protect(output, job)
-    return _deliver(fitted_table(job), history if items is None else items, output)
+    job = read_job(items, None, history, Layers.of(problem, settings, registry), reading)
+    _check(output, {}, *job.catalogue.values_given())
+    table = fitted_table(job.table, job.carried, estimated(job, job.catalogue))
+    return _deliver(table, history if items is None else items, output)
 
 
 def backtest(
@@ -125,7 +175,7 @@ def backtest(
     skip_last: int = 0,
     registry: Registry | None = None,
     **reading: Unpack[Reading],
-) -> "Backtest":
+) -> Backtest:
     """Fit on the early part of a history, and score the reorder points on the rest.
 
     ``lead_time`` (2 periods), ``max_orders`` (6) and ``target_cycle_service`` (0.95) set the test,
@@ -137,11 +187,10 @@ def backtest(
     from firmorder.reading.history import read_history
 
     reader, assume = split_reading(reading)
-    lower, registry = base_layer(problem, registry)
-    merged = overlay(lower, flatten(settings or {}), registry)
+    layers = Layers.of(problem, settings, registry)
     sales = read_history(history, reader, assume)
     reader.check_mappings()
-    return run_backtest(sales, merged, registry, assume, skip_last)
+    return run_backtest(sales, layers.merged(), layers.registry, assume, skip_last)
 
 
 def _check(output: StrPath | None, reading: Mapping[str, object], *inputs: object) -> None:
@@ -152,12 +201,6 @@ def _check(output: StrPath | None, reading: Mapping[str, object], *inputs: objec
     if output is not None:
         format_of(output)
         check_output(output, inputs)
-
-
-def _protect(output: StrPath | None, job: "Job") -> None:
-    """A setting or a cell may name a file that a plugin reads."""
-    if output is not None:
-        check_output(output, [*job.settings.values(), *job.rows.values_given()])
 
 
 def _deliver(table: Any, source: Any, output: StrPath | None) -> Any:

@@ -4,6 +4,7 @@ import html
 import math
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import singledispatch
 
 import attrs
 
@@ -99,16 +100,19 @@ def as_html(blocks: Iterable[Block]) -> str:
     )
 
 
+@singledispatch
+def blocks_of(result: object) -> list[Block]:
+    """What is said of a result. The output package registers each kind of result."""
+    raise NotImplementedError
+
+
 class Shown:
     """A result that prints well in a terminal and in a notebook."""
 
     __slots__ = ()
 
-    def _blocks(self) -> list[Block]:
-        raise NotImplementedError
-
     def __repr__(self) -> str:
-        return as_text(self._blocks())
+        return as_text(blocks_of(self))
 
     def _repr_html_(self) -> str:
-        return as_html(self._blocks())
+        return as_html(blocks_of(self))

@@ -65,7 +65,7 @@ def _reading_flags(command: Command) -> Command:
 
 
 def _finish(results: Any, output: str, *, solved: bool) -> None:
-    from firmorder.output.tally import row_counts, savings
+    from firmorder.output.words.tally import row_counts, savings
 
     if output == "-":
         show_csv(results)

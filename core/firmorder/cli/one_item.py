@@ -7,11 +7,10 @@ import attrs
 import click
 
 import firmorder as fo
+from firmorder.api.showing import check_picture, check_report
 from firmorder.base.errors import InputError, need_extra, shown
 from firmorder.cli.flags import Overrides, json_flag, problem_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, say, show, show_csv, show_json
-from firmorder.output.pages.report import check_report
-from firmorder.output.pictures.plot import check_picture
 from firmorder.problem.typed import typed_value
 from firmorder.reading.formats import format_of
 

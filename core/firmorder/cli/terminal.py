@@ -10,12 +10,13 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import click
 
-from firmorder.base.display import Grid, Shown, as_text, printable
-from firmorder.base.errors import FirmorderError, FirmorderWarning
+from firmorder.base.display import Grid, Shown, as_text, blocks_of, printable
+from firmorder.base.errors import FirmorderError, FirmorderWarning, on_command_line
 
 SOME_ROWS_FAILED, UNUSABLE_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 
@@ -31,7 +32,7 @@ def show(result: Shown, *, as_json: bool) -> None:
         show_json(result.to_dict())  # type: ignore[attr-defined]
         return
     parts = []
-    for block in result._blocks():
+    for block in blocks_of(result):
         lines = (
             as_text([block]).split("\n") if isinstance(block, Grid) else [_wrapped(line) for line in block]
         )
@@ -112,6 +113,7 @@ class Program(click.Group):
             # So that a killed run removes its scratch file, as an interrupted one does.
             previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
             ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, previous))
+        ctx.call_on_close(partial(on_command_line.reset, on_command_line.set(True)))
         try:
             with _remarks_on_standard_error():
                 return super().invoke(ctx)

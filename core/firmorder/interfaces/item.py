@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -27,7 +28,13 @@ REQUIRED = {
 }
 
 
-@attrs.frozen(kw_only=True)
+#: A number, or text with a unit or a % sign, such as ``"3 weeks"``.
+Number = float | str
+# Under this name type checkers do not derive ``__init__`` from the fields, which are floats once converted.
+_converting = attrs.frozen(kw_only=True)
+
+
+@_converting
 class Item(KnownKeys):
     """What is bought, and on what terms: the ``[item]`` table of a problem file.
 
@@ -74,6 +81,29 @@ class Item(KnownKeys):
     target_cycle_service: float | None = option(None, maximum=1, exclusive=True, percent=True)
     target_fill_rate: float | None = option(None, maximum=1, exclusive=True, percent=True)
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            order_quantity: float,
+            demand_rate: Number,
+            lead_time: Number,
+            lead_time_sd: Number = 0.0,
+            forecast_error: float | None = None,
+            list_price: float | None = None,
+            holding_rate: Number,
+            shortage_rate: Number | None = None,
+            shortage_penalty: float | None = None,
+            fixed_cost: float = 0.0,
+            min_orders: int = 1,
+            max_orders: int,
+            max_duration: Number | None = None,
+            safety_factor: float | None = None,
+            target_cycle_service: Number | None = None,
+            target_fill_rate: Number | None = None,
+        ) -> None: ...
+
     def __attrs_post_init__(self) -> None:
         check_complete(Items(self))
 
@@ -90,12 +120,28 @@ class Items:
     the key was not given. A single problem is one item, and ``Items(item, ...)`` makes such arrays.
     """
 
+    order_quantity: FloatArray
+    demand_rate: FloatArray
+    lead_time: FloatArray
+    lead_time_sd: FloatArray
+    forecast_error: FloatArray
+    list_price: FloatArray
+    holding_rate: FloatArray
+    shortage_rate: FloatArray
+    shortage_penalty: FloatArray
+    fixed_cost: FloatArray
+    min_orders: FloatArray
+    max_orders: FloatArray
+    max_duration: FloatArray
+    safety_factor: FloatArray
+    target_cycle_service: FloatArray
+    target_fill_rate: FloatArray
+
     def __init__(self, *items: Item) -> None:
         self._hold({key: [getattr(item, key) for item in items] for key in ITEM_RULES}, len(items))
 
     def _hold(self, columns: Mapping[str, ArrayLike], count: int) -> None:
         self._count = count
-        self._columns: dict[str, FloatArray] = {}
         for key, field in fields_of(Item).items():
             given = columns.get(key)
             values = np.asarray(np.nan if given is None else given, dtype=float)
@@ -103,15 +149,15 @@ class Items:
                 ITEM_RULES[key].check(key, values)
             if field.default is not None:
                 values = np.where(np.isnan(values), field.default, values)
-            self._columns[key] = read_only(np.rint(values) if ITEM_RULES[key].whole else values, (count,))
+            setattr(self, key, read_only(np.rint(values) if ITEM_RULES[key].whole else values, (count,)))
 
     def __len__(self) -> int:
         return self._count
 
-    def __getattr__(self, key: str) -> FloatArray:
-        if key not in ITEM_RULES:
+    if not TYPE_CHECKING:  # a type checker would take this to allow every name
+
+        def __getattr__(self, key):
             raise AttributeError(f"an item has no {key!r}; it has {', '.join(ITEM_RULES)}")
-        return self._columns[key]
 
 
 def items_from(columns: Mapping[str, ArrayLike], count: int) -> Items:

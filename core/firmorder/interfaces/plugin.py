@@ -1,4 +1,4 @@
-"""What the four kinds of plugin have in common."""
+"""What all kinds of plugin have in common."""
 
 from abc import ABC
 from collections.abc import Iterable, Mapping
@@ -47,7 +47,7 @@ class Plugin(ABC):
         return {}
 
 
-def name_of(plugin: Plugin | type[Plugin]) -> str:
+def name_of(plugin: object) -> str:
     """A plugin's name; an object that is passed in directly need not have one."""
     cls = plugin if isinstance(plugin, type) else type(plugin)
     return str(getattr(cls, "name", cls.__name__))

@@ -7,7 +7,8 @@ from typing import TypeVar
 from firmorder.base.errors import InputError, shown, unknown
 from firmorder.base.options import fields_of
 from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
-from firmorder.interfaces.kinds import DEFAULTS, KINDS
+from firmorder.interfaces.kinds import DEFAULTS, KINDS, kind_of
+from firmorder.interfaces.plugin import name_of
 from firmorder.model.settings import Model
 from firmorder.registry.registry import Registry
 
@@ -109,6 +110,8 @@ def unpacked(settings: Settings, kind: str) -> Settings:
 
 def _names_same_plugin(kind: str, old: object, new: object, registry: Registry) -> bool:
     if isinstance(new, str):
+        if kind_of(old) and new == name_of(old):  # an object that was passed in need not be registered
+            return True
         with suppress(InputError):
             old_class = registry.get(kind, old) if isinstance(old, str) else old
             return registry.get(kind, new) in (old_class, type(old))

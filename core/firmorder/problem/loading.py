@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+import attrs
+
 from firmorder.base.errors import InputError, nearest, prefixed, shown, unknown
 from firmorder.base.files import StrPath, decode, read_bytes
 from firmorder.interfaces.item import ITEM_RULES
@@ -68,14 +70,29 @@ def locate(name: StrPath) -> Path:
     return path
 
 
-def base_layer(problem: ProblemSource, registry: Registry | None) -> tuple[Settings, Registry]:
-    """The weakest layer of a catalogue, and the registry that goes with it."""
-    if isinstance(problem, Problem):
-        return settings_of(problem), registry or problem.registry
-    registry = registry or installed_registry()
-    if isinstance(problem, Mapping | None):
-        return flatten(problem or {}), registry
-    return read_problem_file(locate(problem), registry), registry
+@attrs.frozen
+class Layers:
+    """What all rows share: the problem's keys, and those set for this run over them."""
+
+    problem: Settings
+    overrides: Settings
+    registry: Registry
+
+    @classmethod
+    def of(
+        cls, problem: ProblemSource, settings: Mapping[str, object] | None, registry: Registry | None
+    ) -> "Layers":
+        registry = registry or (problem.registry if isinstance(problem, Problem) else installed_registry())
+        if isinstance(problem, Problem):
+            lower = settings_of(problem)
+        elif isinstance(problem, Mapping | None):
+            lower = flatten(problem or {})
+        else:
+            lower = read_problem_file(locate(problem), registry)
+        return cls(lower, flatten(settings or {}), registry)
+
+    def merged(self) -> Settings:
+        return overlay(self.problem, self.overrides, self.registry)
 
 
 def read_problem_file(path: StrPath, registry: Registry) -> Settings:

@@ -10,7 +10,7 @@ from firmorder.base.options import in_time_unit
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
-from firmorder.interfaces.item import Item
+from firmorder.interfaces.item import ITEM_RULES, Item
 from firmorder.interfaces.kinds import KINDS
 from firmorder.interfaces.search import SearchStrategy
 from firmorder.model.settings import Model
@@ -103,6 +103,11 @@ def settings_of(problem: Problem) -> Settings:
     """The problem as a layer, for others to override."""
     plugins = {kind: getattr(problem, kind) for kind in KINDS if kind not in problem._defaulted}
     settings = flatten(
-        {"name": problem.name, "item": attrs.asdict(problem.item), "model": problem.model, **plugins}
+        {
+            "name": problem.name,
+            "item": {key: getattr(problem.item, key) for key in ITEM_RULES},
+            "model": problem.model,
+            **plugins,
+        }
     )
     return {key: value for key, value in settings.items() if value is not None}

@@ -1,6 +1,6 @@
 """A catalogue as arrays: what each row says for itself, over the settings that all rows share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -8,8 +8,13 @@ import numpy as np
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.units import Timed
 from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
-from firmorder.problem.layers import Settings, section
-from firmorder.problem.problem import model_of
+from firmorder.problem.layers import Settings, overlay, section
+from firmorder.problem.problem import Problem, assemble, model_of
+from firmorder.registry.registry import Registry
+
+ESTIMATED = ("demand_rate", "forecast_error")
+#: Part of the format of a fitted table: a row whose message ends so lacks nothing but the estimates.
+OWN_FIGURES = "give its demand_rate and forecast_error yourself"
 
 
 @attrs.frozen(eq=False)
@@ -63,41 +68,41 @@ class Labels:
     codes: IntArray
 
 
-@attrs.define(eq=False)
+@attrs.frozen(eq=False)
 class Rows:
     """Cells by key. Numbers are in the run's time unit, and NaN where empty."""
 
     count: int
-    numbers: dict[str, FloatArray] = attrs.Factory(dict)
-    lists: dict[str, Ragged] = attrs.Factory(dict)
-    labels: dict[str, Labels] = attrs.Factory(dict)
-    errors: dict[int, str] = attrs.Factory(dict)
-    #: Cautions on rows that can be solved.
-    remarks: dict[int, str] = attrs.Factory(dict)
+    numbers: Mapping[str, FloatArray] = attrs.Factory(dict)
+    lists: Mapping[str, Ragged] = attrs.Factory(dict)
+    labels: Mapping[str, Labels] = attrs.Factory(dict)
+    errors: Mapping[int, str] = attrs.Factory(dict)
+    #: Each caution, with the rows that it concerns. They can still be solved.
+    cautions: Mapping[str, IntArray] = attrs.Factory(dict)
 
     def keys(self) -> set[str]:
         return {*self.numbers, *self.lists, *self.labels}
 
-    def reject(self, errors: dict[int, str]) -> None:
-        """Mark rows as unusable. A row keeps the first reason that it is given."""
-        self.errors = errors | self.errors
+    def rejecting(self, errors: Mapping[int, str]) -> "Rows":
+        """With these rows unusable. A row keeps the first reason that it is given."""
+        return attrs.evolve(self, errors={**errors, **self.errors})
 
-    def fill(self, key: str, rows: IntArray, values: FloatArray) -> None:
-        """Put values, or padded lists, in those of the rows' cells that are empty."""
+    def cautioning(self, cautions: Mapping[str, IntArray]) -> "Rows":
+        return attrs.evolve(self, cautions=united(self.cautions, cautions))
+
+    def filled(self, key: str, rows: IntArray, values: FloatArray) -> "Rows":
+        """With values, or padded lists, in those of the rows' cells that are empty."""
         if values.ndim == 1:
-            cells = self.numbers.setdefault(key, np.full(self.count, np.nan))
+            cells = np.array(self.numbers.get(key, np.full(self.count, np.nan)))
             cells[rows] = np.where(np.isnan(cells[rows]), values, cells[rows])
-        else:
-            place = np.full(self.count, -1)
-            place[rows] = np.arange(len(rows))
-            self.fill_lists(key, Ragged.of_padded(values).take(place))
+            return attrs.evolve(self, numbers={**self.numbers, key: cells})
+        place = np.full(self.count, -1)
+        place[rows] = np.arange(len(rows))
+        return self.with_lists(key, Ragged.of_padded(values).take(place))
 
-    def fill_lists(self, key: str, lists: Ragged) -> None:
-        self.lists[key] = self.lists[key].otherwise(lists) if key in self.lists else lists
-
-    def values_given(self) -> Iterator[object]:
-        for labels in self.labels.values():
-            yield from labels.values
+    def with_lists(self, key: str, lists: Ragged) -> "Rows":
+        kept = self.lists[key].otherwise(lists) if key in self.lists else lists
+        return attrs.evolve(self, lists={**self.lists, key: kept})
 
     def cells_of(self, row: int) -> Settings:
         """One row's filled cells, as a layer."""
@@ -139,6 +144,32 @@ class Rows:
                 np.where(np.isnan(columns[key]), fallback, columns[key]) if key in columns else fallback
             )
         return columns
+
+
+@attrs.frozen(eq=False)
+class Catalogue:
+    """Rows, and the settings that their empty cells fall through to."""
+
+    rows: Rows
+    settings: Settings
+    registry: Registry
+
+    def values_given(self) -> list[object]:
+        """Any of these may name a file that a plugin reads."""
+        cells = (value for labels in self.rows.labels.values() for value in labels.values)
+        return [*self.settings.values(), *cells]
+
+    def problem_of(self, row: int, name: str) -> Problem:
+        cells = self.rows.cells_of(row) | {"name": name}
+        return assemble(overlay(self.settings, cells, self.registry), self.registry)
+
+
+def united(*cautions: Mapping[str, IntArray]) -> dict[str, IntArray]:
+    """Each text once, with all the rows that it concerns."""
+    parts: dict[str, list[IntArray]] = {}
+    for text, rows in (entry for some in cautions for entry in some.items() if len(entry[1])):
+        parts.setdefault(text, []).append(rows)
+    return {text: np.concatenate(rows) for text, rows in parts.items()}
 
 
 def split_by(traits: Sequence[np.ndarray], count: int) -> list[IntArray]:

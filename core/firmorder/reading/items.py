@@ -11,21 +11,20 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.analysis.history.fitting import ESTIMATED, OWN_FIGURES
-from firmorder.base.errors import InputError, nearest, shown, warn
+from firmorder.base.errors import InputError, flag, nearest, shown, warn
 from firmorder.base.options import Rule, fields_of
 from firmorder.base.units import time_unit_named
 from firmorder.interfaces.item import ITEM_RULES
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import MODEL_KEYS, PLUGIN_KEYS, Settings, overlay
 from firmorder.problem.recipe import Recipe
-from firmorder.problem.rows import Labels, Ragged, Rows
+from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Labels, Ragged, Rows, split_by
 from firmorder.problem.typed import typed_value
 from firmorder.reading.cells import AmbiguousError
 from firmorder.reading.frames import is_path
 from firmorder.reading.headers import squashed
 from firmorder.reading.reader import Reader
-from firmorder.reading.table import Table
+from firmorder.reading.table import Table, encode
 from firmorder.registry.registry import Registry
 from firmorder.solver.chunk import COLUMNS
 
@@ -34,9 +33,9 @@ log = logging.getLogger("firmorder")
 _TIME_UNIT = "model.time_unit"
 
 
-@attrs.define
+@attrs.frozen
 class ItemTable:
-    """The table, and the columns that have not been taken as keys."""
+    """The table, and every key that one of its columns could be."""
 
     table: Table
     keys: set[str]
@@ -61,20 +60,36 @@ class ItemTable:
         table.need("item")
         if not len(table):
             raise InputError(f"{table.source}: has no items; give one row for each below the header")
-        return cls(table, keys)
+        return cls(table, keys)._with_named_plugins(registry)
 
-    def name_plugin_where_given(self, kind: str, name: str, options: Collection[str]) -> None:
-        """Name the plugin in each row that fills one of its options and names no other."""
+    def _with_named_plugins(self, registry: Registry) -> "ItemTable":
+        """A column ``demand`` is ``demand.plugin`` if it holds only plugins' names."""
+        found = self
+        for header in self.table.frame.columns:
+            if (kind := squashed(header)) in KINDS and f"{kind}.plugin" not in self.table:
+                cells, names = self.table.trimmed(header), {n.lower(): n for n in registry.names(kind)}
+                plugins = cells.str.to_lowercase().replace_strict(names, default=None, return_dtype=pl.String)
+                if plugins.count() == cells.count() > 0:
+                    found = found._with(plugins.alias(f"{kind}.plugin"))
+                elif plugins.count():
+                    warn(
+                        f"{self.table.source}: the column {header!r} is only carried along; if it names "
+                        f"plugins, rename it {kind}.plugin"
+                    )
+        return found
+
+    def _with(self, column: pl.Series | pl.Expr) -> "ItemTable":
+        return ItemTable(attrs.evolve(self.table, frame=self.table.frame.with_columns(column)), self.keys)
+
+    def naming(self, kind: str, name: str, options: Collection[str]) -> "ItemTable":
+        """With the plugin named in each row that fills one of its options and names no other."""
         table, key = self.table, f"{kind}.plugin"
-        filled = [
-            table.trimmed(f"{kind}.{option}").is_not_null()
-            for option in options
-            if f"{kind}.{option}" in table
-        ]
-        if filled:
-            named = pl.lit(table.trimmed(key)) if key in table else pl.lit(None, pl.String)
-            implied = pl.when(pl.any_horizontal(map(pl.lit, filled))).then(pl.lit(name))
-            table.frame = table.frame.with_columns(named.fill_null(implied).alias(key))
+        filled = [table.trimmed(f"{kind}.{o}").is_not_null() for o in options if f"{kind}.{o}" in table]
+        if not filled:
+            return self
+        named = pl.lit(table.trimmed(key)) if key in table else pl.lit(None, pl.String)
+        implied = pl.when(pl.any_horizontal(map(pl.lit, filled))).then(pl.lit(name))
+        return self._with(named.fill_null(implied).alias(key))
 
     def time_unit(self, settings: Settings) -> Settings:
         """A table may state its time unit, as a fitted one does. Other layers must then agree with it."""
@@ -93,90 +108,65 @@ class ItemTable:
             )
         return {_TIME_UNIT: units.pop()} if units else {}
 
-    def rows(self, settings: Settings, registry: Registry, time_unit: str | None) -> tuple[Rows, list[str]]:
-        """The cells by key, and the names of the columns to carry along."""
-        table = self.table
-        rows = Rows(len(table), errors=dict(table.errors))
-        used = {"item", _TIME_UNIT, *self._earlier_messages(rows)}
-        ids = table.trimmed("item")
+    def rows(self, settings: Settings, registry: Registry, time_unit: str | None) -> Rows:
+        """The cells of every column that is a key of the item, of the model, or of a plugin in use."""
+        table, ids = self.table, self.table.trimmed("item")
+        rows = self._with_earlier_messages(Rows(len(table), errors=table.errors))
         blank = ids.is_null().arg_true().to_list()
-        rows.reject(dict.fromkeys(blank, "item is missing; give the row an id, or remove the row"))
+        rows = rows.rejecting(dict.fromkeys(blank, "item is missing; give the row an id, or remove the row"))
         for key in (*PLUGIN_KEYS, *MODEL_KEYS):
-            if key in table and key not in used:
-                rows.labels[key] = self._labels(key, rows, typed_value)
+            if key in table and key != _TIME_UNIT:
+                rows = _with_labels(rows, table, key, typed_value)
         recipes = _possible_recipes(rows, settings, registry)
         for name in table.frame.columns:
             kind, _, option = name.partition(".")
             if name in ITEM_RULES:
-                self._take(name, ITEM_RULES[name], rows, time_unit)
+                rows = with_column(rows, table, name, ITEM_RULES[name], time_unit)
             elif takers := [recipe for recipe in recipes if recipe.kind == kind and recipe.takes(option)]:
                 rules = {recipe.rule(option) for recipe in takers}
                 if takers[0].takes_path(option):  # relative to the table, as one in a problem file is to that
-                    rows.labels[name] = self._labels(name, rows, Path(table.source).parent.joinpath)
+                    rows = _with_labels(rows, table, name, Path(table.source).parent.joinpath)
                 elif takers[0].declared_type(option) == "str":
-                    rows.labels[name] = self._labels(name, rows, str)
+                    rows = _with_labels(rows, table, name, str)
                 else:
-                    self._take(name, rules.pop() if len(rules) == 1 else None, rows, time_unit)
-        carried = [name for name in table.frame.columns if name not in used | rows.keys()]
+                    rows = with_column(rows, table, name, rules.pop() if len(rules) == 1 else None, time_unit)
+        if (given := ids.drop_nulls()).n_unique() < len(given):
+            repeated = given.filter(given.is_duplicated())[0]
+            warn(f"{table.source}: ids such as {repeated!r} repeat; each row is solved and counted")
+        return rows
+
+    def carried(self, rows: Rows) -> list[str]:
+        """The columns that were not taken as keys."""
+        used = {"item", _TIME_UNIT, *rows.keys(), *(("status", "message") if self._is_fitted() else ())}
+        carried = [name for name in self.table.frame.columns if name not in used]
         for name in carried:
             self._warn_if_misspelt(name)
-        if carried:
+        if unused := [name for name in carried if f"{squashed(name)}.plugin" not in rows.labels]:
             log.info(
-                f"Carried along, and not used: {', '.join(carried[:12])}{', ...' * (len(carried) > 12)}."
+                f"Carried along, and not used: {', '.join(unused[:12])}{', ...' if unused[12:] else ''}."
             )
-        if (given := ids.drop_nulls()).n_unique() < len(given):
-            warn(
-                f"{table.source}: ids such as {given.filter(given.is_duplicated())[0]!r} repeat; each row "
-                "is solved and counted"
-            )
-        return rows, carried
+        return carried
 
-    def _take(self, key: str, rule: Rule | None, rows: Rows, time_unit: str | None) -> None:
-        if rule is not None and not rule.many:
-            rows.numbers[key], errors = self.table.numbers(key, rule, time_unit)
-            rows.reject(errors)
-            return
-        parse = self.table.parser(key, rule or Rule(percent=True), time_unit)
-        if rule is None:
-            rows.labels[key] = self._labels(key, rows, lambda text: _anything(text, parse))
-        else:
-            cells = self._labels(key, rows, lambda text: _numbers(text, parse))
-            rows.lists[key] = Ragged.of(cells.values).take(cells.codes)  # type: ignore[arg-type]
+    def _is_fitted(self) -> bool:
+        has_both = "status" in self.table and "message" in self.table
+        statuses = set(self.table.trimmed("status").drop_nulls().unique()) if has_both else set()
+        return bool(statuses) and statuses <= {"ok", "error"}
 
-    def _labels(self, key: str, rows: Rows, parse: Callable[[str], object]) -> Labels:
-        distinct, codes = self.table.encoded(key)
-        values: list[object] = []
-        for code, text in enumerate(distinct.to_list()):
-            try:
-                values.append(parse(text))
-            except AmbiguousError as error:
-                raise InputError(f"{self.table.place(int(np.argmax(codes == code)))}: {error}") from None
-            except InputError as error:
-                values.append([])
-                rows.reject(dict.fromkeys(np.flatnonzero(codes == code).tolist(), str(error)))
-        return Labels(values, codes)
-
-    def _earlier_messages(self, rows: Rows) -> set[str]:
+    def _with_earlier_messages(self, rows: Rows) -> Rows:
         """Keep what ``fit`` said of each row, so that one in error does not fall through to defaults."""
-        table = self.table
-        statuses = (
-            set(table.trimmed("status").drop_nulls()) if "status" in table and "message" in table else set()
-        )
-        if not (statuses and statuses <= {"ok", "error"}):
-            return set()
+        if not self._is_fitted():
+            return rows
+        table, messages = self.table, self.table.trimmed("message")
         failed = (table.trimmed("status") == "error").fill_null(False)
-        messages = table.trimmed("message")
         mended = messages.str.ends_with(OWN_FIGURES).fill_null(False)
         for key in ESTIMATED:
             mended &= table.trimmed(key).is_not_null() if key in table else False
-
-        def by_row(where: pl.Series) -> dict[int, str]:
-            texts = messages.filter(where).fill_null("its status is error; set it to ok")
-            return dict(zip(where.arg_true(), texts, strict=True))
-
-        rows.reject(by_row(failed & ~mended))
-        rows.remarks |= by_row(~failed & ~mended & messages.is_not_null())
-        return {"status", "message"}
+        reasons = messages.fill_null("its status is error; set it to ok")
+        cautioned = (~failed & ~mended & messages.is_not_null()).arg_true().to_numpy().astype(np.int64)
+        texts, codes = encode(messages.gather(cautioned))
+        return rows.rejecting({row: reasons[row] for row in (failed & ~mended).arg_true()}).cautioning(
+            {texts[int(codes[part[0]])]: cautioned[part] for part in split_by([codes], len(codes))}
+        )
 
     def _warn_if_misspelt(self, name: str) -> None:
         source, by_spelling = self.table.source, {squashed(key): key for key in self.keys}
@@ -184,7 +174,7 @@ class ItemTable:
             kind = name.partition(".")[0]
             warn(
                 f"{source}: {name} is not an option of the {kind} plugin in use, so it is only carried "
-                f"along; choose one with --{kind}"
+                f"along; choose one with {kind}.plugin"
             )
         elif name not in COLUMNS and not name.startswith("input."):
             # "Lead time (days)" must not pass unremarked just because its unit makes it long.
@@ -195,8 +185,36 @@ class ItemTable:
             if match and by_spelling[match] not in self.table:
                 warn(
                     f"{source}: the column {shown(name)!r} is only carried along; if it is "
-                    f"{by_spelling[match]}, rename it or use --column"
+                    f"{by_spelling[match]}, rename it or use {flag('column')}"
                 )
+
+
+def with_column(rows: Rows, table: Table, key: str, rule: Rule | None, time_unit: str | None) -> Rows:
+    """With a column of numbers, of lists of them or, where there is no rule, of anything."""
+    if rule is not None and not rule.many:
+        values, errors = table.numbers(key, rule, time_unit)
+        return attrs.evolve(rows, numbers={**rows.numbers, key: values}).rejecting(errors)
+    parse = table.parser(key, rule or Rule(percent=True), time_unit)
+    if rule is None:
+        return _with_labels(rows, table, key, lambda text: _anything(text, parse))
+    read = _with_labels(rows, table, key, lambda text: _numbers(text, parse))
+    lists = Ragged.of(read.labels[key].values).take(read.labels[key].codes)  # type: ignore[arg-type]
+    return rows.with_lists(key, lists).rejecting(read.errors)
+
+
+def _with_labels(rows: Rows, table: Table, key: str, parse: Callable[[str], object]) -> Rows:
+    distinct, codes = table.encoded(key)
+    values: list[object] = []
+    errors: dict[int, str] = {}
+    for code, text in enumerate(distinct.to_list()):
+        try:
+            values.append(parse(text))
+        except AmbiguousError as error:
+            raise InputError(f"{table.place(int(np.argmax(codes == code)))}: {error}") from None
+        except InputError as error:
+            values.append([])
+            errors |= dict.fromkeys(np.flatnonzero(codes == code).tolist(), str(error))
+    return attrs.evolve(rows, labels={**rows.labels, key: Labels(values, codes)}).rejecting(errors)
 
 
 def _possible_recipes(rows: Rows, settings: Settings, registry: Registry) -> list[Recipe]:

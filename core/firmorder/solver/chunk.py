@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray, IntArray
+from firmorder.base.errors import on_command_line
 from firmorder.base.options import PerItem
 from firmorder.interfaces.item import check_complete, items_from
 from firmorder.model.cost import CostModel
@@ -18,7 +19,8 @@ from firmorder.solver.contract import FIELDS
 from firmorder.solver.isolation import sparing_good_rows
 
 #: ``saving`` is per cycle, against the least commitment on offer.
-COLUMNS = (*FIELDS, "saving")
+COLUMNS = (*FIELDS, "saving", "evaluations", "proven")
+NOT_FLOATS: dict[str, type] = {"orders": int, "evaluations": int, "proven": bool}
 
 
 @attrs.frozen(eq=False)
@@ -29,6 +31,7 @@ class Chunk:
     columns: dict[str, FloatArray]
     recipes: dict[str, Recipe]
     model: Model
+    on_command_line: bool = attrs.Factory(on_command_line.get)
 
 
 @attrs.frozen(eq=False)
@@ -37,20 +40,25 @@ class Outcome:
 
     values: FloatArray
     errors: dict[int, str]
-    notes: dict[str, None]
+    notes: tuple[str, ...]
+    #: The keys that some row lacked, each with its message.
+    missing: dict[str, str]
+
+    def __getitem__(self, column: str) -> FloatArray:
+        return np.asarray(self.values[COLUMNS.index(column)])
 
 
 def solve_chunk(chunk: Chunk) -> Outcome:
-    outcome = Outcome(np.full((len(COLUMNS), chunk.count), np.nan), {}, {})
-    for rows, (values, notes) in sparing_good_rows(
-        lambda rows: _solve(chunk, rows), chunk.count, outcome.errors
-    ):
-        outcome.values[:, rows] = values
-        outcome.notes.update(dict.fromkeys(notes))
-    return outcome
+    token = on_command_line.set(chunk.on_command_line)  # a worker does not inherit it
+    done, errors, missing = sparing_good_rows(lambda rows: _solve(chunk, rows), chunk.count)
+    on_command_line.reset(token)
+    values = np.full((len(COLUMNS), chunk.count), np.nan)
+    for rows, (found, _) in done:
+        values[:, rows] = found
+    return Outcome(values, errors, tuple(note for _, (_, notes) in done for note in notes), missing)
 
 
-def _solve(chunk: Chunk, rows: IntArray) -> tuple[list[FloatArray], list[str]]:
+def _solve(chunk: Chunk, rows: IntArray) -> tuple[list[np.ndarray], list[str]]:
     everything = len(rows) == chunk.count
     columns = {key: column if everything else _of_rows(column, rows) for key, column in chunk.columns.items()}
     items = items_from(columns, len(rows))
@@ -67,7 +75,8 @@ def _solve(chunk: Chunk, rows: IntArray) -> tuple[list[FloatArray], list[str]]:
     fields = model.contracts(decision.orders, each)
     saving = model.total_cost(model.shortest, each) - fields["total_cost"]
     notes = notes_on(model, decision, plugins.values(), with_figures=False)
-    return [*(fields[key] for key in FIELDS), saving], list(notes)
+    evaluations = np.bincount(decision.costed.item, minlength=len(rows))
+    return [*(fields[key] for key in FIELDS), saving, evaluations, decision.proven], list(notes)
 
 
 def _of_rows(column: FloatArray, rows: IntArray) -> FloatArray:

@@ -7,17 +7,16 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from queue import Empty, SimpleQueue
 
-import attrs
 import numpy as np
 
 from firmorder.base.arrays import IntArray
-from firmorder.base.errors import FirmorderError, InputError, shown
+from firmorder.base.errors import FirmorderError, InputError, flag, shown
 from firmorder.interfaces.item import MOST_ORDERS, REQUIRED, SERVICE_RULES
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, overlay, section
 from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
-from firmorder.problem.rows import Rows, shared_item, split_by
+from firmorder.problem.rows import Catalogue, Rows, shared_item, split_by
 from firmorder.registry.registry import SEARCH_FOR_MANY, Registry
 from firmorder.solver.chunk import COLUMNS, Chunk, Outcome, solve_chunk
 
@@ -29,12 +28,27 @@ _SHARES, _SMALL = 4, 4_000
 Progress = Callable[[int, int], None]
 
 
-def check_shared(rows: Rows, settings: Settings, registry: Registry) -> None:
-    """Refuse, before any work, what would be wrong for every row alike."""
+def solve_whole(
+    catalogue: Catalogue,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Outcome:
+    """`solve_rows`, but what is wrong for every row alike is one error."""
+    _check_shared(catalogue.rows, catalogue.settings, catalogue.registry)
+    outcome = solve_rows(catalogue, executor, workers, progress)
+    # Only the plugins know whether a key such as forecast_error is needed, so its absence shows late.
+    if len(outcome.errors) == catalogue.rows.count:
+        for key in outcome.missing.keys() - catalogue.rows.keys():
+            raise _missing_everywhere(key, outcome.missing[key])
+    return outcome
+
+
+def _check_shared(rows: Rows, settings: Settings, registry: Registry) -> None:
     shared = shared_item(settings)
     for keys, meaning in REQUIRED.items():
         if not {*shared, *rows.keys()} & set(keys):
-            raise _missing_everywhere(f"{' or '.join(keys)} is missing; give {meaning}")
+            raise _missing_everywhere(keys[0], f"{' or '.join(keys)} is missing; give {meaning}")
     if len(rules := [key for key in SERVICE_RULES if key in shared]) > 1:
         raise InputError(f"{' and '.join(rules)} are both given; keep one service rule")
     for kind in KINDS:
@@ -43,17 +57,15 @@ def check_shared(rows: Rows, settings: Settings, registry: Registry) -> None:
             recipe.build(model_of(settings).time_unit)
 
 
-def _missing_everywhere(message: str) -> InputError:
-    return InputError(
-        f"{message}. Give it as a column (--column maps a header), with --set, or in the problem file"
-    )
+def _missing_everywhere(key: str, message: str) -> InputError:
+    ways = f"as a column ({flag('column')} maps a header), with {flag('set')}, or in the problem file"
+    error = InputError(f"{message}. Give it {ways}")
+    error.key, error.cause = key, "missing"
+    return error
 
 
 def solve_rows(
-    rows: Rows,
-    settings: Settings,
-    registry: Registry,
-    *,
+    catalogue: Catalogue,
     executor: Executor | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -61,8 +73,8 @@ def solve_rows(
     """Solve every row that can be solved. NumPy and SciPy release the GIL, so threads use all cores."""
     if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
         raise InputError(f"workers is {shown(workers)}; give a whole number of at least 1")
-    result = Outcome(np.full((len(COLUMNS), rows.count), np.nan), dict(rows.errors), {})
-    done = len(result.errors)
+    rows, notes, missing = catalogue.rows, set[str](), dict[str, str]()
+    values, errors, done = np.full((len(COLUMNS), rows.count), np.nan), dict(rows.errors), len(rows.errors)
     with ExitStack() as stack:
         if executor is None:
             cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -70,18 +82,18 @@ def solve_rows(
             stack.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a long chunk
         futures: dict[Future[Outcome], IntArray] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
-        for positions, chunk in _chunks(rows, settings, registry, result.errors):
+        for positions, chunk in _chunks(rows, catalogue.settings, catalogue.registry, errors):
             futures[executor.submit(solve_chunk, chunk)] = positions
         for future in _as_completed(list(futures)):
             positions, outcome = futures.pop(future), future.result()
-            result.values[:, _as_slice(positions)] = outcome.values
-            result.errors.update({int(positions[at]): message for at, message in outcome.errors.items()})
-            result.notes.update(outcome.notes)
+            values[:, _as_slice(positions)] = outcome.values
+            errors.update({int(positions[at]): message for at, message in outcome.errors.items()})
+            notes.update(outcome.notes)
+            missing.update(outcome.missing)
             done += len(positions)
             if progress:
                 progress(done, rows.count)
-    _refuse_if_one_key_failed_all(result, rows)
-    return attrs.evolve(result, notes=dict.fromkeys(sorted(result.notes)))
+    return Outcome(values, errors, tuple(sorted(notes)), missing)
 
 
 def _as_completed(futures: list[Future[Outcome]]) -> Iterator[Future[Outcome]]:
@@ -103,15 +115,6 @@ def _as_slice(positions: IntArray) -> IntArray | slice:
         if positions[-1] - positions[0] + 1 == len(positions)
         else positions
     )
-
-
-def _refuse_if_one_key_failed_all(result: Outcome, rows: Rows) -> None:
-    """Only the plugins know whether a key such as forecast_error is needed, so its absence shows late."""
-    if len(result.errors) == rows.count:
-        for message in set(result.errors.values()):
-            key, missing, _ = message.partition(" is missing")
-            if missing and " " not in key and key not in {"item", *rows.keys()}:
-                raise _missing_everywhere(message)
 
 
 def _chunks(

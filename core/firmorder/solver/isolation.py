@@ -12,14 +12,15 @@ T = TypeVar("T")
 
 
 def sparing_good_rows(
-    work: Callable[[IntArray], T], count: int, errors: dict[int, str]
-) -> list[tuple[IntArray, T]]:
-    """Do the work on all rows that allow it, and put each other row's reason in ``errors``.
+    work: Callable[[IntArray], T], count: int
+) -> tuple[list[tuple[IntArray, T]], dict[int, str], dict[str, str]]:
+    """The work on all rows that allow it; each other row's reason; and the keys found missing, with theirs.
 
     A failed check says which rows it failed on, and the rest are tried again. An error that does not
     say is narrowed down by halves.
     """
-    done, waiting = [], [np.arange(count)]
+    done, missing, waiting = [], {}, [np.arange(count)]
+    errors: dict[int, str] = {}
     while waiting:
         rows = waiting.pop()
         if not len(rows):
@@ -27,6 +28,8 @@ def sparing_good_rows(
         try:
             done.append((rows, work(rows)))
         except FirmorderError as error:
+            if error.key and error.cause == "missing":
+                missing[error.key] = str(error)
             if error.rows and error.checked == len(rows):
                 errors |= {int(rows[at]): message for at, message in error.rows.items()}
                 waiting.append(np.delete(rows, list(error.rows)))
@@ -34,4 +37,4 @@ def sparing_good_rows(
                 errors[int(rows[0])] = str(error)
             else:
                 waiting += np.array_split(rows, 2)
-    return done
+    return done, errors, missing

@@ -5,8 +5,7 @@ from typing import Any
 
 import attrs
 
-from firmorder.base.display import Block, Shown
-from firmorder.output import words
+from firmorder.base.display import Shown
 from firmorder.problem.problem import Problem
 from firmorder.solver.contract import Contract
 
@@ -51,14 +50,3 @@ class Solution(Shown, Contract):
             "curve": [contract.to_dict() for contract in self.curve],
             "trace": [dict(step) for step in self.trace],
         }
-
-    def _blocks(self) -> list[Block]:
-        search = f"The {self.search} search costed {self.evaluations} of {len(self.curve)} commitments"
-        return [
-            [self.problem.name] if self.problem.name else [],
-            list(words.recommendation(self, self.curve, self.tied, self.problem.model.time_unit)),
-            words.curve_grid(self, self.curve, self.tied),
-            [f"{search}; the answer is {'proven' if self.proven else 'not proven'}."],
-            *words.trace_grids(self.trace),
-            [f"Note: {note}" for note in self.notes],
-        ]

@@ -1,40 +1,38 @@
 """Checks that apply to a plugin of any kind."""
 
+import inspect
 import pickle
 from collections.abc import Iterator
+from importlib import import_module
 from itertools import zip_longest
+from types import ModuleType
 from typing import Any
 
 import attrs
 import numpy as np
 
+from firmorder.analysis.history.evidence import Sales
 from firmorder.base.arrays import FloatArray
-from firmorder.base.errors import InputError
+from firmorder.base.errors import InputError, unknown
 from firmorder.base.options import PerItem, changed, fields_of, rule_of
-from firmorder.interfaces.demand import DemandDistribution
-from firmorder.interfaces.discount import DiscountSchedule
-from firmorder.interfaces.error import ErrorGrowth
+from firmorder.interfaces.item import ITEM_RULES
+from firmorder.interfaces.kinds import kind_of
 from firmorder.interfaces.plugin import Plugin
 from firmorder.interfaces.search import SearchStrategy
 from firmorder.registry.discovery import class_fault
-from firmorder.testing.probes import ORDERS, Unmet, ask, close, insist, members, over_orders, sample_items
-from firmorder.testing.search import costed, objectives
+from firmorder.testing.probes import Unmet, close, insist, sample_items
 
 _ITEM_COUNT = len(sample_items())
 
 
+def checks_of(plugin: object) -> ModuleType:
+    """The module for its kind, which has ``CHECKS``, and ``answers(plugin, like)`` with items last."""
+    return import_module(f"{__package__}.{kind_of(plugin)}")
+
+
 def _answers(plugin: Plugin, like: Plugin | None = None) -> FloatArray:
     """Some of the plugin's answers, to the questions that suit ``like``."""
-    if isinstance(plugin, DemandDistribution):
-        assert isinstance(like, DemandDistribution | None)
-        mean, sd = next(members(like or plugin))
-        return ask(plugin, "loss", mean + sd * np.arange(_ITEM_COUNT), mean, sd)
-    if isinstance(plugin, SearchStrategy):
-        return costed(plugin, list(objectives())[-1][0]).astype(float)
-    assert isinstance(plugin, ErrorGrowth | DiscountSchedule)
-    values = over_orders(plugin, ORDERS.copy(), sample_items())
-    least = plugin.minimum_quantity(sample_items()) if isinstance(plugin, DiscountSchedule) else 0.0
-    return np.vstack([values, np.broadcast_to(least, _ITEM_COUNT)])
+    return np.asarray(checks_of(plugin).answers(plugin, like or plugin))
 
 
 def has_a_name_and_a_summary(plugin: Plugin) -> None:
@@ -77,15 +75,7 @@ def gives_the_same_answer_twice(plugin: Plugin) -> None:
 def leaves_its_inputs_unchanged(plugin: Plugin) -> None:
     advice = "it writes to an array that it was given; make a new one (x = x + 1, not x += 1)"
     try:
-        if isinstance(plugin, DemandDistribution):
-            mean, sd = next(members(plugin))
-            arguments = [np.broadcast_to(array, 1) for array in (mean + sd, mean, sd)]
-            plugin.loss(*arguments)
-            plugin.cdf(*arguments)
-        elif isinstance(plugin, ErrorGrowth | DiscountSchedule):
-            over_orders(plugin, np.broadcast_to(ORDERS, ORDERS.shape), sample_items())
-        else:
-            _answers(plugin)
+        _answers(plugin)
     except ValueError as error:
         if "read-only" not in str(error):
             raise
@@ -109,6 +99,16 @@ def options_may_differ_by_item(plugin: Plugin) -> None:
         for at, variant in enumerate(variants):
             alone = _answers(changed(plugin, variant), like=plugin)
             insist(close(together[..., at], alone[..., at]), f"an item's answer changes {advice}")
+
+
+def fitted_options_are_its_options(plugin: Plugin) -> None:
+    on_class = isinstance(inspect.getattr_static(plugin, "fitted_options"), classmethod | staticmethod)
+    insist(on_class, "fitted_options() is called on the class; put @classmethod above it")
+    sales = np.random.default_rng(0).poisson(6.0, (40, _ITEM_COUNT)).astype(float)
+    each, columns = np.ones(_ITEM_COUNT), {key: getattr(sample_items(), key) for key in ITEM_RULES}
+    options = plugin.fitted_options(Sales(columns, each / 10, each * 2, np.arange(_ITEM_COUNT), sales))
+    for key in options.keys() - fields_of(type(plugin)).keys():
+        raise Unmet(f"fitted_options() returns an {unknown('option', key, fields_of(type(plugin)))}")
 
 
 def _variants(plugin: Plugin) -> Iterator[list[dict[str, Any]]]:
@@ -154,4 +154,5 @@ CHECKS = (
     gives_the_same_answer_twice,
     leaves_its_inputs_unchanged,
     options_may_differ_by_item,
+    fitted_options_are_its_options,
 )

@@ -138,6 +138,11 @@ def says_whether_it_is_discrete(plugin: DemandDistribution) -> None:
     )
 
 
+def answers(plugin: DemandDistribution, like: DemandDistribution) -> FloatArray:
+    mean, sd = next(members(like))
+    return np.array([ask(plugin, method, mean + sd * np.arange(3), mean, sd) for method in ("loss", "cdf")])
+
+
 CHECKS = (
     says_whether_it_is_discrete,
     loss_is_not_negative,

@@ -12,15 +12,10 @@ from firmorder.interfaces.kinds import kind_of
 from firmorder.interfaces.plugin import Plugin, name_of
 from firmorder.problem.recipe import Recipe
 from firmorder.registry.discovery import class_fault
-from firmorder.testing import any_kind, demand, schedules, search
+from firmorder.testing import any_kind
 from firmorder.testing.probes import Unmet
 
-_CHECKS: dict[str, tuple[Callable[[Any], None], ...]] = {
-    "demand": demand.CHECKS,
-    "error": schedules.GROWTH_CHECKS,
-    "discount": schedules.PRICE_CHECKS,
-    "search": search.CHECKS,
-}
+_ON_ARRAYS = ". It is given arrays, so use np.where and np.maximum in place of if and max"
 
 
 class ConformanceError(AssertionError):
@@ -42,8 +37,7 @@ class Check:
         except Unmet as fault:
             raise ConformanceError(f"{self}: {fault}") from None
         except Exception as error:
-            on_arrays = "array" in str(error)
-            advice = ". It is given arrays, so use np.where and np.maximum in place of if and max" * on_arrays
+            advice = _ON_ARRAYS if "array" in str(error) else ""
             raise ConformanceError(
                 f"{self}: the plugin raised {type(error).__name__}: {error}{advice}"
             ) from error
@@ -58,8 +52,8 @@ class Check:
             raise Unmet(fault)
         if not isinstance(self.plugin.example, Mapping):
             raise Unmet("`example` must be a dict on the class; annotate it with ClassVar, or not at all")
-        if strangers := set(self.plugin.example) - set(fields_of(self.plugin)):
-            raise Unmet(f"`example` has {', '.join(sorted(strangers))}, which is not an option; correct it")
+        if unknown := set(self.plugin.example) - set(fields_of(self.plugin)):
+            raise Unmet(f"`example` has {', '.join(sorted(unknown))}, which is not an option; correct it")
         try:
             return Recipe(self.kind, self.plugin, dict(self.plugin.example)).build(None)
         except InputError as error:
@@ -74,8 +68,10 @@ def checks(*plugins: Plugin | type[Plugin]) -> list[Check]:
     for plugin in plugins:
         kind = kind_of(plugin)
         if kind is None:
-            raise InputError(f"{shown(plugin)} is not a plugin; subclass one of the four interfaces")
-        found += [Check(plugin, kind, test) for test in (*_CHECKS[kind], *any_kind.CHECKS)]
+            raise InputError(f"{shown(plugin)} is not a plugin; subclass one of the interfaces")
+        found += [
+            Check(plugin, kind, test) for test in (*any_kind.checks_of(plugin).CHECKS, *any_kind.CHECKS)
+        ]
     return found
 
 

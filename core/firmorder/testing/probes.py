@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmorder.base.arrays import FloatArray
+from firmorder.base.arrays import FloatArray, read_only
 from firmorder.base.errors import InputError, failure
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.item import Items, items_from
 
-ORDERS = np.arange(1.0, 13)[:, None]
-_ITEMS = {
+ORDERS = read_only(np.arange(1.0, 13)[:, None], (12, 1))
+_ITEMS: dict[str, list[float]] = {
     "order_quantity": [10, 25, 7.5],
     "demand_rate": [10, 400, 3],
     "lead_time": [0.2, 0.05, 1.5],
@@ -41,8 +41,8 @@ def close(found: ArrayLike, expected: ArrayLike) -> Any:
     return np.isclose(found, expected, rtol=1e-9, atol=1e-11)
 
 
-def sample_items(rows: slice = slice(None)) -> Items:
-    columns = {key: np.array(values, dtype=float)[rows] for key, values in _ITEMS.items()}
+def sample_items(rows: slice = slice(None), **changes: list[float]) -> Items:
+    columns = {key: np.array(values, dtype=float)[rows] for key, values in (_ITEMS | changes).items()}
     return items_from(columns, len(columns["max_orders"]))
 
 
@@ -73,9 +73,7 @@ def reorder_points(mean: FloatArray, sd: FloatArray) -> FloatArray:
 def ask(
     plugin: DemandDistribution, method: str, s: FloatArray, mean: FloatArray, sd: FloatArray
 ) -> FloatArray:
-    answer = np.asarray(
-        getattr(plugin, method)(*(array.copy() for array in np.broadcast_arrays(s, mean, sd)))
-    )
+    answer = np.asarray(getattr(plugin, method)(*(read_only(array, s.shape) for array in (s, mean, sd))))
     insist(
         answer.shape == s.shape,
         f"{method}() gave the shape {answer.shape} for {s.shape}; return one value for each s",
@@ -92,3 +90,16 @@ def over_orders(plugin: ErrorGrowth | DiscountSchedule, orders: FloatArray, item
         f"{full}",
     )
     return np.broadcast_to(answer, full)
+
+
+def arrays_agree_with_scalars(plugin: ErrorGrowth | DiscountSchedule) -> None:
+    together = over_orders(plugin, ORDERS, sample_items())
+    for at in range(together.shape[1]):
+        item = sample_items(slice(at, at + 1))
+        alone = np.concatenate([over_orders(plugin, order[None], item) for order in ORDERS])
+        insist(
+            close(together[:, at : at + 1], alone),
+            "the value for order {n} differs between an array and a single call; treat each element on its "
+            "own",
+            n=ORDERS,
+        )

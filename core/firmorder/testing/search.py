@@ -12,7 +12,7 @@ from firmorder.testing.probes import insist
 def objectives() -> Iterator[tuple[Objective, FloatArray]]:
     """Each objective, with its true costs (infinite where n is not on offer)."""
     random = np.random.default_rng(0)
-    for orders, count in ((1, 3), (2, 20), (3, 40), (12, 100), (40, 100)):
+    for orders, count in ((1, 3), (2, 20), (3, 40), (12, 100), (40, 100), (200, 40), (1500, 12)):
         for unimodal in (True, False):
             yield _objective(random, orders, count, unimodal)
 
@@ -21,7 +21,7 @@ def _objective(
     random: np.random.Generator, orders: int, count: int, unimodal: bool
 ) -> tuple[Objective, FloatArray]:
     shape = (orders, count)
-    price = 100 - np.cumsum(random.random(shape) < 0.15, axis=0, dtype=float)
+    price = 100 + orders - np.cumsum(random.random(shape) < 0.15, axis=0, dtype=float)
     stock = np.cumsum(random.integers(0, 3, shape) * (random.random(shape) < 0.7), axis=0)
     bound = price + stock / 4
     shortage = np.maximum(random.integers(0, orders + 1, count) - stock, 0) * random.choice(
@@ -43,7 +43,13 @@ def _objective(
 
 def costed(plugin: SearchStrategy, objective: Objective) -> BoolArray:
     plugin.search(objective)
-    return objective._seen
+    seen = np.zeros(objective.offered.shape, dtype=bool)
+    seen[objective.costed().n - 1, objective.costed().item] = True
+    return seen
+
+
+def answers(plugin: SearchStrategy, like: SearchStrategy) -> FloatArray:
+    return costed(plugin, _objective(np.random.default_rng(0), 40, 100, False)[0]).astype(float)
 
 
 def costs_a_candidate_for_every_item(plugin: SearchStrategy) -> None:

@@ -13,17 +13,16 @@ from firmorder.analysis.history.options import fit_options
 from firmorder.analysis.history.scores import Backtest, score_of
 from firmorder.base.arrays import FloatArray, snap
 from firmorder.base.display import counted
-from firmorder.base.errors import InputError, shown, warn
+from firmorder.base.errors import InputError, flag, shown, warn
 from firmorder.base.units import DAYS
 from firmorder.interfaces.kinds import DEFAULTS, FOR_HISTORY
 from firmorder.problem.layers import Settings, overlay
 from firmorder.problem.problem import model_of
-from firmorder.problem.rows import Rows, shared_item
+from firmorder.problem.rows import Catalogue, Rows, shared_item
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import History
 from firmorder.reading.periods import PERIOD_DAYS
 from firmorder.registry.registry import Registry
-from firmorder.solver.chunk import COLUMNS
 from firmorder.solver.engine import solve_rows
 
 _USED_KEYS = ("lead_time", "max_orders", "target_cycle_service")
@@ -42,13 +41,13 @@ def run_backtest(
         raise InputError(
             f"the history has {counted(len(history.demand), history.period)}, but holding out "
             f"{lead * orders + skip} needs {periods_needed(lead) + lead * orders + skip:.0f}; lower "
-            "max_orders or lead_time with --set"
+            f"max_orders or lead_time with {flag('set')}"
         )
     past, future = history.demand[:split], history.demand[split : split + lead * orders]
     scored = past.sum(axis=0) > 0  # false where there is a blank, too
     scored[list(history.errors)] = False
     if not scored.any():
-        raise InputError("no item has demand and no blanks before the hold-out; try --blanks zero")
+        raise InputError(f"no item has demand and no blanks before the hold-out; see {flag('blanks')}")
 
     # Only the past goes in. The future is looked at afterwards, even to see which items have blanks in it.
     points = reorder_points(
@@ -65,7 +64,8 @@ def run_backtest(
     kept = ~np.isnan(windows.sum(axis=0) + sum(points.values()))
     if not kept.any():
         raise InputError(
-            "no item is left to score: each has blanks in the hold-out or no solution; try --blanks zero"
+            "no item is left to score: each has blanks in the hold-out or no solution; "
+            f"try {flag('blanks', 'zero')}"
         )
     scale = lead * past[:, scored].mean(axis=0) + 1
     rules = {rule: score_of(s[kept], windows[:, kept], scale[kept], target) for rule, s in points.items()}
@@ -139,16 +139,14 @@ def reorder_points(
         }
         rows = Rows(len(items), cells)
         columns = rows.item_columns(shared_item(settings), np.arange(rows.count))
-        remaining = fit_options(
-            rows, Sales(columns, found.drift, leads, items, demand), settings, overrides, registry
-        )
-        outcome = solve_rows(rows, remaining, registry)
+        sales = Sales(columns, found.drift, leads, items, demand)
+        outcome = solve_rows(fit_options(Catalogue(rows, settings, registry), sales, overrides))
         if outcome.errors and settings is fitted:
             warn(
                 f"left out {counted(len(outcome.errors), 'item')} with no solution: "
                 f"{next(iter(outcome.errors.values()))}"
             )
-        return np.asarray(outcome.values[COLUMNS.index("reorder_point")])
+        return outcome["reorder_point"]
 
     raw = past.demand[:, items]
     # Textbooks print the safety factor to three decimals: 1.645 for 95%.

@@ -12,25 +12,21 @@ from firmorder.analysis.history.options import fit_options
 from firmorder.analysis.history.sums import mean_of, ratio
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
-from firmorder.base.errors import InputError, require
+from firmorder.base.errors import InputError, flag, require
 from firmorder.base.units import DAYS
 from firmorder.interfaces.item import items_from
 from firmorder.problem.layers import Settings
 from firmorder.problem.problem import model_of
-from firmorder.problem.rows import Rows, shared_item
+from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Catalogue, shared_item
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import History
 from firmorder.reading.periods import PERIOD_DAYS, PERIODS_A_YEAR
-from firmorder.registry.registry import Registry
 from firmorder.solver.isolation import sparing_good_rows
 
 log = logging.getLogger("firmorder")
 
-ESTIMATED = ("demand_rate", "forecast_error")
 #: Where no contract length is known, seasons are averaged over this many lead times.
 _USUAL_ORDERS = 6
-#: Ends the message of a row that lacks nothing but history.
-OWN_FIGURES = "give its demand_rate and forecast_error yourself"
 
 
 def require_time_unit(settings: Settings) -> str:
@@ -38,35 +34,25 @@ def require_time_unit(settings: Settings) -> str:
     if unit is None:
         raise InputError(
             "history needs model.time_unit, so that rates and lead times mean what you intend; set it to "
-            "day, week, month or year, for example with --set model.time_unit=week"
+            f"day, week, month or year, for example with {flag('set', 'model.time_unit=week')}"
         )
     return unit
 
 
-def fill_from_history(
-    rows: Rows,
-    history: History,
-    places: IntArray,
-    *,
-    settings: Settings,
-    overrides: Settings,
-    registry: Registry,
-    assume: Assumptions,
-) -> Settings:
-    """Fill the cells that neither the rows nor ``overrides`` give, and return the settings that remain.
+def with_history(
+    catalogue: Catalogue, history: History, places: IntArray, overrides: Settings, assume: Assumptions
+) -> Catalogue:
+    """With estimates in the cells that neither the rows nor ``overrides`` give.
 
     ``places`` is each row's position in the history, or -1.
     """
+    rows, settings = catalogue.rows, catalogue.settings
     period = PERIOD_DAYS[history.period] / DAYS[require_time_unit(settings)]  # in time units
     shared = shared_item(settings)
     if "lead_time" not in {*shared, *rows.numbers}:
-        raise InputError(
-            "lead_time is missing; give it as a column of the items, or with --set lead_time=..."
-        )
+        raise InputError(f"lead_time is missing; give it as a column of the items, or with {flag('set')}")
     columns = rows.item_columns(shared, np.arange(rows.count))
-    faults: dict[int, str] = {}
-    sparing_good_rows(partial(_check_item, columns), rows.count, faults)
-    rows.reject(faults)
+    rows = rows.rejecting(sparing_good_rows(partial(_check_item, columns), rows.count)[1])
     lead = np.where(rows.usable(), columns["lead_time"], 0.0) / period
 
     demand, late, stopped = within_lifetimes(history.demand, assume, keep=float(periods_needed(1)))
@@ -82,20 +68,20 @@ def fill_from_history(
         rate[chosen], error[chosen], drift[chosen] = found.rate / period, found.error, found.drift / period
     gappy = chosen[np.isnan(error[chosen])]
     reasons |= dict.fromkeys(
-        gappy.tolist(), "too little history: no whole lead time is free of blanks; see --blanks"
+        gappy.tolist(), f"too little history: no whole lead time is free of blanks; see {flag('blanks')}"
     )
 
     # A row that gives its own figures needs no history.
     for key, estimate in zip(ESTIMATED, (rate, error), strict=True):
-        cells = rows.numbers.get(key, np.full(rows.count, np.nan))
-        columns[key] = rows.numbers[key] = np.where(
-            np.isnan(cells), shared[key] if key in overrides else estimate, cells
-        )
-        rows.reject({row: reason for row, reason in reasons.items() if np.isnan(columns[key][row])})
+        given = np.full(rows.count, shared[key]) if key in overrides else estimate
+        rows = rows.filled(key, np.arange(rows.count), given)
+        columns[key] = rows.numbers[key]
+        rows = rows.rejecting({row: reason for row, reason in reasons.items() if np.isnan(columns[key][row])})
     drift = np.where(np.isnan(error), lead * (forecaster.usual_drift if forecaster else 0.0) / period, drift)
     remark = "its sales or its record stopped early; check that it is still in use"
-    rows.remarks |= dict.fromkeys(np.flatnonzero(np.append(stopped, False)[places]).tolist(), remark)
-    return fit_options(rows, Sales(columns, drift, lead, places, demand), settings, overrides, registry)
+    rows = rows.cautioning({remark: np.flatnonzero(np.append(stopped, False)[places])})
+    sales = Sales(columns, drift, lead, places, demand)
+    return fit_options(Catalogue(rows, settings, catalogue.registry), sales, overrides)
 
 
 def _check_item(columns: dict[str, FloatArray], at: IntArray) -> None:
@@ -115,12 +101,12 @@ def _say_lifetimes(late: BoolArray, stopped: BoolArray, assume: Assumptions) -> 
     if late.any():
         log.info(
             f"{counted(late.sum(), 'item')} started late: earlier zeros are taken as {assume.late_start} "
-            "(--late-start)."
+            f"({flag('late-start')})."
         )
     if stopped.any():
         log.info(
             f"{counted(stopped.sum(), 'item')} stopped early: later zeros are taken as {assume.early_stop} "
-            "(--early-stop)."
+            f"({flag('early-stop')})."
         )
 
 

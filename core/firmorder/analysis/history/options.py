@@ -12,28 +12,27 @@ from firmorder.interfaces.kinds import DEFAULTS
 from firmorder.model.guard import blaming
 from firmorder.problem.layers import Settings, overlay
 from firmorder.problem.recipe import Recipe
-from firmorder.problem.rows import Rows
-from firmorder.registry.registry import Registry
+from firmorder.problem.rows import Catalogue
 from firmorder.solver.isolation import sparing_good_rows
 
 _BLOCK = 2_000
 
 
-def fit_options(
-    rows: Rows, sales: Sales, settings: Settings, overrides: Settings, registry: Registry
-) -> Settings:
-    """Fill the rows' empty option cells, and return the settings without those that history replaces."""
+def fit_options(catalogue: Catalogue, sales: Sales, overrides: Settings) -> Catalogue:
+    """With the rows' empty option cells filled, and without the settings that history replaces."""
+    rows, settings, registry = catalogue.rows, catalogue.settings, catalogue.registry
     found: list[tuple[str, IntArray, FloatArray]] = []
     replaced: Settings = {}
-    for group, labels, filled in list(rows.groups()):
+    errors: dict[int, str] = {}
+    for group, labels, filled in rows.groups():
         try:
             recipes = [Recipe.of(kind, overlay(settings, labels, registry), registry) for kind in DEFAULTS]
         except FirmorderError as error:
-            rows.reject(dict.fromkeys(group.tolist(), str(error)))
+            errors |= dict.fromkeys(group.tolist(), str(error))
             continue
         for recipe, part in product(filter(None, recipes), np.array_split(group, -(-len(group) // _BLOCK))):
-            faults: dict[int, str] = {}
-            for at, options in sparing_good_rows(partial(_ask, recipe, sales, part), len(part), faults):
+            done, faults, _ = sparing_good_rows(partial(_ask, recipe, sales, part), len(part))
+            for at, options in done:
                 unset = {key for key, values in options.items() if values is None}
                 # Where the user has given the plugin another source, that outranks history.
                 if not unset & {*overrides, *labels, *filled}:
@@ -41,11 +40,11 @@ def fit_options(
                     found += [
                         (key, part[at], values) for key, values in options.items() if values is not None
                     ]
-            rows.reject({int(part[at]): message for at, message in faults.items()})
+            errors = {int(part[at]): message for at, message in faults.items()} | errors
     for key, chosen, values in found:
         if key not in overrides:
-            rows.fill(key, chosen, values)
-    return overlay(settings, replaced, registry)
+            rows = rows.filled(key, chosen, values)
+    return Catalogue(rows.rejecting(errors), overlay(settings, replaced, registry), registry)
 
 
 def _ask(recipe: Recipe, sales: Sales, part: IntArray, at: IntArray) -> dict[str, FloatArray | None]:

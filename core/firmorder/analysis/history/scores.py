@@ -6,9 +6,7 @@ import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray
-from firmorder.base.display import Block, Grid, Shown, counted, percent
-
-_LABELS = {"fitted": "fitted", "textbook": "textbook", "paper": "paper's λ = 0.5"}
+from firmorder.base.display import Shown
 
 
 def score_of(points: FloatArray, windows: FloatArray, scale: FloatArray, target: float) -> dict[str, Any]:
@@ -50,35 +48,3 @@ class Backtest(Shown):
     def to_dict(self) -> dict[str, Any]:
         """What ``firmorder backtest --json`` prints."""
         return attrs.asdict(self)
-
-    def _blocks(self) -> list[Block]:
-        def cells(score: dict[str, Any]) -> list[str]:
-            return [percent(score["service"]), f"{score['stock']:,.2f}", f"{score['pinball_loss']:.4f}"]
-
-        headers = ["service", "stock", "pinball loss"]
-        overall = [
-            [
-                _LABELS[rule],
-                *cells(score),
-                "" if score["loss_ratio"] is None else f"{score['loss_ratio']:.3f}",
-            ]
-            for rule, score in self.rules.items()
-        ]
-        by_order = [
-            [_LABELS[rule] * (score["order"] == 1), str(score["order"]), *cells(score)]
-            for rule, scores in self.rules.items()
-            for score in scores["by_order"]
-        ]
-        return [
-            [
-                f"{counted(self.items, 'item')} fitted on {counted(self.fitted_periods, self.period)}, and "
-                f"scored on the next {counted(self.orders, 'lead time')} of "
-                f"{counted(self.lead_periods, self.period)}.",
-                f"The target is {percent(self.target_cycle_service)} of lead times with no shortage. "
-                "Stock is what is left when an order arrives; a lower loss is better.",
-                *[f"Left out, for blanks or no earlier demand: {counted(self.left_out, 'item')}."]
-                * (self.left_out > 0),
-            ],
-            Grid(["rule", *headers, "loss ÷ textbook's"], overall, labels=1),
-            Grid(["rule", "order", *headers], by_order, labels=1),
-        ]

@@ -4,7 +4,7 @@ from typing import Any
 
 import attrs
 
-from firmorder.base.display import Block, Grid, Shown, counted, money, percent
+from firmorder.base.display import Shown
 from firmorder.problem.problem import Problem
 from firmorder.solver.contract import Contract
 
@@ -69,32 +69,3 @@ class Simulation(Shown):
             "warnings": list(self.warnings),
             "notes": list(self.notes),
         }
-
-    def _findings(self) -> list[Block]:
-        comparison, spread = [], []
-        for key in FIGURES:
-            figure, label = getattr(self, key), key.replace("_", " ")
-            text = percent if key in ("cycle_service", "fill_rate") else money
-            comparison.append(
-                [label, text(figure.model), text(figure.mean), f"{text(figure.low)} to {text(figure.high)}"]
-            )
-            if figure.p50 is not None:
-                spread.append([label, *map(text, (figure.p5, figure.p50, figure.p95))])
-        overrun = self.overrun_chance
-        return [
-            [
-                f"{counted(self.runs, 'run')} of {counted(self.contract.orders, 'order')}, with seed "
-                f"{self.seed}. Costs are per order cycle."
-            ],
-            Grid(["", "formula", "simulated", "95% interval"], comparison, labels=1),
-            Grid(["percentile", "5th", "50th", "95th"], spread, labels=1),
-            []
-            if overrun is None
-            else [
-                f"The chance that the commitment is not used up within max_duration is {percent(overrun)}."
-            ],
-        ]
-
-    def _blocks(self) -> list[Block]:
-        remarks = [f"Warning: {text}" for text in self.warnings] + [f"Note: {text}" for text in self.notes]
-        return [[self.problem.name] if self.problem.name else [], *self._findings(), remarks]

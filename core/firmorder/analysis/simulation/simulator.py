@@ -12,8 +12,7 @@ from firmorder.analysis.simulation.setup import describe, set_up, shape_differs
 from firmorder.base.arrays import NEAR, FloatArray
 from firmorder.base.display import percent
 from firmorder.base.errors import InputError, shown
-from firmorder.problem.problem import Problem
-from firmorder.solver.single import solve
+from firmorder.solver.solution import Solution
 
 _USUAL_RUNS, _FEWEST_USUAL_RUNS, _USUAL_CYCLES = 4_000, 100, 1_000_000
 _MOST_CYCLES, _MOST_CYCLES_A_RUN = 10_000_000, 12_000
@@ -23,26 +22,15 @@ _SHAPE = (
 )
 
 
-def simulate(
-    problem: Problem, *, orders: int | None = None, runs: int | None = None, seed: int = 0
+def simulate_contract(
+    best: Solution, orders: int | None = None, runs: int | None = None, seed: int = 0
 ) -> Simulation:
-    """Play a contract out under continuous review with lost sales.
-
-    Parameters
-    ----------
-    orders
-        The commitment to play. The default is the best.
-    runs
-        How many times. The default is 4,000, or fewer for a long contract.
-    seed
-        The same seed gives the same result.
-    """
     for key, value, least in (("orders", orders, 1), ("runs", runs, 2), ("seed", seed, 0)):
         if (value is not None or key == "seed") and not (
             isinstance(value, int | np.integer) and value >= least
         ):
             raise InputError(f"{key} is {value!r}; give a whole number of at least {least}")
-    best = solve(problem)
+    problem = best.problem
     contract = next((c for c in best.curve if c.orders == (orders or best.orders)), None)
     if contract is None:
         raise InputError(

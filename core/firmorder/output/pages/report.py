@@ -4,16 +4,20 @@ import base64
 from collections.abc import Iterator
 from pathlib import Path
 
-from firmorder.analysis.leeway import Edge, leeway
-from firmorder.analysis.simulation.simulator import simulate
+import jinja2
+
+from firmorder.analysis.dossier import Dossier
+from firmorder.analysis.leeway import Edge
 from firmorder.base.display import Block, Grid, amount, as_html, counted, money, percent
-from firmorder.base.errors import InputError, need_extra, shown
-from firmorder.base.files import StrPath, replacing
+from firmorder.base.errors import InputError, shown
 from firmorder.base.options import fields_of
 from firmorder.base.units import DAYS
 from firmorder.interfaces.item import ITEM_RULES
+from firmorder.interfaces.kinds import DEFAULTS
 from firmorder.interfaces.plugin import name_of
-from firmorder.output import words
+from firmorder.output.pictures import canvas, costs
+from firmorder.output.words import solution as words
+from firmorder.output.words.simulation import findings
 from firmorder.problem.problem import Problem, settings_of
 from firmorder.solver.solution import Solution
 
@@ -21,48 +25,32 @@ _MOST_ALTERNATIVES = 10
 _WIDTHS = {"wide": 7.5, "narrow": 4.2}
 
 
-def report(best: Solution, output: StrPath) -> None:
-    """Write the recommendation, its alternatives, its leeway and a simulation check as one HTML file."""
-    check_report(output)
-    if not isinstance(best, Solution):
-        raise InputError(f"{type(best).__name__} cannot be reported; give what firmorder.solve returns")
-    import jinja2
-
-    from firmorder.output.pictures import canvas, costs
-
-    problem = best.problem
-    headline, *details = words.recommendation(best, best.curve, best.tied, problem.model.time_unit)
+def report_page(dossier: Dossier) -> str:
+    best, problem, simulation = dossier.best, dossier.best.problem, dossier.simulation
+    headline, *details = words.recommendation(best)
     check: list[Block]
-    try:
-        simulation = simulate(problem, orders=best.orders)
-        check, warnings = [*simulation._findings(), simulation.notes[:1]], simulation.warnings
-    except InputError as error:
-        check, warnings = [[f"No simulation was run: {error}."]], ()
+    if isinstance(simulation, InputError):
+        check, warnings = [[f"No simulation was run: {simulation}."]], list[str]()
+    else:
+        check, warnings = [*findings(simulation), simulation.notes[:1]], list(simulation.warnings)
     charts = {
         size: canvas.rendered(costs.draw(best, canvas.Canvas(width=width), "cost", titled=False), "svg")
         for size, width in _WIDTHS.items()
     }
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
+    page: jinja2.Template = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined)
+    return page.render(
         name=problem.name or "Commitment recommendation",
         headline=headline,
         details=details,
         warnings=warnings,
         charts={size: base64.b64encode(svg).decode() for size, svg in charts.items()},
         alternatives=_alternatives(best).html(),
-        leeway=_leeway(best).html(),
+        leeway=_leeway(dossier).html(),
         check=as_html(check),
         inputs=Grid(["input", "value"], list(_inputs(problem)), labels=2).html(),
         best=best,
     )
-    with replacing(output) as scratch:
-        scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
-
-
-def check_report(output: StrPath) -> None:
-    need_extra("plot", "matplotlib", "jinja2")
-    if Path(output).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{output}: a report is a web page; end the name in .html")
 
 
 def _alternatives(best: Solution) -> Grid:
@@ -95,9 +83,9 @@ def _alternatives(best: Solution) -> Grid:
     )
 
 
-def _leeway(best: Solution) -> Grid:
+def _leeway(dossier: Dossier) -> Grid:
     def text(key: str, value: float) -> str:
-        return _input(key, value, best.problem.model.time_unit, digits=3)
+        return _input(key, value, dossier.best.problem.model.time_unit, digits=3)
 
     def edge(key: str, found: Edge) -> str:
         beyond = "*" if found.orders is None else f", then {counted(found.orders, 'order')}"
@@ -105,7 +93,7 @@ def _leeway(best: Solution) -> Grid:
 
     rows = [
         [row.key.replace("_", " "), text(row.key, row.value), edge(row.key, row.down), edge(row.key, row.up)]
-        for row in leeway(best)
+        for row in dossier.leeway
     ]
     return Grid(["input", "now", "can fall to", "can rise to"], rows, labels=4)
 
@@ -125,7 +113,7 @@ def _inputs(problem: Problem) -> Iterator[list[str]]:
     for key in ITEM_RULES:
         if (value := getattr(problem.item, key)) is not None:
             yield [key, _input(key, value, problem.model.time_unit, digits=6)]
-    for kind in ("demand", "error", "discount"):
+    for kind in DEFAULTS:
         plugin = getattr(problem, kind)
         yield [f"{kind}.plugin", name_of(plugin)]
         for key, field in fields_of(type(plugin)).items():

@@ -46,7 +46,7 @@ class Canvas:
         return panels
 
 
-def literal(text: object) -> str:
+def as_plain(text: object) -> str:
     """Users' text, with no dollar sign left to start a formula."""
     return printable(text).replace("$", r"\$")
 

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from firmorder.base.display import counted, money
-from firmorder.output.pictures.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SHADE, Canvas, literal
-from firmorder.output.words import tiers, unit_price
+from firmorder.output.pictures.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SHADE, Canvas, as_plain
+from firmorder.output.words.solution import tiers, unit_price
 from firmorder.solver.solution import Solution
 
 _PARTS = {"purchase": BLUE, "holding": ORANGE, "shortage": GREEN, "ordering": PURPLE}
@@ -24,7 +24,7 @@ def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, labe
     top, bottom = panels[0], panels[-1]
     field = "unit_price" if kind == "price" else "total_cost"
     _line(
-        top, best, field, None if label else INK, literal(label or ("price" if kind == "price" else "total"))
+        top, best, field, None if label else INK, as_plain(label or ("price" if kind == "price" else "total"))
     )
     top.plot(
         best.orders,
@@ -54,7 +54,7 @@ def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, labe
             loc="outside lower center", ncols=6 if canvas.width > 6 else 2, frameon=False, fontsize="small"
         )
         if titled and best.problem.name:
-            top.figure.suptitle(literal(best.problem.name), wrap=True)
+            top.figure.suptitle(as_plain(best.problem.name), wrap=True)
     else:
         top.legend(fontsize="small")
     return top

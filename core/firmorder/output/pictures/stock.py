@@ -3,14 +3,14 @@
 from matplotlib.axes import Axes
 
 from firmorder.analysis.simulation.result import Simulation
-from firmorder.analysis.simulation.simulator import stock_path
+from firmorder.base.arrays import FloatArray
 from firmorder.base.display import amount
-from firmorder.output.pictures.canvas import BLUE, ORANGE, RED, Canvas, literal
+from firmorder.output.pictures.canvas import BLUE, ORANGE, RED, Canvas, as_plain
 
 
-def draw(simulation: Simulation, canvas: Canvas) -> Axes:
+def draw(simulation: Simulation, path: FloatArray, canvas: Canvas) -> Axes:
     (ax,) = canvas.panels(1, 1, 3.8)
-    time, on_hand, position = stock_path(simulation)
+    time, on_hand, position = path
     reorder_point, unit = simulation.contract.reorder_point, simulation.problem.model.time_unit
     ax.plot(time, position, color=ORANGE, lw=1, label="on hand and on order")
     ax.plot(time, on_hand, color=BLUE, lw=1.5, label="on hand")
@@ -19,5 +19,5 @@ def draw(simulation: Simulation, canvas: Canvas) -> Axes:
     ax.margins(x=0)
     ax.legend(loc="upper center", ncols=3, frameon=False, fontsize="small")
     if simulation.problem.name and canvas.given is None:
-        ax.set_title(literal(simulation.problem.name))
+        ax.set_title(as_plain(simulation.problem.name))
     return ax

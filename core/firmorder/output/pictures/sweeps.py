@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from firmorder.analysis.sweep import Sweep
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import InputError, shown
-from firmorder.output.pictures.canvas import Canvas, literal
+from firmorder.output.pictures.canvas import Canvas, as_plain
 
 _MOST_PANELS, _MOST_LINES, _MOST_MARKS = 12, 40, 150
 
@@ -39,12 +39,12 @@ def _captions(sweep: Sweep, start: int) -> list[str]:
     pairs = [
         [f"{key} = {_short(value)}" for value in values] for key, values in list(sweep.vary.items())[start:]
     ]
-    return [literal(", ".join(combination)) for combination in product(*pairs)]
+    return [as_plain(", ".join(combination)) for combination in product(*pairs)]
 
 
 def _ticks(values: list[object]) -> tuple[range, list[str]]:
     places = range(0, len(values), math.ceil(len(values) / 12))
-    return places, [literal(_short(values[at])) for at in places]
+    return places, [as_plain(_short(values[at])) for at in places]
 
 
 def _lines(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArray) -> Axes:
@@ -75,7 +75,7 @@ def _lines(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArray) -
         ax.set_xticks(*_ticks(values))
     ax.margins(y=0.1)
     ax.ticklabel_format(axis="y", useOffset=False)
-    ax.set(xlabel=literal(key), ylabel="cost per unit")
+    ax.set(xlabel=as_plain(key), ylabel="cost per unit")
     ax.set_title(
         "Cost per unit" + ", marked with the best number of orders" * (cost.size <= _MOST_MARKS / 2),
         fontsize="medium",
@@ -110,7 +110,7 @@ def _heat_maps(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArra
             )
         ax.set_xticks(*_ticks(x_values))
         ax.set_yticks(*_ticks(y_values))
-        ax.set(xlabel=literal(x_key), ylabel=literal(y_key))
+        ax.set(xlabel=as_plain(x_key), ylabel=as_plain(y_key))
         ax.set_title(caption, fontsize="medium")
     for ax in panels[count:]:
         ax.set_axis_off()

@@ -3,15 +3,28 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
-from firmorder.base.display import Grid, amount, counted, decimals_for, money, percent
+from firmorder.base.display import Block, Grid, amount, blocks_of, counted, decimals_for, money, percent
 from firmorder.solver.contract import Contract
+from firmorder.solver.solution import Solution
 
 _MOST_ROWS = 24
 
 
-def recommendation(
-    best: Contract, curve: Sequence[Contract], tied: Sequence[int], time_unit: str | None
-) -> Iterator[str]:
+@blocks_of.register
+def solution_blocks(best: Solution) -> list[Block]:
+    search = f"The {best.search} search costed {best.evaluations} of {len(best.curve)} commitments"
+    return [
+        [best.problem.name] if best.problem.name else [],
+        list(recommendation(best)),
+        curve_grid(best),
+        [f"{search}; the answer is {'proven' if best.proven else 'not proven'}."],
+        *trace_grids(best.trace),
+        [f"Note: {note}" for note in best.notes],
+    ]
+
+
+def recommendation(best: Solution) -> Iterator[str]:
+    curve, tied, time_unit = best.curve, best.tied, best.problem.model.time_unit
     yield (
         f"Commit to {counted(best.orders, 'order')}: {counted(best.committed_quantity, 'unit')} over "
         f"{counted(best.duration, time_unit or 'time unit')}, at {unit_price(best.unit_price)} each."
@@ -84,9 +97,9 @@ def _next_tier(best: Contract, curve: Sequence[Contract]) -> str:
     return f"{tier} would break even if the supplier offered {break_even}."
 
 
-def curve_grid(best: Contract, curve: Sequence[Contract], tied: Sequence[int]) -> Grid:
+def curve_grid(best: Solution) -> Grid:
     """The cost of each commitment. A long curve keeps its ends, the best and the starts of tiers."""
-    place = best.orders - curve[0].orders
+    curve, tied, place = best.curve, best.tied, best.orders - best.curve[0].orders
     starts = [tier[0].orders - curve[0].orders for tier in tiers(curve)]
     kept = set(range(len(curve)))
     if len(curve) > _MOST_ROWS:

@@ -1,10 +1,12 @@
-"""One call for every picture. matplotlib is imported only when it is made."""
+"""The calls that draw a result or write its page. They import matplotlib only when they are made."""
 
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from firmorder.analysis.dossier import dossier_on
 from firmorder.analysis.simulation.result import Simulation
+from firmorder.analysis.simulation.simulator import stock_path
 from firmorder.analysis.sweep import Sweep
 from firmorder.base.errors import InputError, need_extra, shown, unknown
 from firmorder.base.files import StrPath, replacing
@@ -55,11 +57,29 @@ def plot(
     elif isinstance(result, Sweep):
         first = sweeps.draw(result, surface, kind)
     else:
-        first = stock.draw(result, surface)
+        first = stock.draw(result, stock_path(result), surface)
     if output is not None:
         with replacing(output) as scratch:
             scratch.write_bytes(canvas.rendered(first, Path(output).suffix.lower()[1:]))
     return first
+
+
+def report(best: Solution, output: StrPath) -> None:
+    """Write the recommendation, its alternatives, its leeway and a simulation check as one HTML file."""
+    check_report(output)
+    if not isinstance(best, Solution):
+        raise InputError(f"{type(best).__name__} cannot be reported; give what firmorder.solve returns")
+    from firmorder.output.pages.report import report_page
+
+    page = report_page(dossier_on(best))
+    with replacing(output) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
+
+
+def check_report(output: StrPath) -> None:
+    need_extra("plot", "matplotlib", "jinja2")
+    if Path(output).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{output}: a report is a web page; end the name in .html")
 
 
 def check_picture(output: StrPath | None) -> None:

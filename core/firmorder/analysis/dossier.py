@@ -1,0 +1,25 @@
+"""All that a report says of one solution."""
+
+import attrs
+
+from firmorder.analysis.leeway import Leeway, leeway
+from firmorder.analysis.simulation.result import Simulation
+from firmorder.analysis.simulation.simulator import simulate_contract
+from firmorder.base.errors import InputError
+from firmorder.solver.solution import Solution
+
+
+@attrs.frozen
+class Dossier:
+    best: Solution
+    leeway: list[Leeway]
+    #: Or the reason why none could be run.
+    simulation: Simulation | InputError
+
+
+def dossier_on(best: Solution) -> Dossier:
+    try:
+        simulation: Simulation | InputError = simulate_contract(best)
+    except InputError as refusal:
+        simulation = refusal
+    return Dossier(best, leeway(best), simulation)

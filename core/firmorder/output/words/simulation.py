@@ -1,0 +1,34 @@
+"""A simulation's findings, beside the formula's."""
+
+from firmorder.analysis.simulation.result import FIGURES, Simulation
+from firmorder.base.display import Block, Grid, blocks_of, counted, money, percent
+
+
+def findings(played: Simulation) -> list[Block]:
+    comparison, spread = [], []
+    for key in FIGURES:
+        figure, label = getattr(played, key), key.replace("_", " ")
+        text = percent if key in ("cycle_service", "fill_rate") else money
+        comparison.append(
+            [label, text(figure.model), text(figure.mean), f"{text(figure.low)} to {text(figure.high)}"]
+        )
+        if figure.p50 is not None:
+            spread.append([label, *map(text, (figure.p5, figure.p50, figure.p95))])
+    overrun = played.overrun_chance
+    return [
+        [
+            f"{counted(played.runs, 'run')} of {counted(played.contract.orders, 'order')}, with seed "
+            f"{played.seed}. Costs are per order cycle."
+        ],
+        Grid(["", "formula", "simulated", "95% interval"], comparison, labels=1),
+        Grid(["percentile", "5th", "50th", "95th"], spread, labels=1),
+        []
+        if overrun is None
+        else [f"The chance that the commitment is not used up within max_duration is {percent(overrun)}."],
+    ]
+
+
+@blocks_of.register
+def simulation_blocks(played: Simulation) -> list[Block]:
+    remarks = [f"Warning: {text}" for text in played.warnings] + [f"Note: {text}" for text in played.notes]
+    return [[played.problem.name] if played.problem.name else [], *findings(played), remarks]

@@ -1,0 +1,42 @@
+"""Checks of a discount schedule."""
+
+import numpy as np
+
+from firmorder.base.arrays import FloatArray
+from firmorder.interfaces.discount import DiscountSchedule
+from firmorder.testing.probes import ORDERS, arrays_agree_with_scalars, insist, over_orders, sample_items
+
+
+def prices_are_finite_and_not_negative(plugin: DiscountSchedule) -> None:
+    price = over_orders(plugin, ORDERS, sample_items())
+    message = "price() is {price} at n = {n}; it must be finite and at least 0, so limit the discount"
+    insist(np.isfinite(price) & (price >= 0), message, price=price, n=ORDERS)
+
+
+def minimum_quantity_is_one_number_for_each_item(plugin: DiscountSchedule) -> None:
+    items = sample_items()
+    minimum = np.asarray(plugin.minimum_quantity(items))
+    sound = minimum.shape in ((), (len(items),)) and np.isfinite(minimum).all()
+    insist(sound, "minimum_quantity() must give one finite number of units, or one for each item")
+
+
+def prices_are_per_unit(plugin: DiscountSchedule) -> None:
+    first = np.maximum(over_orders(plugin, ORDERS, sample_items())[0], sample_items().list_price)
+    larger = over_orders(plugin, ORDERS, sample_items(order_quantity=[100, 250, 75]))
+    message = "price() grows with the commitment as a total would; return the mean price of one unit"
+    insist(larger[-1] <= 5 * first, message)
+
+
+def answers(plugin: DiscountSchedule, like: DiscountSchedule) -> FloatArray:
+    items = sample_items()
+    return np.vstack(
+        [over_orders(plugin, ORDERS, items), np.ones(len(items)) * plugin.minimum_quantity(items)]
+    )
+
+
+CHECKS = (
+    prices_are_finite_and_not_negative,
+    prices_are_per_unit,
+    minimum_quantity_is_one_number_for_each_item,
+    arrays_agree_with_scalars,
+)
