@@ -167,7 +167,7 @@ class Plain(fo.DiscountSchedule):
         return item.list_price - self.cut * np.log(n) / np.log(12)
 
 
-def test_a_strangers_plugin_needs_no_extra_code():
+def test_a_third_party_plugin_needs_no_extra_code():
     registry = fo.Registry()
     registry.add(Plain)
     items = {"discount.cut": [10, 40, 60, 10], "order_quantity": [10, 10, 10, 13]}
@@ -226,3 +226,58 @@ def test_a_report_on_one_row(cli, write, folder):
         "no item 'C'"
         in cli("batch", "i.csv", "--problem=paper", "-o", "o.csv", "--report=C=c.html", code=2).stderr
     )
+
+
+def test_a_column_named_for_a_kind_is_honoured_where_it_holds_plugins():
+    results = fo.solve_catalogue({"Demand": ["poisson", "Gamma", None]}, PAPER)
+    expected = [fo.solve(build({"item": PAPER}), demand=name) for name in ("poisson", "gamma", None)]
+    assert results["total_cost"].tolist() == near([best.total_cost for best in expected])
+    assert results["Demand"].tolist() == ["poisson", "Gamma", None]
+
+
+def test_such_a_column_that_holds_anything_else_is_carried():
+    with pytest.warns(fo.FirmorderWarning, match="rename it demand.plugin"):
+        results = fo.solve_catalogue({"demand": ["normal", "high"], "discount": [0.1, 0.2]}, fo.example())
+    assert results["total_cost"].tolist() == near([1226.6970415406843] * 2)
+
+
+def test_a_plugin_object_serves_both_fit_and_its_table():
+    @attrs.frozen
+    class Steady(fo.ErrorGrowth):
+        name = "steady"
+
+        def factor(self, t, item):
+            return np.ones_like(t)
+
+    history = {"item": ["A"]} | {f"2025-{month:02}": [month % 3 + 8] for month in range(1, 13)}
+    shared = PAPER | {"model.time_unit": "month", "error": Steady(), "demand": "auto"}
+    twice = fo.solve_catalogue(fo.fit(history, shared), shared)
+    once = fo.solve_catalogue({"item": ["A"]}, shared, history=history)
+    assert twice["total_cost"].tolist() == once["total_cost"].tolist() != [None]
+
+
+def test_a_catalogue_gives_the_evidence_for_each_answer():
+    results = fo.solve_catalogue(
+        pl.DataFrame({"search.plugin": ["exhaustive", "dichotomous"]}), paper({"model.shortage": "last"})
+    )
+    assert results["proven"].to_list() == [True, False]
+    assert results["evaluations"][0] == 12
+
+
+def test_errors_carry_their_key_rows_and_cause():
+    with pytest.raises(fo.InputError) as caught:
+        fo.solve_catalogue({"item": ["A"]}, PAPER | {"forecast_error": None})
+    assert (caught.value.key, caught.value.cause) == ("forecast_error", "missing")
+    with pytest.raises(fo.InputError, match=r"^error\.rate is 0\.1") as caught:
+        paper({"error.rate": 0.1})
+    assert (caught.value.key, caught.value.cause) == ("error.rate", "invalid")
+    with pytest.raises(fo.InputError) as caught:
+        fo.require([True, False, False], "is {x}", x=[1, 2, 3])
+    assert caught.value.rows == {1: "is 2", 2: "is 3"}
+
+
+def test_advice_is_a_flag_on_the_command_line_and_a_keyword_in_python(cli, write):
+    write("items.csv", "item\nA\n")
+    assert "with --set" in cli("batch", "items.csv", "-o", "-", code=2).stderr
+    with pytest.raises(fo.InputError, match=r"\(columns= maps a header\), with settings="):
+        fo.solve_catalogue("items.csv")

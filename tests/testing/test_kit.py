@@ -38,6 +38,29 @@ class LastOfList(fo.DiscountSchedule):
         return item.list_price * (1 - self.rates[-1]) + 0 * n
 
 
+@attrs.frozen
+class FittedOnItself(NeedsOptions):
+    """Forgets @classmethod."""
+
+    def fitted_options(self, evidence):
+        return {}
+
+
+@attrs.frozen
+class FitsAMisspeltOption(NeedsOptions):
+    """Returns cuts for cut."""
+
+    @classmethod
+    def fitted_options(cls, evidence):
+        return {"cuts": evidence.drift}
+
+
+def up_to_forty(objective):
+    row, item = np.nonzero(objective.offered[:40])
+    objective.cost(row + 1, item)
+    wrong.first_only(objective)
+
+
 @pytest.mark.parametrize(
     ("plugin", "check", "mend"),
     [
@@ -74,6 +97,15 @@ class LastOfList(fo.DiscountSchedule):
         (wrong.discount(lambda n, _: n / n.max()), "arrays_agree", "on its own"),
         (wrong.search(wrong.first_only), "proof_agrees_with_brute_force", "claim less"),
         (wrong.search(lambda _: None, exact=False), "costs_a_candidate", "objective.cost()"),
+        (FittedOnItself(cut=2), "fitted_options", "@classmethod"),
+        (FitsAMisspeltOption(cut=2), "fitted_options", "Did you mean 'cut'"),
+        (wrong.discount(lambda n, item: n * item.list_price), "prices_are_per_unit", "one unit"),
+        (
+            wrong.discount(lambda n, i: 0 * n + i.order_quantity * i.list_price),
+            "prices_are_per_unit",
+            "one unit",
+        ),
+        (wrong.search(up_to_forty), "proof_agrees_with_brute_force", "claim less"),
         (LastOfList(), "options_may_differ_by_item", "padded with NaN"),
         (wrong.demand(), "says_whether_it_is_discrete", "discrete = True"),
         (NeedsOptions, "prices_are_finite", "`example` dict"),
