@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+from itertools import takewhile
 
 import click
 import polars as pl
@@ -86,8 +87,28 @@ def command_surface(cli, write):
     return surface
 
 
-def test_the_public_surface_is_pinned(cli, write):
-    assert python_surface() | command_surface(cli, write) == reference("surface.json")
+def entries(value):
+    """A list's entries, or a signature's parameters and a flag's choices, each on its own."""
+    if isinstance(value, str):
+        return [part for part in value.strip("()").split(", ") if part]
+    return [
+        f"{entry.split(' ')[0]} {choice}" for entry in value for choice in entry.split(" ")[-1].split("|")
+    ]
+
+
+def by_position(signature):
+    return list(takewhile(lambda part: not part.startswith("*"), entries(signature)))
+
+
+def test_what_was_released_is_still_offered(cli, write):
+    now = python_surface() | command_surface(cli, write)
+    for key, released in reference("surface.json").items():
+        remaining = iter(entries(now[key]))
+        assert all(entry in remaining for entry in entries(released)), key  # all there, and in order
+        if isinstance(released, str):
+            assert by_position(now[key])[: len(by_position(released))] == by_position(released), key
+        elif key.startswith("firmorder."):
+            assert now[key] == released, key  # a new abstract method would break plugins
 
 
 def test_a_stored_problem_file_opens_whole():
