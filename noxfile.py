@@ -2,8 +2,10 @@
 
 import importlib.util
 import itertools
+import re
 import shutil
 import sys
+import tempfile
 import tomllib
 from pathlib import Path
 
@@ -72,8 +74,20 @@ def lint(session: nox.Session) -> None:
 
 @nox.session
 def types(session: nox.Session) -> None:
-    """mypy --strict, on the source."""
+    """mypy --strict, on the source, on a user's view of it, and on the manual's Python."""
     module(session, "-m", "mypy", "--strict", extra="dev")
+    with tempfile.TemporaryDirectory() as folder:
+        for page in (ROOT / "docs").rglob("*.md"):
+            text = page.read_text(encoding="utf-8")
+            for title, body in re.findall(
+                r'^```python(?: title="(.+)")?\n((?s:.*?))^```', text, re.MULTILINE
+            ):
+                name = Path(title).name or f"page_{page.stem.replace('-', '_')}.py"
+                with Path(folder, name).open("a", encoding="utf-8") as file:
+                    file.write(body)
+        # For brevity, the manual's own functions have no annotations. Their bodies are still checked.
+        brief = ("--allow-untyped-defs", "--allow-incomplete-defs", "--allow-untyped-calls")
+        module(session, "-m", "mypy", "--strict", *brief, "tests/typing/usage.py", folder, extra="dev")
 
 
 @nox.session
