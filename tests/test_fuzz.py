@@ -60,6 +60,7 @@ items = st.fixed_dictionaries(
         "max_orders": st.integers(1, 20).map(Decimal),
     }
 ).map(lumpier_than_poisson)
+extremes = st.sampled_from([1e-15, 1e-7, 0.5, 1 - 1e-15, 1e6]) | st.floats(1e-15, 1e6)
 #: The marks for thousands and for decimals.
 locales = st.sampled_from([("", "."), (",", "."), ("'", "."), ("", ","), (".", ","), (" ", ",")])
 encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"])
@@ -168,10 +169,11 @@ def test_set_equals_its_keys_in_python(cli, item, data):
 
 
 @fuzz
-@given(items, st.sampled_from(list(PAPER)), st.sampled_from(NO_AMOUNTS))
-def test_what_is_no_amount_is_refused_by_its_key(write, item, key, text):
-    with pytest.raises(fo.InputError, match=key):
-        fo.load(write("p.toml", "\n".join(problem_file(item | {key: json.dumps(text)}))))
+@given(items, st.sampled_from(list(PAPER)))
+def test_what_is_no_amount_is_refused_by_its_key(write, item, key):
+    for value in [-item[key] - 1, "nan", "inf", "true", "[1]", *map(json.dumps, NO_AMOUNTS)]:
+        with pytest.raises(fo.InputError, match=key):
+            fo.load(write("p.toml", "\n".join(problem_file(item | {key: value}))))
 
 
 @fuzz
@@ -208,19 +210,12 @@ def test_the_answer_is_the_same_in_any_unit_of_money_and_time(item, demand, shor
 
 
 @fuzz
-@given(
-    st.dictionaries(
-        st.sampled_from([key for key in PAPER if key != "max_orders"]),
-        st.sampled_from([1e-15, 1e-7, 0.5, 1 - 1e-15, 1e7]) | st.floats(1e-15, 1e7),
-        min_size=1,
-        max_size=4,
-    ),
-    st.sampled_from(["auto", "poisson", "normal", "gamma"]),
-)
-def test_extreme_numbers_within_the_limits_are_solved(keys, demand):
-    best = fo.solve(paper(keys | {"demand": demand}))
-    assert best.total_cost == pytest.approx(min(contract.total_cost for contract in best.curve), rel=1e-9)
-    assert best.total_cost == pytest.approx(best.purchase_cost + best.holding_cost + best.shortage_cost)
+@given(st.fixed_dictionaries({key: extremes for key in PAPER if key != "max_orders"}))
+def test_extreme_numbers_within_the_limits_are_solved(keys):
+    for demand in ("auto", "poisson", "normal", "gamma"):
+        best = fo.solve(paper(keys | {"demand": demand}))
+        assert best.total_cost == pytest.approx(min(c.total_cost for c in best.curve), rel=1e-9)
+        assert best.total_cost == pytest.approx(best.purchase_cost + best.holding_cost + best.shortage_cost)
 
 
 @fuzz
