@@ -8,8 +8,9 @@ from pathlib import Path
 
 import attrs
 
+from firmorder.base.decoding import decode, read_bytes
 from firmorder.base.errors import InputError, nearest, prefixed, shown, unknown
-from firmorder.base.files import StrPath, decode, read_bytes
+from firmorder.base.files import StrPath
 from firmorder.interfaces.item import ITEM_RULES
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, flatten, overlay, section

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
 
+from firmorder.base.decoding import decode, read_bytes
 from firmorder.base.errors import InputError, warn
-from firmorder.base.files import StrPath, decode, read_bytes
+from firmorder.base.files import StrPath
 from firmorder.reading.headers import TOP_ROWS, find_header
 
 LARGEST_TABLE = 1 << 30

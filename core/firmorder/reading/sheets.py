@@ -9,8 +9,8 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import IntArray
+from firmorder.base.decoding import read_bytes
 from firmorder.base.errors import FirmorderError, InputError
-from firmorder.base.files import read_bytes
 from firmorder.reading import delimited
 from firmorder.reading.formats import format_of
 from firmorder.reading.headers import Row
