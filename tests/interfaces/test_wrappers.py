@@ -122,3 +122,18 @@ def test_mixed_up_parameters_are_caught():
 
     with pytest.raises(fo.InputError, match="asked for mean 2 and sd 3, but gave a distribution with mean 6"):
         fo.solve(paper(), demand=Mixed())
+
+
+@pytest.mark.parametrize(
+    ("shifted", "values", "chances"),
+    [
+        (stats.poisson(3, loc=0.3), np.arange(60) + 0.3, stats.poisson.pmf(np.arange(60), 3)),
+        (stats.binom(9, 0.4, 1.1), np.arange(10) + 1.1, stats.binom.pmf(np.arange(10), 9, 0.4)),
+        (stats.rv_discrete(values=([0, 0.4, 2.5], [0.2, 0.3, 0.5])), [0, 0.4, 2.5], [0.2, 0.3, 0.5]),
+    ],
+)
+def test_discrete_values_need_not_be_whole(shifted, values, chances):
+    s, moments = np.array([0, 0.3, 0.4, 2.3, 3.1, 5]), (np.array(shifted.mean()), np.array(shifted.std()))
+    demand, excess = fo.as_demand(shifted), np.subtract(values, s[:, None])
+    assert demand.loss(s, *moments) == pytest.approx(np.maximum(excess, 0) @ chances, abs=1e-12)
+    assert demand.cdf(s, *moments) == pytest.approx((excess < 1e-9) @ chances, abs=1e-12)

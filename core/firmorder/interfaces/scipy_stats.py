@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import FloatArray, reaches, snap
+from firmorder.base.arrays import NEAR, FloatArray, reaches, snap
 from firmorder.base.errors import InputError, prefixed
 from firmorder.interfaces.demand import DemandDistribution, StretchedDemand
 from firmorder.interfaces.pmf import MOST_TERMS, check_moments, each_member
@@ -20,17 +20,21 @@ class Law:
         from scipy import stats
 
         newer = hasattr(distribution, "ccdf")
-        self._cdf, self._sf = distribution.cdf, distribution.ccdf if newer else distribution.sf
-        self._ppf = distribution.icdf if newer else distribution.ppf
         self.mean = float(distribution.mean())
         self.sd = float(distribution.standard_deviation() if newer else distribution.std())
-        self._low, self._high = map(float, distribution.support())
         if newer:
             self.discrete = any(
                 base.__name__ == "DiscreteDistribution" for base in type(distribution).__mro__
             )
         else:
             self.discrete = isinstance(getattr(distribution, "dist", distribution), stats.rv_discrete)
+        # scipy subtracts loc and rounds down, so with loc=0.3 it may miss a step. It gets whole numbers only.
+        base, self._shift = _unshifted(distribution) if self.discrete and not newer else (distribution, 0.0)
+        self._cdf, self._sf = base.cdf, base.ccdf if newer else base.sf
+        self._ppf = base.icdf if newer else base.ppf
+        self._low, self._high = map(float, base.support())
+        #: Its values, if it was made by listing them. These need not be whole.
+        self._listed = getattr(getattr(base, "dist", base), "xk", None)
         if not (0 <= self.mean < np.inf and np.isfinite(self.sd)):
             raise InputError(
                 f"the distribution has mean {self.mean:.6g} and sd {self.sd:.6g}; demand needs both to be "
@@ -38,21 +42,28 @@ class Law:
             )
 
     def cdf(self, s: FloatArray) -> FloatArray:
-        if self.discrete:
-            offset = self._ppf(0.5) % 1
-            s = np.floor(snap(s - offset)) + offset
+        if self._listed is not None:
+            s = s - self._shift + NEAR * np.abs(s)
+        elif self.discrete:
+            s = np.floor(snap(s - self._shift))
         return np.asarray(self._cdf(s), dtype=float)
 
     def loss(self, s: FloatArray) -> FloatArray:
         points = np.asarray(s, dtype=float).ravel()
-        losses = self._summed(points) if self.discrete else self._integrated(points)
+        if self._listed is not None:
+            chances = np.diff(self._cdf(self._listed), prepend=0.0)
+            losses = np.maximum(self._listed + self._shift - points[:, None], 0.0) @ chances
+        elif self.discrete:
+            losses = self._summed(points - self._shift, self.mean - self._shift)
+        else:
+            losses = self._integrated(points)
         return np.maximum(losses, 0.0).reshape(np.shape(s))
 
-    def _summed(self, s: FloatArray) -> FloatArray:
+    def _summed(self, s: FloatArray, mean: float) -> FloatArray:
         """μ − s + E[max(s − X, 0)]. That sum ends at s, so no upper tail is cut off."""
-        first = self._low if np.isfinite(self._low) and self.mean < 1e4 else float(self._ppf(1e-20))
+        first = self._low if np.isfinite(self._low) and mean < 1e4 else float(self._ppf(1e-20))
         # Where even s·P(X > s) is far below rounding, the loss is zero to the last digit.
-        negligible = (s > self.mean) & (self.sd * np.sqrt(self._sf(np.floor(s))) < 1e-13)
+        negligible = (s > mean) & (self.sd * np.sqrt(self._sf(np.floor(s))) < 1e-13)
         steps = np.where(negligible, 0, np.maximum(np.floor(s - first), 0))
         if not steps.max(initial=0) < MOST_TERMS:
             raise InputError(
@@ -61,7 +72,7 @@ class Law:
         below = self._cdf(first + np.arange(steps.max(initial=0) + 1))
         area = np.concatenate([[0.0], np.cumsum(below, dtype=np.longdouble)])
         at = steps.astype(np.int64)
-        loss = self.mean - s + area[at] + np.maximum(s - first - steps, 0) * below[at]
+        loss = mean - s + area[at] + np.maximum(s - first - steps, 0) * below[at]
         return np.where(negligible, 0.0, loss.astype(float))
 
     def _integrated(self, s: FloatArray) -> FloatArray:
@@ -103,6 +114,16 @@ class Law:
                     "subclass DemandDistribution with a closed form for it"
                 )
         return np.asarray(area * abs(scale))
+
+
+def _unshifted(distribution: Any) -> tuple[Any, float]:
+    """A frozen discrete distribution without its ``loc``, and that."""
+    if not hasattr(distribution, "dist"):
+        return distribution, 0.0
+    family, keywords = distribution.dist, dict(distribution.kwds)
+    shapes, rest = distribution.args[: family.numargs], distribution.args[family.numargs :]
+    shift = float(keywords.pop("loc", rest[0] if rest else 0.0))
+    return (family(*shapes, **keywords), shift) if shift else (distribution, 0.0)
 
 
 class ScipyDemand(DemandDistribution):
