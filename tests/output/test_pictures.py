@@ -1,7 +1,10 @@
 import re
+import warnings
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 import firmorder as fo
@@ -20,6 +23,45 @@ def test_cost_and_its_parts_on_given_axes():
         assert list(drawn[part].get_ydata()) == [getattr(c, f"{part}_cost") for c in best.curve]
     assert list(drawn["best: 2 orders at 1226.70"].get_xdata()) == [2]
     assert [text.get_text() for text in ax.texts] == ["at 90.00", "at 80.00", "at 70.00"]
+
+
+def test_the_parts_panel_shows_changes_that_add_up_to_the_total(folder):
+    best = fo.solve(paper())
+    parts = lines(fo.plot(best, "a.svg").figure.axes[1])
+    assert list(parts["purchase"].get_ydata()) == [0] * 6 + [-100] * 4 + [-200] * 2
+    changes = sum(np.array(line.get_ydata()) for line in parts.values())
+    assert changes == pytest.approx([c.total_cost - best.curve[0].total_cost for c in best.curve], abs=1e-9)
+
+
+def test_every_named_curve_is_in_the_legend_and_looks_unlike_the_rest():
+    best, ax = fo.solve(paper()), Figure().subplots()
+    ax.plot([1], [1200], color="grey", label="_hidden")
+    names = ["_base", *"abcdefghijk"]
+    for name in names:
+        fo.plot(best, ax=ax, label=name)
+    assert [text.get_text() for text in ax.get_legend().texts][::2] == names
+    assert len({(lines(ax)[name].get_color(), lines(ax)[name].get_linestyle()) for name in names}) == 12
+
+
+def test_forty_lines_of_a_sweep_are_told_apart():
+    swept = fo.sweep(paper(), {"demand": ["poisson", "gamma"], "fixed_cost": range(40)})
+    ax = fo.plot(swept, ax=Figure().subplots(), kind="lines")
+    assert len({(line.get_color(), line.get_marker()) for line in ax.lines}) == 40
+
+
+def test_a_title_takes_an_installed_font_that_has_its_letters(folder, monkeypatch):
+    # matplotlib ships this font, which has script letters that its usual one lacks.
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [font_manager.findfont("STIXGeneral")])
+    with warnings.catch_warnings(action="error"):
+        figure = fo.plot(fo.solve(paper(name="part \U0001d49c")), "a.png").figure
+        figure.savefig("again.png")
+    assert figure.texts[0].get_fontfamily()[-1] == "STIXGeneral"
+
+
+def test_letters_that_no_font_has_get_one_warning(cli, monkeypatch):
+    monkeypatch.setattr(font_manager, "findSystemFonts", list)
+    said = cli("solve", "--set=name=육각 볼트", "--plot=a.png").stderr
+    assert (said.count("\n"), "no installed font" in said) == (1, True)
 
 
 def test_stock_path_obeys_the_policy():

@@ -1,12 +1,15 @@
 """Where pictures are drawn, and the look that they share."""
 
 import io
+import warnings
+import weakref
 from typing import Any
 
 import attrs
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from firmorder.base.display import printable
 
@@ -20,6 +23,11 @@ BLUE, ORANGE, GREEN, RED, PURPLE, INK, SHADE = (
     "#222222",
     "#F0F2F4",
 )
+
+
+_DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^D"
+#: The lines that users have named.
+_NAMED: "weakref.WeakSet[Line2D]" = weakref.WeakSet()
 
 
 @attrs.frozen
@@ -51,11 +59,32 @@ def as_plain(text: object) -> str:
     return printable(text).replace("$", r"\$")
 
 
+def named_line(ax: Axes, x: Any, y: Any, label: str, **style: Any) -> Line2D:
+    """A line in the next colour. Each time that the colours run out, the dashes and the marker change."""
+    lap = sum(line in _NAMED for line in ax.lines) // len(matplotlib.rcParams["axes.prop_cycle"])
+    look: dict[str, Any] = {"ls": _DASHES[lap % 4], "marker": _MARKERS[(lap + lap // 4) % 4]}
+    (line,) = ax.plot(x, y, label=as_plain(label), **look | style)
+    _NAMED.add(line)
+    return line
+
+
+def legend_entries(*panels: Axes) -> tuple[list[Any], list[str]]:
+    """matplotlib's own entries, and the named lines that it hides because they start with an underscore."""
+    handles: list[Any] = []
+    for ax in panels:
+        usual = ax.get_legend_handles_labels()[0]
+        handles += [line for line in ax.lines if line in usual or line in _NAMED]
+        handles += [handle for handle in usual if handle not in handles]
+    return handles, [handle.get_label() for handle in handles]
+
+
 def rendered(ax: Axes, kind: str) -> bytes:
     figure = ax.get_figure(root=True)
     assert figure is not None
     buffer = io.BytesIO()
     # With no date and fixed ids, the same picture is the same file.
-    with matplotlib.rc_context({"svg.hashsalt": "firmorder"}):
+    with matplotlib.rc_context({"svg.hashsalt": "firmorder"}), warnings.catch_warnings():
+        # Choosing the fonts has warned of this once already.
+        warnings.filterwarnings("ignore", "Glyph .* missing|.* does not support .* natively")
         figure.savefig(buffer, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
     return buffer.getvalue()

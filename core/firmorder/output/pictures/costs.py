@@ -6,7 +6,19 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from firmorder.base.display import counted, money
-from firmorder.output.pictures.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SHADE, Canvas, as_plain
+from firmorder.output.pictures.canvas import (
+    BLUE,
+    GREEN,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SHADE,
+    Canvas,
+    as_plain,
+    legend_entries,
+    named_line,
+)
 from firmorder.output.words.solution import tiers, unit_price
 from firmorder.solver.solution import Solution
 
@@ -15,7 +27,7 @@ _MOST_TIERS = 12
 
 
 def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, label: str | None = None) -> Axes:
-    """On a figure of our own the total gets its own panel, since the parts would dwarf its dips."""
+    """On a figure of our own, a second panel has each part's change, which the purchase cost would dwarf."""
     panels = (
         canvas.panels(2, 1, 5.4, sharex=True, height_ratios=[3, 2])
         if kind == "cost"
@@ -23,27 +35,28 @@ def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, labe
     )
     top, bottom = panels[0], panels[-1]
     field = "unit_price" if kind == "price" else "total_cost"
-    _line(
-        top, best, field, None if label else INK, as_plain(label or ("price" if kind == "price" else "total"))
-    )
+    orders, values = [c.orders for c in best.curve], [getattr(c, field) for c in best.curve]
+    style: dict[str, Any] = {"ms": 3.5 if len(orders) <= 60 else 0}
+    steps: dict[str, Any] = {"drawstyle": "steps-mid"} if kind == "price" else {}
+    if label:
+        ring = named_line(top, orders, values, label, **style, **steps).get_color()
+    else:
+        ring = RED
+        top.plot(orders, values, "o-", color=INK, label="price" if steps else "total", **style, **steps)
+    chosen = f"best: {counted(best.orders, 'order')} at {money(best.total_cost)}"
     top.plot(
-        best.orders,
-        getattr(best, field),
-        "o",
-        ms=11,
-        mfc="none",
-        mec=top.lines[-1].get_color() if label else RED,
-        mew=2,
-        zorder=5,
-        label=f"best: {counted(best.orders, 'order')} at {money(best.total_cost)}",
+        best.orders, getattr(best, field), "o", color=ring, ms=11, mfc="none", mew=2, zorder=5, label=chosen
     )
     top.margins(y=0.15)
     top.set_ylabel("unit price" if kind == "price" else "total cost per cycle")
     if kind == "cost":
         for part, colour in _PARTS.items():
             if part != "ordering" or best.ordering_cost:
-                _line(bottom, best, f"{part}_cost", colour, part)
-        bottom.set_ylabel("cost per cycle" if top is bottom else "its parts")
+                costs = [getattr(c, f"{part}_cost") for c in best.curve]
+                start = 0 if top is bottom else costs[0]
+                bottom.plot(orders, [cost - start for cost in costs], "o-", color=colour, label=part, **style)
+        change = f"its parts: change\nfrom {counted(orders[0], 'order')}"
+        bottom.set_ylabel("cost per cycle" if top is bottom else change)
     for ax in panels:
         _shade_tiers(ax, best, labelled=ax is top and kind != "price")
         ax.ticklabel_format(axis="y", useOffset=False)
@@ -51,26 +64,17 @@ def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, labe
     bottom.set_xlabel("orders committed")
     if canvas.given is None:
         top.figure.legend(
-            loc="outside lower center", ncols=6 if canvas.width > 6 else 2, frameon=False, fontsize="small"
+            *legend_entries(*panels),
+            loc="outside lower center",
+            ncols=6 if canvas.width > 6 else 2,
+            frameon=False,
+            fontsize="small",
         )
         if titled and best.problem.name:
             top.figure.suptitle(as_plain(best.problem.name), wrap=True)
     else:
-        top.legend(fontsize="small")
+        top.legend(*legend_entries(top), fontsize="small")
     return top
-
-
-def _line(ax: Axes, best: Solution, field: str, colour: str | None, label: str) -> None:
-    style: dict[str, Any] = {"marker": "o", "ms": 3.5} if len(best.curve) <= 60 else {}
-    if field == "unit_price":
-        style["drawstyle"] = "steps-mid"
-    ax.plot(
-        [c.orders for c in best.curve],
-        [getattr(c, field) for c in best.curve],
-        color=colour,
-        label=label,
-        **style,
-    )
 
 
 def _shade_tiers(ax: Axes, best: Solution, *, labelled: bool) -> None:

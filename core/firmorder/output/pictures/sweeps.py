@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from firmorder.analysis.sweep import Sweep
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import InputError, shown
-from firmorder.output.pictures.canvas import Canvas, as_plain
+from firmorder.output.pictures.canvas import Canvas, as_plain, legend_entries, named_line
 
 _MOST_PANELS, _MOST_LINES, _MOST_MARKS = 12, 40, 150
 
@@ -39,7 +39,7 @@ def _captions(sweep: Sweep, start: int) -> list[str]:
     pairs = [
         [f"{key} = {_short(value)}" for value in values] for key, values in list(sweep.vary.items())[start:]
     ]
-    return [as_plain(", ".join(combination)) for combination in product(*pairs)]
+    return [", ".join(combination) for combination in product(*pairs)]
 
 
 def _ticks(values: list[object]) -> tuple[range, list[str]]:
@@ -58,9 +58,8 @@ def _lines(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArray) -
     x = np.array(values, dtype=float) if numeric else np.arange(float(len(values)))
     order = np.argsort(x)
     for at, caption in enumerate(_captions(sweep, 1)):
-        (line,) = ax.plot(
-            x[order], cost[order, at], marker="o", ms=4, ls="-" if numeric else ":", label=caption
-        )
+        style: dict[str, str] = {} if numeric else {"ls": ":"}
+        line = named_line(ax, x[order], cost[order, at], caption, ms=4, **style)
         for row in np.flatnonzero(~np.isnan(cost[:, at])) if cost.size <= _MOST_MARKS / 2 else ():
             ax.annotate(
                 f"{orders[row, at]:.0f}",
@@ -81,7 +80,7 @@ def _lines(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArray) -
         fontsize="medium",
     )
     if cost.shape[1] > 1:
-        ax.legend(fontsize="small", frameon=False)
+        ax.legend(*legend_entries(ax), fontsize="small", frameon=False)
     return ax
 
 
@@ -111,7 +110,7 @@ def _heat_maps(sweep: Sweep, canvas: Canvas, cost: FloatArray, orders: FloatArra
         ax.set_xticks(*_ticks(x_values))
         ax.set_yticks(*_ticks(y_values))
         ax.set(xlabel=as_plain(x_key), ylabel=as_plain(y_key))
-        ax.set_title(caption, fontsize="medium")
+        ax.set_title(as_plain(caption), fontsize="medium")
     for ax in panels[count:]:
         ax.set_axis_off()
     panels[0].figure.colorbar(image, ax=panels, label="cost per unit")
