@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict, 
 from numpy.typing import NDArray
 
 from firmorder.analysis.history.scores import Backtest
-from firmorder.api.showing import report
+from firmorder.api.showing import check_page, report
 from firmorder.base.errors import need_extra, unknown, warn
-from firmorder.base.files import StrPath, check_output
+from firmorder.base.files import StrPath, check_outputs
 from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.reading.formats import format_of
 from firmorder.registry.registry import Registry
@@ -108,20 +108,22 @@ def solve_catalogue(
     **reading
         ``columns={"item": "StockCode"}``, ``decimal``, ``period`` and the other flags of ``firmorder batch``.
     """
-    _check(output, reading, items, prices, history, problem)
+    pages = list((reports or {}).values())
+    _check(output, reading, items, prices, history, problem, pages=pages)
     from firmorder.api.job import estimated, priced, problem_for, read_job
     from firmorder.output.tables import solved_table
 
     job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
-    _check(output, {}, *job.catalogue.values_given())
+    check_outputs([output, *pages], job.catalogue.values_given())
     catalogue = priced(job, estimated(job, job.catalogue))
     reported = {page: problem_for(str(item), job, catalogue) for item, page in (reports or {}).items()}
     outcome = solve_whole(catalogue, executor, workers, progress)
     for note in outcome.notes:
         warn(note)
+    results = _deliver(solved_table(job.table, job.carried, catalogue.rows, outcome), items, output)
     for page, one in reported.items():
         report(solve_problem(one), page)
-    return _deliver(solved_table(job.table, job.carried, catalogue.rows, outcome), items, output)
+    return results
 
 
 @overload
@@ -162,7 +164,7 @@ def fit(
     from firmorder.output.tables import fitted_table
 
     job = read_job(items, None, history, Layers.of(problem, settings, registry), reading)
-    _check(output, {}, *job.catalogue.values_given())
+    check_outputs([output], job.catalogue.values_given())
     table = fitted_table(job.table, job.carried, estimated(job, job.catalogue))
     return _deliver(table, history if items is None else items, output)
 
@@ -193,14 +195,18 @@ def backtest(
     return run_backtest(sales, layers.merged(), layers.registry, assume, skip_last)
 
 
-def _check(output: StrPath | None, reading: Mapping[str, object], *inputs: object) -> None:
+def _check(
+    output: StrPath | None, reading: Mapping[str, object], *inputs: object, pages: Sequence[StrPath] = ()
+) -> None:
     need_extra("tables", "polars", "fastexcel", "xlsxwriter")
     for keyword in reading:
         if keyword not in Reading.__annotations__:
             raise unknown("keyword", keyword, Reading.__annotations__)
     if output is not None:
         format_of(output)
-        check_output(output, inputs)
+    for page in pages:
+        check_page(page)
+    check_outputs([output, *pages], inputs)
 
 
 def _deliver(table: Any, source: Any, output: StrPath | None) -> Any:

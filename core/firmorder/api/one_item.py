@@ -7,7 +7,7 @@ from firmorder.analysis.simulation.result import Simulation
 from firmorder.analysis.simulation.simulator import simulate_contract
 from firmorder.analysis.sweep import Sweep, combinations, ranked, values_of
 from firmorder.base.errors import InputError, need_extra, shown, unknown
-from firmorder.base.files import StrPath, check_output
+from firmorder.base.files import StrPath, check_outputs
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
@@ -102,7 +102,7 @@ def sweep(
     catalogue = combinations(values, Layers.of(problem, settings, registry))
     if output is not None:
         need_extra("tables", "polars", "xlsxwriter")
-        check_output(output, [problem, *catalogue.values_given()])
+        check_outputs([output], [problem, *catalogue.values_given()])
     swept = ranked(labels, solve_whole(catalogue))
     if output is not None:
         from firmorder.output.writer import write_table

@@ -1,6 +1,7 @@
 """The calls that draw a result or write its page. They import matplotlib only when they are made."""
 
 import os
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -9,7 +10,7 @@ from firmorder.analysis.simulation.result import Simulation
 from firmorder.analysis.simulation.simulator import stock_path
 from firmorder.analysis.sweep import Sweep
 from firmorder.base.errors import InputError, need_extra, shown, unknown
-from firmorder.base.files import StrPath, replacing
+from firmorder.base.files import StrPath, check_outputs, replacing
 from firmorder.solver.solution import Solution
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ def plot(
         )
     if kind is not None and kind not in _KINDS[type(result)]:
         raise unknown("kind of plot for this result", kind, _KINDS[type(result)])
-    from firmorder.output.pictures import canvas, costs, stock, sweeps
+    check_outputs([output], chain(*result.vary.values()) if isinstance(result, Sweep) else [result.problem])
+    from firmorder.output.pictures import canvas, costs, lettering, stock, sweeps
 
     if ax is not None and not hasattr(ax, "plot"):
         raise InputError(f"ax is a {type(ax).__name__}; give one matplotlib axes")
@@ -58,6 +60,7 @@ def plot(
         first = sweeps.draw(result, surface, kind)
     else:
         first = stock.draw(result, stock_path(result), surface)
+    lettering.choose_fonts(first.figure if ax is None else ax)
     if output is not None:
         with replacing(output) as scratch:
             scratch.write_bytes(canvas.rendered(first, Path(output).suffix.lower()[1:]))
@@ -66,9 +69,10 @@ def plot(
 
 def report(best: Solution, output: StrPath) -> None:
     """Write the recommendation, its alternatives, its leeway and a simulation check as one HTML file."""
-    check_report(output)
+    check_page(output)
     if not isinstance(best, Solution):
         raise InputError(f"{type(best).__name__} cannot be reported; give what firmorder.solve returns")
+    check_outputs([output], [best.problem])
     from firmorder.output.pages.report import report_page
 
     page = report_page(dossier_on(best))
@@ -76,10 +80,10 @@ def report(best: Solution, output: StrPath) -> None:
         scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
-def check_report(output: StrPath) -> None:
+def check_page(output: StrPath) -> None:
     need_extra("plot", "matplotlib", "jinja2")
-    if Path(output).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{output}: a report is a web page; end the name in .html")
+    if not isinstance(output, str | os.PathLike) or Path(output).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{shown(output)}: this output is a web page; end the name in .html")
 
 
 def check_picture(output: StrPath | None) -> None:

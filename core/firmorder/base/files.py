@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import stat
+import sys
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,20 +16,40 @@ from firmorder.base.errors import InputError
 StrPath = str | os.PathLike[str]
 
 
-def check_output(path: StrPath, inputs: Iterable[object] = ()) -> None:
-    """Refuse an output that cannot be written, or that one of the inputs or of their fields names."""
-    target = Path(path)
+def check_outputs(outputs: Iterable[StrPath | None], inputs: Iterable[object] = ()) -> None:
+    """Refuse outputs that cannot be written, that are one file, or that an input or its fields name."""
+    sources, taken = list(inputs), set()
+    for path in outputs:
+        if path is None:
+            continue
+        target = _writable(path)
+        if target.exists() and any(_is_same_file(target, source) for source in sources):
+            raise InputError(
+                f"{path}: is also an input, and would be overwritten; choose another output name"
+            )
+        # The usual file systems of macOS and Windows ignore case.
+        identity = str(target).lower() if sys.platform in ("darwin", "win32") else str(target)
+        if identity in taken:
+            raise InputError(f"{path}: is given for two outputs; give each its own name")
+        taken.add(identity)
+
+
+def _writable(path: StrPath) -> Path:
+    """The file that writing to ``path`` would replace, past any links."""
     try:
-        if not target.parent.is_dir():
-            raise InputError(f"{path}: the folder {target.parent} does not exist; create it first")
-        if not target.exists():
-            return
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another name") from None
-    if not target.is_file():
+        is_file = stat.S_ISREG(Path(path).stat().st_mode)
+    except FileNotFoundError:
+        is_file = True
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be written ({reason}); choose another name") from None
+    if not is_file:
         raise InputError(f"{path}: is not an ordinary file; give a file name for the output")
-    if any(_is_same_file(target, source) for source in inputs):
-        raise InputError(f"{path}: is also an input, and would be overwritten; choose another output name")
+    target = Path(path).resolve()
+    if not target.parent.is_dir():
+        folder = target.parent if Path(path).is_symlink() else Path(path).parent
+        raise InputError(f"{path}: the folder {folder} does not exist; create it first")
+    return target
 
 
 def _is_same_file(target: Path, source: object) -> bool:
@@ -41,8 +63,7 @@ def _is_same_file(target: Path, source: object) -> bool:
 @contextmanager
 def replacing(path: StrPath) -> Iterator[Path]:
     """Yield a scratch path, which takes the place of ``path`` only if the block finishes."""
-    check_output(path)
-    target = Path(path).resolve()
+    target = _writable(path)
     scratch = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
         scratch.touch()

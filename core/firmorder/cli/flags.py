@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from pathlib import Path
 from typing import Any
 
 import attrs
 import click
 
-from firmorder.base.errors import InputError, prefixed
-from firmorder.base.files import check_output
+from firmorder.base.errors import prefixed
+from firmorder.base.files import check_outputs
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, flatten, overlay
 from firmorder.problem.loading import locate, read_problem_file
@@ -50,11 +49,7 @@ class Overrides:
 
     def protect(self, *outputs: str | None, inputs: Iterable[object] = ()) -> None:
         """Refuse, before any work, outputs that would replace an input or each other."""
-        named = [output for output in outputs if output is not None and output != "-"]
-        for output in named:
-            check_output(output, [*inputs, *self.plugin_files])
-        if len({Path(output).resolve() for output in named}) < len(named):
-            raise InputError(f"{named[0]}: is given for two outputs; give each its own name")
+        check_outputs([output for output in outputs if output != "-"], [*inputs, *self.plugin_files])
 
 
 def problem_flags(command: Command) -> Command:

@@ -112,10 +112,12 @@ def batch(
       firmorder batch items.xlsx --prices prices.csv --problem shared.toml -o results.xlsx
       firmorder batch items.csv --history sales.csv --set model.time_unit=week -o -
     """
-    overrides.protect(output)
     pages = {item: page for item, _, page in (pair.rpartition("=") for pair in reports)}
     if "" in pages:
         raise InputError("--report takes an item's id and a file, as in --report A17=a17.html")
+    if len(pages) < len(reports):
+        raise InputError("--report names one item twice; give each item once, and copy its page")
+    overrides.protect(output, *pages.values())
     with dask_executor(scheduler) as executor, progress_bar() as progress:
         results = fo.solve_catalogue(
             items,

@@ -1,5 +1,6 @@
 """The commands that work on one problem."""
 
+import json
 import re
 from typing import Any
 
@@ -7,10 +8,11 @@ import attrs
 import click
 
 import firmorder as fo
-from firmorder.api.showing import check_picture, check_report
+from firmorder.api.showing import check_page, check_picture
 from firmorder.base.errors import InputError, need_extra, shown
 from firmorder.cli.flags import Overrides, json_flag, problem_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, say, show, show_csv, show_json
+from firmorder.problem.loading import Layers
 from firmorder.problem.typed import typed_value
 from firmorder.reading.formats import format_of
 
@@ -19,7 +21,9 @@ _plot_flag = click.option("--plot", metavar="FILE", help="Draw the result, to a 
 
 
 def _check_outputs(overrides: Overrides, source: str, plot: str | None, other: str | None = None) -> None:
-    overrides.protect(plot, other, inputs=[source])
+    if plot is not None or other is not None:
+        layers = Layers.of(source, overrides.settings, overrides.registry)
+        overrides.protect(plot, other, inputs=[source, *layers.problem.values(), *layers.overrides.values()])
     if plot is not None:
         check_picture(plot)
 
@@ -45,7 +49,7 @@ def solve(
     """
     _check_outputs(overrides, source, plot, report)
     if report is not None:
-        check_report(report)
+        check_page(report)
     with overrides.problem(source) as problem:
         best = fo.solve(problem, trace=trace)
     if plot:
@@ -141,7 +145,7 @@ def sweep(
 
         show_csv(from_records(result.rows))
     elif as_json:
-        show_json(result.rows)
+        show_json([row | {key: _for_json(row[key]) for key in result.vary} for row in result.rows])
     else:
         show(result, as_json=False)
     if output == "-" or as_json:
@@ -162,3 +166,8 @@ def _varied(ranges: tuple[str, ...]) -> dict[str, list[object]]:
             )
         varied[key] = [typed_value(entry) for entry in entries]
     return varied
+
+
+def _for_json(typed: object) -> object:
+    """TOML has dates and infinities, which JSON lacks."""
+    return json.loads(json.dumps(typed, default=str), parse_constant=str)

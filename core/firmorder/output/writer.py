@@ -7,26 +7,28 @@ from typing import IO, Any
 
 import polars as pl
 
-from firmorder.base.errors import InputError
+from firmorder.base.errors import InputError, shown
 from firmorder.base.files import StrPath, replacing
 from firmorder.reading.delimited import FORMULA_START
 from firmorder.reading.formats import format_of
 from firmorder.reading.frames import as_text
 
-_MOST_ROWS, _LONGEST_CELL = 1_048_575, 32_767
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 1_048_575, 16_384, 32_767
+#: A spreadsheet keeps this many digits of a number.
+_MOST_DIGITS = 15
 _RUNS = f"^({FORMULA_START})"
 _NEGATIVE_NUMBER = r"^-\d+(?:[.,]\d+)*$"
 
 
 def write_table(frame: pl.DataFrame, path: StrPath) -> None:
     kind = format_of(path)
-    if kind == "xlsx" and frame.height > _MOST_ROWS:
-        raise InputError(
-            f"{path}: a sheet holds {_MOST_ROWS:,} rows, not {frame.height:,}; write .csv or .parquet"
-        )
+    sizes = (("rows", frame.height, _MOST_ROWS), ("columns", frame.width, _MOST_COLUMNS))
+    for what, size, most in sizes if kind == "xlsx" else ():
+        if size > most:
+            raise InputError(f"{path}: a sheet holds {most:,} {what}, not {size:,}; write .csv or .parquet")
     with replacing(path) as scratch:
         if kind == "xlsx":
-            _write_workbook(_flat(frame), scratch)
+            _write_workbook(pl.DataFrame(list(map(_unrounded, _flat(frame)))), scratch)
         elif kind == "parquet":
             buffer = io.BytesIO()  # polars would report a full disk as a fault in the file's format
             frame.write_parquet(buffer)
@@ -58,6 +60,16 @@ def _flat(frame: pl.DataFrame) -> pl.DataFrame:
     return pl.DataFrame([c if c.dtype.is_numeric() or c.dtype == pl.Boolean else as_text(c) for c in columns])
 
 
+def _unrounded(column: pl.Series) -> pl.Series:
+    """Exact numbers, such as long ids, become text where a spreadsheet would round them."""
+    if column.dtype.is_integer() or column.dtype.is_decimal():
+        text = column.cast(pl.String)
+        digits = text.str.replace(r"(\.\d*?)0+$", "$1").str.replace_all(r"^[-0.]+|\.", "")
+        if (digits.str.len_bytes() > _MOST_DIGITS).any():
+            return text
+    return column
+
+
 def _number_format(column: pl.Series) -> str:
     name = column.name
     if name.endswith(("_service", "fill_rate")):
@@ -77,18 +89,27 @@ def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
     over_text = book.add_format({"bold": True, "bottom": 1})
     # The indent keeps a header clear of its filter button.
     over_numbers = book.add_format({"bold": True, "bottom": 1, "align": "right", "indent": 2})
+
+    def write_text(row: int, place: int, text: str, *style: Any) -> None:
+        if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
+            sheet.write_rich_string(row, place, text[:1], text[1:2], text[2:], *style)
+        else:
+            sheet.write_string(row, place, text, *style)
+
     writers: list[Any] = []
     for place, column in enumerate(frame.get_columns()):
         is_text = column.dtype == pl.String
         longest = int(column.cast(pl.String).str.len_chars().max() or 0) if is_text else 10  # type: ignore[arg-type]
-        if longest > _LONGEST_CELL:
-            raise InputError(f"a cell of {column.name} is too long for a workbook; write .csv or .parquet")
+        if max(longest, len(column.name)) > _LONGEST_CELL:
+            raise InputError(
+                f"a cell of {shown(column.name)} is too long for a workbook; write .csv or .parquet"
+            )
         style = book.add_format({"num_format": "@" if is_text else _number_format(column)})
         sheet.set_column(place, place, min(max(longest, len(column.name) + 2) + 2, 50), style)
-        sheet.write_string(0, place, column.name, over_text if is_text else over_numbers)
+        write_text(0, place, column.name, over_text if is_text else over_numbers)
         # Each type has its own call, so that no text is ever taken for a formula or a link.
         writers.append(
-            sheet.write_string
+            write_text
             if is_text
             else sheet.write_boolean
             if column.dtype == pl.Boolean
