@@ -38,7 +38,12 @@ def snap(value: ArrayLike) -> FloatArray:
 
 def read_only(array: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
     """A view to hand to a plugin, which then cannot change the model's own numbers."""
-    return np.broadcast_to(np.asarray(array, dtype=float), shape)
+    values = np.asarray(array, dtype=float)
+    if values.shape != shape:
+        return np.broadcast_to(values, shape)
+    view = values.view()  # several times faster
+    view.flags.writeable = False
+    return view
 
 
 def cells(n: IntArray, rows: IntArray, count: int) -> IntArray:

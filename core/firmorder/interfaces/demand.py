@@ -20,6 +20,8 @@ class DemandDistribution(Plugin):
 
     #: Whether demand comes in whole units. The simulation chooses its demand process by this.
     discrete: ClassVar[bool] = False
+    #: For speed: whether, at any one mean and s, the loss never falls as the sd rises.
+    loss_rises_with_sd: ClassVar[bool] = False
 
     @abstractmethod
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
@@ -43,6 +45,8 @@ class DemandDistribution(Plugin):
 
 class StretchedDemand(DemandDistribution):
     """Demand with no spread to set. It widens by stretching about its mean, as μ + k·(X − μ)."""
+
+    loss_rises_with_sd = True
 
     @abstractmethod
     def own_sd(self, mean: FloatArray) -> FloatArray:

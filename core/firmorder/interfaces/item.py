@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmorder.base.arrays import FloatArray, read_only
+from firmorder.base.arrays import FloatArray, IntArray, read_only
 from firmorder.base.errors import about, require
 from firmorder.base.options import KnownKeys, Rule, fields_of, option, rule_of
 
@@ -157,6 +157,8 @@ class Items:
     if not TYPE_CHECKING:  # a type checker would take this to allow every name
 
         def __getattr__(self, key):
+            if key in ITEM_RULES and (source := vars(self).get("_source")):  # see some_items
+                return vars(self).setdefault(key, read_only(getattr(source[0], key)[source[1]], (len(self),)))
             raise AttributeError(f"an item has no {key!r}; it has {', '.join(ITEM_RULES)}")
 
 
@@ -165,6 +167,13 @@ def items_from(columns: Mapping[str, ArrayLike], count: int) -> Items:
     items = Items.__new__(Items)
     items._hold(columns, count)
     return items
+
+
+def some_items(items: Items, rows: IntArray, **changes: FloatArray) -> Items:
+    """The items at these positions, which may repeat. A key is gathered only when it is used."""
+    some = Items.__new__(Items)
+    vars(some).update(changes, _count=len(rows), _source=(items, rows))
+    return some
 
 
 def check_complete(items: Items) -> None:

@@ -51,3 +51,13 @@ def name_of(plugin: object) -> str:
     """A plugin's name; an object that is passed in directly need not have one."""
     cls = plugin if isinstance(plugin, type) else type(plugin)
     return str(getattr(cls, "name", cls.__name__))
+
+
+def declares(plugin: Plugin, claim: str, *methods: str) -> bool:
+    """Whether the plugin claims this of these methods. A subclass that changes one must claim it anew."""
+    for cls in type(plugin).__mro__:
+        if claim in vars(cls):
+            return bool(getattr(plugin, claim))
+        if any(method in vars(cls) for method in methods):
+            break
+    return False
