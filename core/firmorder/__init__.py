@@ -12,6 +12,7 @@ from firmorder.api.showing import plot, report
 from firmorder.base.arrays import FloatArray, reaches, snap
 from firmorder.base.errors import FirmorderError, FirmorderWarning, InputError, PluginError, require
 from firmorder.base.options import option
+from firmorder.interfaces.clause import Clause, Commitment, TermClause, TermDemand
 from firmorder.interfaces.demand import DemandDistribution, StretchedDemand, TabulatedDemand
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
@@ -21,6 +22,7 @@ from firmorder.interfaces.plugin import Evidence
 from firmorder.interfaces.pmf import PmfDemand
 from firmorder.interfaces.scipy_stats import ScipyDemand
 from firmorder.interfaces.search import Objective, SearchStrategy
+from firmorder.interfaces.stock import Cycle, StockModel
 from firmorder.interfaces.wrap import as_demand
 from firmorder.model.settings import Model
 from firmorder.problem.loading import example, load
@@ -28,13 +30,16 @@ from firmorder.problem.problem import Problem
 from firmorder.reading.column import read_column
 from firmorder.registry.registry import Registry
 from firmorder.solver.contract import Contract
-from firmorder.solver.solution import Solution
+from firmorder.solver.solution import Risk, Solution
 
 __version__ = "1.0.0"
 
 __all__ = [
     "Backtest",
+    "Clause",
+    "Commitment",
     "Contract",
+    "Cycle",
     "DemandDistribution",
     "DiscountSchedule",
     "ErrorGrowth",
@@ -51,13 +56,17 @@ __all__ = [
     "PmfDemand",
     "Problem",
     "Registry",
+    "Risk",
     "ScipyDemand",
     "SearchStrategy",
     "Simulation",
     "Solution",
+    "StockModel",
     "StretchedDemand",
     "Sweep",
     "TabulatedDemand",
+    "TermClause",
+    "TermDemand",
     "as_demand",
     "backtest",
     "example",

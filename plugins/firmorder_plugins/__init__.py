@@ -1,6 +1,9 @@
 """The built-in plugins. They use firmorder's public API and are found as any other package's are."""
 
 import firmorder as fo
+from firmorder_plugins.clause.billback import Billback
+from firmorder_plugins.clause.none import NoClause
+from firmorder_plugins.clause.take_or_pay import TakeOrPay
 from firmorder_plugins.demand.auto import Auto
 from firmorder_plugins.demand.empirical import Empirical
 from firmorder_plugins.demand.gamma import Gamma
@@ -17,6 +20,7 @@ from firmorder_plugins.error.table import Table
 from firmorder_plugins.search.branch_and_bound import BranchAndBound
 from firmorder_plugins.search.dichotomous import Dichotomous
 from firmorder_plugins.search.exhaustive import Exhaustive
+from firmorder_plugins.stock.paper import Paper
 
 # Users reach these classes by name, through the registry.
 __all__: list[str] = []
@@ -40,3 +44,13 @@ def firmorder_discount_schedules() -> list[type[fo.DiscountSchedule]]:
 @fo.hookimpl
 def firmorder_search_strategies() -> list[type[fo.SearchStrategy]]:
     return [Dichotomous, Exhaustive, BranchAndBound]
+
+
+@fo.hookimpl
+def firmorder_clauses() -> list[type[fo.Clause]]:
+    return [NoClause, TakeOrPay, Billback]
+
+
+@fo.hookimpl
+def firmorder_stock_models() -> list[type[fo.StockModel]]:
+    return [Paper]

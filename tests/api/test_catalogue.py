@@ -9,16 +9,7 @@ import polars as pl
 import pytest
 
 import firmorder as fo
-from support.problems import FIELDS, PAPER, build, flags, near, paper, random_problem
-
-
-def as_row(tables):
-    cells = {
-        f"{table}.{key}".removeprefix("item."): value
-        for table in tables
-        for key, value in tables[table].items()
-    }
-    return {key: str(value) if isinstance(value, list) else value for key, value in cells.items()}
+from support.problems import FIELDS, PAPER, as_row, build, flags, near, paper, random_problem
 
 
 @pytest.mark.parametrize("search", ["branch-and-bound", "dichotomous", "exhaustive"])

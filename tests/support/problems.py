@@ -38,6 +38,7 @@ FIELDS = (
     "fill_rate",
     "last_fill_rate",
 )
+CLAUSE_FIELDS = ("clause_cost", "unused_quantity", "unused_chance")
 DEMANDS = ("negative-binomial", "poisson", "empirical", "auto", "normal", "gamma")
 
 
@@ -120,3 +121,23 @@ def random_problem(random):
         "prefer": pick("shortest", "longest"),
     }
     return {"item": item, "demand": demand, "error": error, "discount": discount, "model": model}
+
+
+def with_random_clause(tables, random):
+    item = tables["item"]
+    longest = item["max_orders"] * item["order_quantity"] / item["demand_rate"]
+    clause = {
+        "term": longest * random.uniform(0.3, 1.5),
+        "demand_error": random.choice([0, 0.1, 0.4, 2]).item(),
+    }
+    own = [{"plugin": "billback"}, {"plugin": "take-or-pay", "rate": random.choice([0.1, 1]).item()}]
+    return tables | {"clause": clause | own[random.integers(2)]}
+
+
+def as_row(tables):
+    cells = {
+        f"{table}.{key}".removeprefix("item."): value
+        for table in tables
+        for key, value in tables[table].items()
+    }
+    return {key: str(value) if isinstance(value, list) else value for key, value in cells.items()}

@@ -87,7 +87,7 @@ def ranked(labels: dict[str, list[Any]], outcome: Outcome) -> Sweep:
     records = _records(labels, outcome)
     if "order_quantity" in flatten(labels):
         records.sort(key=lambda record: record["rank"] or math.inf)
-    return Sweep(vary=labels, rows=records, notes=outcome.notes)
+    return Sweep(vary=labels, rows=records, notes=(*outcome.cautions, *outcome.notes))
 
 
 def _rows(varied: dict[str, Sequence[Any]], base: Settings, registry: Registry) -> Rows:
@@ -146,8 +146,12 @@ def _records(typed: Mapping[str, Sequence[Any]], outcome: Outcome) -> list[dict[
     ):
         fields: dict[str, Any] = dict.fromkeys((*COLUMNS, "rank"))
         if at not in outcome.errors:
-            fields = {key: NOT_FLOATS.get(key, float)(v) for key, v in zip(COLUMNS, values, strict=True)}
+            fields = {
+                key: None if math.isnan(v) else NOT_FLOATS.get(key, float)(v)
+                for key, v in zip(COLUMNS, values, strict=True)
+            }
             fields["rank"] = int(ranks[at])
         status = {"status": "error" if at in outcome.errors else "ok", "message": outcome.errors.get(at)}
-        records.append(dict(zip(typed, combination, strict=True)) | fields | status)
+        varied = dict(zip(typed, combination, strict=True))
+        records.append(varied | fields | varied | status)  # order_quantity may be both
     return records

@@ -111,15 +111,15 @@ def solve_catalogue(
     pages = list((reports or {}).values())
     _check(output, reading, items, prices, history, problem, pages=pages)
     from firmorder.api.job import estimated, priced, problem_for, read_job
-    from firmorder.output.tables import solved_table
+    from firmorder.output.tables import naming_items, solved_table
 
     job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
     check_outputs([output, *pages], job.catalogue.values_given())
     catalogue = priced(job, estimated(job, job.catalogue))
     reported = {page: problem_for(str(item), job, catalogue) for item, page in (reports or {}).items()}
     outcome = solve_whole(catalogue, executor, workers, progress)
-    for note in outcome.notes:
-        warn(note)
+    for remark in naming_items(outcome, job.table.text("item")):
+        warn(remark)
     results = _deliver(solved_table(job.table, job.carried, catalogue.rows, outcome), items, output)
     for page, one in reported.items():
         report(solve_problem(one), page)

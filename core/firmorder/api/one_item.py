@@ -8,12 +8,14 @@ from firmorder.analysis.simulation.simulator import simulate_contract
 from firmorder.analysis.sweep import Sweep, combinations, ranked, values_of
 from firmorder.base.errors import InputError, need_extra, shown, unknown
 from firmorder.base.files import StrPath, check_outputs
+from firmorder.interfaces.clause import Clause
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.kinds import KINDS
 from firmorder.interfaces.plugin import Plugin
 from firmorder.interfaces.search import SearchStrategy
+from firmorder.interfaces.stock import StockModel
 from firmorder.problem.layers import Settings, overlay
 from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.problem.problem import Named, Problem, assemble, settings_of, tables_among
@@ -30,6 +32,8 @@ def solve(
     error: ErrorGrowth | Named = None,
     discount: DiscountSchedule | Named = None,
     search: SearchStrategy | Named = None,
+    clause: Clause | Named = None,
+    stock: StockModel | Named = None,
     registry: Registry | None = None,
     trace: bool = False,
 ) -> Solution:
@@ -37,7 +41,7 @@ def solve(
 
     Parameters
     ----------
-    demand, error, discount, search
+    demand, error, discount, search, clause, stock
         Swap in a plugin: a registered name, a table of options, or any object of the interface.
     registry
         Where names are looked up, if not where the problem's were.

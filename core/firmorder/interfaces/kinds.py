@@ -3,11 +3,13 @@
 import attrs
 import pluggy
 
+from firmorder.interfaces.clause import Clause
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.plugin import Plugin
 from firmorder.interfaces.search import SearchStrategy
+from firmorder.interfaces.stock import StockModel
 
 #: Marks a function as one of the hooks.
 hookimpl = pluggy.HookimplMarker("firmorder")
@@ -26,6 +28,8 @@ class Kind:
     with_history: str | None = None
     #: Ends the message for an object that is not of the interface.
     other_ways: str = ""
+    #: Whether a column with the kind's bare name may choose the plugin. Stored tables own the newer names.
+    bare_column: bool = False
 
 
 KINDS = {
@@ -34,11 +38,16 @@ KINDS = {
         "firmorder_demand_distributions",
         "firmorder:negative-binomial",
         with_history="firmorder:auto",
+        bare_column=True,
         other_ways=" (firmorder.as_demand makes one from scipy.stats or a pmf)",
     ),
-    "error": Kind(ErrorGrowth, "firmorder_error_growths", "firmorder:linear", "firmorder:random-walk"),
-    "discount": Kind(DiscountSchedule, "firmorder_discount_schedules", "firmorder:step"),
-    "search": Kind(SearchStrategy, "firmorder_search_strategies", None),
+    "error": Kind(
+        ErrorGrowth, "firmorder_error_growths", "firmorder:linear", "firmorder:random-walk", bare_column=True
+    ),
+    "discount": Kind(DiscountSchedule, "firmorder_discount_schedules", "firmorder:step", bare_column=True),
+    "search": Kind(SearchStrategy, "firmorder_search_strategies", None, bare_column=True),
+    "clause": Kind(Clause, "firmorder_clauses", "firmorder:none"),
+    "stock": Kind(StockModel, "firmorder_stock_models", "firmorder:paper"),
 }
 HOOKS = {name: kind.hook for name, kind in KINDS.items()}
 DEFAULTS = {name: kind.default for name, kind in KINDS.items() if kind.default}

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import TIE, BoolArray, IntArray
+from firmorder.base.arrays import TIE, BoolArray, FloatArray, IntArray
 from firmorder.interfaces.item import MOST_ORDERS
-from firmorder.interfaces.search import Costed, SearchStrategy
+from firmorder.interfaces.search import Costed, Objective, SearchStrategy
 from firmorder.model.cost import CostModel
 from firmorder.model.guard import blaming, expect
 
@@ -24,9 +24,18 @@ class Decision:
     steps: list[dict[str, float]]
 
 
-def decide(model: CostModel, searches: Sequence[SearchStrategy], *, trace: bool = False) -> Decision:
+def decide(
+    model: CostModel, bound: FloatArray, searches: Sequence[SearchStrategy], *, trace: bool = False
+) -> Decision:
     """Run the first of the searches that is exact for these items, or else the last."""
-    objective = model.objective(trace=trace)
+    objective = Objective(
+        offered=model.offered,
+        price=model.price,
+        bound=bound,
+        evaluate=model.total_cost,
+        unimodal=model.unimodal,
+        trace=trace,
+    )
     for search in searches:
         with blaming(search, "is_exact"):
             proven = np.broadcast_to(np.asarray(search.is_exact(objective), dtype=bool), len(model.items))

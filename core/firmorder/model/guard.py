@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmorder.base.arrays import FloatArray, IntArray, read_only
+from firmorder.base.arrays import NEAR, FloatArray, IntArray, read_only
 from firmorder.base.errors import FirmorderError, PluginError, failure
 from firmorder.base.options import for_items
 from firmorder.interfaces.demand import DemandDistribution
@@ -19,6 +19,7 @@ from firmorder.interfaces.plugin import Plugin, name_of
 
 #: What rounding may leave of a zero loss, per unit of mean demand, or of a probability of 0 or 1.
 _ROUNDING = 1e-12
+_HUGE = float(np.finfo(float).max)
 
 
 def label(plugin: Plugin | type[Plugin]) -> str:
@@ -54,11 +55,9 @@ def shaped(plugin: Plugin, method: str, answer: object, *shapes: tuple[int, ...]
         if np.iscomplexobj(answer):  # type: ignore[arg-type]
             raise TypeError("it returned complex numbers")
         values = np.asarray(answer, dtype=float)
-    expect(
-        plugin,
-        values.shape in shapes,
-        f"returned the shape {values.shape} from {method}(), where its arguments broadcast to {shapes[-1]}",
-    )
+    if values.shape not in shapes:
+        fault = f"returned the shape {values.shape} from {method}(), where its arguments broadcast to"
+        expect(plugin, False, f"{fault} {shapes[-1]}")
     return values
 
 
@@ -71,11 +70,37 @@ def over_orders(
     return shaped(plugin, method.__name__, answer, orders.shape, (len(orders), len(items)))
 
 
+@contextmanager
+def renumbering(rows: IntArray, count: int) -> Iterator[None]:
+    """Within, an error counts positions in ``rows``; outside, it counts the items that those refer to."""
+    try:
+        yield
+    except FirmorderError as error:
+        failed = sorted(error.rows.items(), reverse=True) if error.checked == len(rows) else []
+        error.rows, error.checked = {int(rows[at]): text for at, text in failed}, count
+        raise
+
+
+def amounts(
+    plugin: Plugin, method: str, shape: tuple[int, ...], *arguments: object, most: float = _HUGE
+) -> FloatArray:
+    """A clause's or a stock model's answer, provided that it lies from 0 to ``most`` and fits the shape."""
+    with blaming(plugin, method):
+        given = (read_only(a, a.shape) if isinstance(a, np.ndarray) else a for a in arguments)
+        answer = getattr(plugin, method)(*given)
+    values = shaped(plugin, method, answer, (), shape[-1:], shape)
+    if values.size and not (values.min() >= 0 and values.max() <= most):
+        sound = np.broadcast_to((values >= -NEAR) & (values <= most + NEAR), shape)
+        expect(plugin, sound, f"returned {{value}} from {method}()", value=values)
+        values = np.clip(values, 0.0, most)
+    return values if values.shape == shape else np.broadcast_to(values, shape)
+
+
 class CheckedDemand:
     """A demand plugin, asked about some items at a time. ``rows`` says whose each value is."""
 
     def __init__(self, plugin: DemandDistribution, items: Items) -> None:
-        self._plugin, self._count = plugin, len(items)
+        self.plugin, self.discrete, self._count = plugin, plugin.discrete, len(items)
         shape = (len(items),)
         with blaming(plugin, "own_mean"):
             answer = plugin.own_mean(items.demand_rate * items.lead_time)
@@ -87,34 +112,35 @@ class CheckedDemand:
     def check(self, sd: FloatArray) -> None:
         rows = np.flatnonzero(self.mean > 0)
         if len(rows):
-            with self._about(rows, "check") as plugin:
-                plugin.check(self.mean[rows], sd[rows])
+            with renumbering(rows, self._count), blaming(self.plugin, "check"):
+                for_items(self.plugin, rows).check(self.mean[rows], sd[rows])
 
     def loss(self, s: FloatArray, sd: FloatArray, rows: IntArray) -> FloatArray:
-        return self._ask("loss", s, sd, rows, at_zero_mean=0.0, most=np.finfo(float).max)
+        return self.ask("loss", s, self.mean[rows], sd, rows)
 
     def cdf(self, s: FloatArray, sd: FloatArray, rows: IntArray) -> FloatArray:
-        return self._ask("cdf", s, sd, rows, at_zero_mean=1.0, most=1.0)
+        return self.ask("cdf", s, self.mean[rows], sd, rows)
 
-    def _ask(
-        self, method: str, s: FloatArray, sd: FloatArray, rows: IntArray, *, at_zero_mean: float, most: float
-    ) -> FloatArray:
-        mean = self.mean[rows]
+    def ask(self, method: str, s: FloatArray, mean: FloatArray, sd: FloatArray, rows: IntArray) -> FloatArray:
+        """The loss or the cdf. At a mean of zero, demand is zero for certain."""
         if not (len(rows) and mean.all()):
-            values, live = np.full(len(rows), at_zero_mean), mean > 0
+            values, live = np.maximum(-s, 0.0) if method == "loss" else (s >= 0).astype(float), mean > 0
             if live.any():
-                values[live] = self._ask(
-                    method, s[live], sd[live], rows[live], at_zero_mean=at_zero_mean, most=most
-                )
+                values[live] = self.ask(method, s[live], mean[live], sd[live], rows[live])
             return values
-        with self._about(rows, method) as plugin:
+        most = _HUGE if method == "loss" else 1.0
+        with renumbering(rows, self._count), blaming(self.plugin, method):
+            plugin = for_items(self.plugin, rows)
             answer = getattr(plugin, method)(*(read_only(array, rows.shape) for array in (s, mean, sd)))
             values = shaped(plugin, method, answer, rows.shape)
+            if values.min() >= 0 and values.max() <= most:
+                return values
             slack = _ROUNDING * (np.maximum(mean, 1) if method == "loss" else 1)
+            fault = f"returned {{value}} from {method}() at s = {{s}}, mean {{mean}} and sd {{sd}}"
             expect(
                 plugin,
                 (values >= -slack) & (values - slack <= most),
-                f"returned {{value}} from {method}() at s = {{s}}, mean {{mean}} and sd {{sd}}",
+                fault,
                 value=values,
                 s=s,
                 mean=mean,
@@ -123,21 +149,7 @@ class CheckedDemand:
         return np.clip(values, 0.0, most)
 
     def _moment(self, method: str, answer: object) -> FloatArray:
-        values = shaped(self._plugin, method, answer, (), (self._count,))
+        values = shaped(self.plugin, method, answer, (), (self._count,))
         ok = np.isfinite(values) & (values >= 0)
-        expect(self._plugin, ok, f"returned {{value}} from {method}()", value=values)
+        expect(self.plugin, ok, f"returned {{value}} from {method}()", value=values)
         return values
-
-    @contextmanager
-    def _about(self, rows: IntArray, method: str) -> Iterator[DemandDistribution]:
-        try:
-            with blaming(self._plugin, method):
-                yield for_items(self._plugin, rows)
-        except FirmorderError as error:
-            # The plugin counted positions in `rows`; the caller counts items.
-            if error.rows and error.checked == len(rows):
-                error.rows = {int(rows[at]): text for at, text in sorted(error.rows.items())[::-1]}
-                error.checked = self._count
-            else:
-                error.rows = {}
-            raise

@@ -1,11 +1,12 @@
 """The tables that a run produces."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from firmorder.base.errors import shown
 from firmorder.base.units import Timed
 from firmorder.interfaces.kinds import FOR_HISTORY
 from firmorder.interfaces.plugin import name_of
@@ -15,12 +16,22 @@ from firmorder.problem.rows import ESTIMATED, Catalogue, Rows, shared_item
 from firmorder.reading.table import Table
 from firmorder.solver.chunk import COLUMNS, NOT_FLOATS, Outcome
 
+_MOST_NAMED = 5
+
 
 def solved_table(items: Table, carried: list[str], rows: Rows, outcome: Outcome) -> pl.DataFrame:
     fields = [
         pl.Series(name, outcome[name], nan_to_null=True).cast(NOT_FLOATS.get(name, float)) for name in COLUMNS
     ]
-    return _framed(items, carried, rows.rejecting(outcome.errors), fields)
+    return _framed(items, carried, rows.rejecting(outcome.errors).cautioning(outcome.cautions), fields)
+
+
+def naming_items(outcome: Outcome, ids: pl.Series) -> Iterator[str]:
+    """Each caution and note, with the items that it concerns."""
+    for text, rows in (outcome.cautions | outcome.notes).items():
+        named = ", ".join(map(shown, ids.gather(rows[:_MOST_NAMED])))
+        more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
+        yield f"{text} (For {'every item' if len(rows) == len(ids) > _MOST_NAMED else named + more}.)"
 
 
 def fitted_table(items: Table, carried: list[str], catalogue: Catalogue) -> pl.DataFrame:
@@ -65,16 +76,16 @@ def _as_cell(value: object, time_unit: str) -> object:
 
 def _verdicts(rows: Rows) -> tuple[pl.Series, pl.Series]:
     """Each row's status, and its error or else its cautions."""
-    said: dict[int, str] = {}
+    nothing = pl.repeat(None, rows.count, dtype=pl.String, eager=True).alias("message")
+    message, failed = nothing.clone(), sorted(rows.errors)
     for text, where in rows.cautions.items():
-        said |= {row: f"{said[row]}. {text}" if row in said else text for row in where.tolist()}
-
-    def scattered(name: str, usual: str | None, special: Mapping[int, str]) -> pl.Series:
-        column, at = pl.repeat(usual, rows.count, dtype=pl.String, eager=True).alias(name), sorted(special)
-        return column.scatter(at, [special[row] for row in at]) if at else column
-
-    status = scattered("status", "ok", dict.fromkeys(rows.errors, "error"))
-    return status, scattered("message", None, {**said, **rows.errors})
+        at = np.unique(where)
+        earlier = message.gather(at).str.strip_chars_end(".") + f". {text}"
+        message.scatter(at, earlier.fill_null(text))
+    status = nothing.fill_null("ok").alias("status")
+    if failed:
+        return status.scatter(failed, "error"), message.scatter(failed, [rows.errors[row] for row in failed])
+    return status, message
 
 
 def _framed(items: Table, carried: list[str], rows: Rows, columns: list[pl.Series]) -> pl.DataFrame:

@@ -36,7 +36,7 @@ def load(
 
 
 def example(name: str = "paper", *, registry: Registry | None = None) -> Problem:
-    """A bundled problem: ``paper``, ``paper-as-printed`` or ``buyer``."""
+    """A bundled problem: ``paper``, ``paper-as-printed``, ``buyer`` or ``contract``."""
     problems = example_problems()
     if name not in problems:
         raise unknown("example", name, problems)

@@ -7,12 +7,14 @@ import attrs
 
 from firmorder.base.errors import InputError, shown
 from firmorder.base.options import in_time_unit
+from firmorder.interfaces.clause import Clause
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.item import ITEM_RULES, Item
 from firmorder.interfaces.kinds import KINDS
 from firmorder.interfaces.search import SearchStrategy
+from firmorder.interfaces.stock import StockModel
 from firmorder.model.settings import Model
 from firmorder.problem.layers import Settings, flatten, overlay, section
 from firmorder.problem.recipe import Recipe
@@ -28,7 +30,7 @@ class Problem:
 
     Each plugin is a registered name, a table such as ``{"plugin": "power", "exponent": 0.3}``, or an
     object of the interface. What is left out is the paper's: negative binomial demand, linear error
-    growth, step discounts (none), and a search that proves its answer.
+    growth, step discounts (none), no clause, its formulas for stock, and a search that proves its answer.
 
     >>> item = Item(order_quantity=10, demand_rate=10, lead_time=0.2, forecast_error=3, list_price=100,
     ...             holding_rate=0.3, shortage_rate=2, safety_factor=1.95, max_orders=12)
@@ -41,6 +43,8 @@ class Problem:
     error: ErrorGrowth
     discount: DiscountSchedule
     search: SearchStrategy | None
+    clause: Clause
+    stock: StockModel
     model: Model
     name: str | None
     #: Where its plugins' names are looked up.
@@ -56,6 +60,8 @@ class Problem:
         error: ErrorGrowth | Named = None,
         discount: DiscountSchedule | Named = None,
         search: SearchStrategy | Named = None,
+        clause: Clause | Named = None,
+        stock: StockModel | Named = None,
         model: Model | Mapping[str, Any] | None = None,
         name: str | None = None,
         registry: Registry | None = None,

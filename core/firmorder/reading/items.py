@@ -69,7 +69,7 @@ class ItemTable:
             if (kind := squashed(header)) in KINDS and f"{kind}.plugin" not in self.table:
                 cells, names = self.table.trimmed(header), {n.lower(): n for n in registry.names(kind)}
                 plugins = cells.str.to_lowercase().replace_strict(names, default=None, return_dtype=pl.String)
-                if plugins.count() == cells.count() > 0:
+                if plugins.count() == cells.count() > 0 and KINDS[kind].bare_column:
                     found = found._with(plugins.alias(f"{kind}.plugin"))
                 elif plugins.count():
                     warn(

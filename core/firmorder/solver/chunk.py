@@ -1,5 +1,6 @@
 """One piece of work: items that share their plugins, solved together. It can be sent to any worker."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -7,19 +8,23 @@ import numpy as np
 
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import on_command_line
-from firmorder.base.options import PerItem
+from firmorder.base.options import PerItem, fields_of
 from firmorder.interfaces.item import check_complete, items_from
-from firmorder.model.cost import CostModel
+from firmorder.model.cost import CostModel, Parts
 from firmorder.model.decision import decide
-from firmorder.model.notes import notes_on
+from firmorder.model.notes import cautions_on, plugins_notes
+from firmorder.model.pruning import sharp_bound
 from firmorder.model.settings import Model
 from firmorder.problem.layers import section
 from firmorder.problem.recipe import Recipe
+from firmorder.problem.rows import united
 from firmorder.solver.contract import FIELDS
 from firmorder.solver.isolation import sparing_good_rows
 
-#: ``saving`` is per cycle, against the least commitment on offer.
-COLUMNS = (*FIELDS, "saving", "evaluations", "proven")
+_OF_THE_TERM = ("term_demand", "expected_fee", "bad_year_fee")
+_FIRST = FIELDS.index("order_quantity")
+#: ``saving`` is per cycle, against the least commitment on offer. With no clause, the term's figures are NaN.
+COLUMNS = (*FIELDS[:_FIRST], "saving", *FIELDS[_FIRST:], *_OF_THE_TERM, "evaluations", "proven")
 NOT_FLOATS: dict[str, type] = {"orders": int, "evaluations": int, "proven": bool}
 
 
@@ -40,7 +45,9 @@ class Outcome:
 
     values: FloatArray
     errors: dict[int, str]
-    notes: tuple[str, ...]
+    #: The model's cautions and the plugins' notes, each with the rows that it concerns.
+    cautions: dict[str, IntArray]
+    notes: dict[str, IntArray]
     #: The keys that some row lacked, each with its message.
     missing: dict[str, str]
 
@@ -52,13 +59,30 @@ def solve_chunk(chunk: Chunk) -> Outcome:
     token = on_command_line.set(chunk.on_command_line)  # a worker does not inherit it
     done, errors, missing = sparing_good_rows(lambda rows: _solve(chunk, rows), chunk.count)
     on_command_line.reset(token)
-    values = np.full((len(COLUMNS), chunk.count), np.nan)
-    for rows, (found, _) in done:
-        values[:, rows] = found
-    return Outcome(values, errors, tuple(note for _, (_, notes) in done for note in notes), missing)
+    return gathered(done, chunk.count, errors, missing)
 
 
-def _solve(chunk: Chunk, rows: IntArray) -> tuple[list[np.ndarray], list[str]]:
+def gathered(
+    parts: Iterable[tuple[IntArray, Outcome]], count: int, errors: dict[int, str], missing: dict[str, str]
+) -> Outcome:
+    """One outcome from those of some rows each, which are let go as they come."""
+    values, cautions, notes = np.full((len(COLUMNS), count), np.nan), [], []
+    for rows, part in parts:
+        # Copying to a slice is several times faster, and most parts are one stretch of rows.
+        values[:, slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows] = part.values
+        errors.update({int(rows[at]): message for at, message in part.errors.items()})
+        missing.update(part.missing)
+        cautions.append({text: rows[at] for text, at in part.cautions.items()})
+        notes.append({text: rows[at] for text, at in part.notes.items()})
+    return Outcome(values, errors, _in_order(united(*cautions)), _in_order(united(*notes)), missing)
+
+
+def _in_order(said: dict[str, IntArray]) -> dict[str, IntArray]:
+    """The same whichever chunk finished first."""
+    return {text: np.sort(said[text]) for text in sorted(said)}
+
+
+def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
     everything = len(rows) == chunk.count
     columns = {key: column if everything else _of_rows(column, rows) for key, column in chunk.columns.items()}
     items = items_from(columns, len(rows))
@@ -68,15 +92,33 @@ def _solve(chunk: Chunk, rows: IntArray) -> tuple[list[np.ndarray], list[str]]:
         kind: recipe.build(chunk.model.time_unit, section(per_item, kind))
         for kind, recipe in chunk.recipes.items()
     }
-    search = plugins.pop("search")
-    model = CostModel(items, settings=chunk.model, **plugins)
-    decision = decide(model, [search])
+    model = CostModel(items, Parts(**{kind: plugins[kind] for kind in fields_of(Parts)}), chunk.model)
+    is_dear = model.reorder_points.by_target.any() or chunk.model.shortage == "average"
+    decision = decide(
+        model, sharp_bound(model) if is_dear else model.bound(model.reorder_points.floor), [plugins["search"]]
+    )
     each = np.arange(len(rows))
-    fields = model.contracts(decision.orders, each)
-    saving = model.total_cost(model.shortest, each) - fields["total_cost"]
-    notes = notes_on(model, decision, plugins.values(), with_figures=False)
-    evaluations = np.bincount(decision.costed.item, minlength=len(rows))
-    return [*(fields[key] for key in FIELDS), saving, evaluations, decision.proven], list(notes)
+    fields: dict[str, Any] = model.contracts(decision.orders, each)
+    fields |= {
+        "saving": model.total_cost(model.shortest, each) - fields["total_cost"],
+        **dict.fromkeys(_OF_THE_TERM, np.full(len(rows), np.nan)),
+        "evaluations": np.bincount(decision.costed.item, minlength=len(rows)),
+        "proven": decision.proven,
+    }
+    if fees := model.fees:
+        chosen = fees.commitment(decision.orders)
+        fields |= dict(
+            zip(
+                _OF_THE_TERM,
+                (fees.demand.mean, fees.expected(chosen), fees.in_a_bad_year(chosen)),
+                strict=True,
+            )
+        )
+    cautions = {
+        caution.in_general(): np.flatnonzero(caution.where) for caution in cautions_on(model, decision)
+    }
+    notes = dict.fromkeys(plugins_notes(model, decision), each)
+    return Outcome(np.array([fields[key] for key in COLUMNS]), {}, cautions, notes, {})
 
 
 def _of_rows(column: FloatArray, rows: IntArray) -> FloatArray:

@@ -27,6 +27,10 @@ class Contract:
         The fill rate that the last order faces if the error really grows, whatever the settings.
     break_even_price
         The unit price at which this commitment would cost the same as the best one.
+    clause_cost, other_cost
+        The expected fee for falling short, spread over the term's cycles; a stock plugin's own cost.
+    unused_quantity, unused_chance
+        E[max(n·Q − D, 0)] and P(D < n·Q), where D is the demand within the clause's term.
     """
 
     orders: int = attrs.field(converter=int, validator=attrs.validators.ge(1))
@@ -45,6 +49,15 @@ class Contract:
     fill_rate: float = attrs.field(validator=_share)
     last_fill_rate: float = attrs.field(validator=_share)
     break_even_price: float
+    order_quantity: float = attrs.field(validator=_amount)
+    clause_cost: float = attrs.field(default=0.0, validator=_amount)
+    other_cost: float = attrs.field(default=0.0, validator=_amount)
+    unused_quantity: float = attrs.field(default=0.0, validator=_amount)
+    unused_chance: float = attrs.field(default=0.0, validator=_share)
+
+    @order_quantity.default
+    def _from_the_commitment(self) -> float:
+        return self.committed_quantity / max(self.orders, 1)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields by name, ready for JSON or a data frame."""

@@ -18,7 +18,7 @@ from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Catalogue, Rows, shared_item, split_by
 from firmorder.registry.registry import SEARCH_FOR_MANY, Registry
-from firmorder.solver.chunk import COLUMNS, Chunk, Outcome, solve_chunk
+from firmorder.solver.chunk import Chunk, Outcome, gathered, solve_chunk
 
 #: Items × orders in one chunk: enough to hide Python's overhead, and about 100 MB of work space.
 _CELLS = 1_200_000
@@ -73,8 +73,7 @@ def solve_rows(
     """Solve every row that can be solved. NumPy and SciPy release the GIL, so threads use all cores."""
     if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
         raise InputError(f"workers is {shown(workers)}; give a whole number of at least 1")
-    rows, notes, missing = catalogue.rows, set[str](), dict[str, str]()
-    values, errors, done = np.full((len(COLUMNS), rows.count), np.nan), dict(rows.errors), len(rows.errors)
+    rows, errors = catalogue.rows, dict(catalogue.rows.errors)
     with ExitStack() as stack:
         if executor is None:
             cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
@@ -84,16 +83,16 @@ def solve_rows(
         stack.callback(lambda: [future.cancel() for future in futures])
         for positions, chunk in _chunks(rows, catalogue.settings, catalogue.registry, errors):
             futures[executor.submit(solve_chunk, chunk)] = positions
-        for future in _as_completed(list(futures)):
-            positions, outcome = futures.pop(future), future.result()
-            values[:, _as_slice(positions)] = outcome.values
-            errors.update({int(positions[at]): message for at, message in outcome.errors.items()})
-            notes.update(outcome.notes)
-            missing.update(outcome.missing)
-            done += len(positions)
-            if progress:
-                progress(done, rows.count)
-    return Outcome(values, errors, tuple(sorted(notes)), missing)
+
+        def finished() -> Iterator[tuple[IntArray, Outcome]]:
+            done = len(errors)
+            for future in _as_completed(list(futures)):
+                done += len(futures[future])
+                yield futures.pop(future), future.result()
+                if progress:
+                    progress(done, rows.count)
+
+        return gathered(finished(), rows.count, errors, {})
 
 
 def _as_completed(futures: list[Future[Outcome]]) -> Iterator[Future[Outcome]]:
@@ -106,15 +105,6 @@ def _as_completed(futures: list[Future[Outcome]]) -> Iterator[Future[Outcome]]:
         with suppress(Empty):
             yield finished.get(timeout=0.1)
             remaining -= 1
-
-
-def _as_slice(positions: IntArray) -> IntArray | slice:
-    """Copying to a slice is several times faster, and most chunks are one stretch of rows."""
-    return (
-        slice(positions[0], positions[-1] + 1)
-        if positions[-1] - positions[0] + 1 == len(positions)
-        else positions
-    )
 
 
 def _chunks(

@@ -7,44 +7,48 @@ import numpy as np
 from firmorder.interfaces.item import Items
 from firmorder.interfaces.plugin import name_of
 from firmorder.interfaces.search import SearchStrategy
-from firmorder.model.cost import CostModel
+from firmorder.model.cost import CostModel, Parts
 from firmorder.model.decision import decide
-from firmorder.model.notes import notes_on
+from firmorder.model.notes import cautions_on, plugins_notes
 from firmorder.problem.problem import Problem
 from firmorder.registry.registry import SEARCHES_FOR_ONE, Registry
 from firmorder.solver.contract import contracts_from
+from firmorder.solver.risk import risk_of
 from firmorder.solver.solution import Solution
 
 
 def solve_problem(problem: Problem, *, trace: bool = False) -> Solution:
     model = cost_model(problem)
     searches = [problem.search] if problem.search else _default_searches(problem.registry)
-    decision = decide(model, searches, trace=trace)
+    orders = np.flatnonzero(model.offered[:, 0]) + 1
+    fields = model.contracts(orders, np.zeros_like(orders))
+    decision = decide(model, model.bound(model.reorder_points.floor), searches, trace=trace)
     chosen = int(decision.orders[0])
     costed = dict(zip(decision.costed.n.tolist(), decision.costed.cost.tolist(), strict=True))
     unrecorded = [{"n": n, "cost": costed[n]} for n in sorted(costed) if trace]
 
-    orders = np.flatnonzero(model.offered[:, 0]) + 1
-    rows = np.zeros_like(orders)
-    break_even = model.break_even_price(orders, rows, costed[chosen])
-    curve = contracts_from(model.contracts(orders, rows) | {"break_even_price": break_even})
+    curve = contracts_from(fields | {"break_even_price": model.break_even_price(orders, costed[chosen])})
+    cautions = [caution.of_first_item() for caution in cautions_on(model, decision)]
     return Solution(
         **curve[chosen - orders[0]].to_dict(),
         tied=tuple(np.unique(decision.costed.n[decision.tied]).tolist()),
         search=name_of(decision.search),
         evaluations=len(costed),
         proven=bool(decision.proven[0]),
-        notes=tuple(
-            notes_on(model, decision, (problem.demand, problem.error, problem.discount), with_figures=True)
-        ),
+        notes=(*cautions, *plugins_notes(model, decision)),
         curve=curve,
         trace=tuple(decision.steps or unrecorded),
         problem=problem,
+        risk=risk_of(model.fees, chosen, int(orders[0])) if model.fees else None,
     )
 
 
 def cost_model(problem: Problem) -> CostModel:
-    return CostModel(Items(problem.item), problem.demand, problem.error, problem.discount, problem.model)
+    return CostModel(Items(problem.item), parts_of(problem), problem.model)
+
+
+def parts_of(problem: Problem) -> Parts:
+    return Parts(problem.demand, problem.error, problem.discount, problem.clause, problem.stock)
 
 
 def _default_searches(registry: Registry) -> list[SearchStrategy]:

@@ -10,6 +10,36 @@ from firmorder.problem.problem import Problem
 from firmorder.solver.contract import Contract
 
 
+@attrs.frozen(kw_only=True)
+class Risk:
+    """What the clause means for the best contract. Amounts are for the whole term.
+
+    Attributes
+    ----------
+    term_demand, term_demand_sd
+        The mean and sd of the demand within the term.
+    expected_fee, bad_year_fee
+        The mean fee, and the one that is reached in one term out of ten.
+    break_even_demand
+        Below this demand the commitment loses money. None if it never does.
+    demands, net_savings, chances
+        For a range of demands: the discount earned less the further fee owed, against the least commitment
+        on offer, and the chance that demand is lower. Stock costs are left out.
+    """
+
+    term_demand: float
+    term_demand_sd: float
+    expected_fee: float
+    bad_year_fee: float
+    break_even_demand: float | None
+    demands: tuple[float, ...] = attrs.field(repr=False)
+    net_savings: tuple[float, ...] = attrs.field(repr=False)
+    chances: tuple[float, ...] = attrs.field(repr=False)
+
+    def to_dict(self) -> dict[str, float | None]:
+        return attrs.asdict(self, filter=lambda field, _: bool(field.repr))
+
+
 @attrs.frozen(kw_only=True, repr=False)
 class Solution(Shown, Contract):
     """The best contract, with the evidence for it. It has every field of `Contract`.
@@ -26,6 +56,8 @@ class Solution(Shown, Contract):
         A `Contract` for every n on offer, ascending.
     trace
         The search's steps, if they were asked for.
+    risk
+        What falling short would cost, if there is a clause.
     """
 
     tied: tuple[int, ...]
@@ -36,6 +68,7 @@ class Solution(Shown, Contract):
     curve: tuple[Contract, ...]
     trace: tuple[Mapping[str, float], ...]
     problem: Problem
+    risk: Risk | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What ``firmorder solve --json`` prints."""
@@ -49,4 +82,5 @@ class Solution(Shown, Contract):
             "notes": list(self.notes),
             "curve": [contract.to_dict() for contract in self.curve],
             "trace": [dict(step) for step in self.trace],
+            "risk": self.risk and self.risk.to_dict(),
         }

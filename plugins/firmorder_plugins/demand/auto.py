@@ -11,6 +11,7 @@ class Auto(fo.DemandDistribution):
 
     name = "auto"
     discrete = True
+    loss_rises_with_sd = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         return _counts.loss(s, mean, sd * sd)

@@ -12,6 +12,7 @@ class Gamma(fo.DemandDistribution):
     """Continuous, skewed and never negative, for high volumes."""
 
     name = "gamma"
+    loss_rises_with_sd = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         varies, shape, x = _standardise(s, mean, sd)

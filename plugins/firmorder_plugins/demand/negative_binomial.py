@@ -15,6 +15,7 @@ class NegativeBinomial(fo.DemandDistribution):
 
     name = "negative-binomial"
     discrete = True
+    loss_rises_with_sd = True
 
     def check(self, mean: FloatArray, sd: FloatArray) -> None:
         fo.require(np.asarray(mean) >= 0, "mean demand is {mean}; it must be at least 0", mean=mean)

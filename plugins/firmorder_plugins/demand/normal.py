@@ -11,6 +11,7 @@ class Normal(fo.DemandDistribution):
     """The bell curve, not truncated at zero, for high volumes."""
 
     name = "normal"
+    loss_rises_with_sd = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         z = _standard_score(s, mean, sd)

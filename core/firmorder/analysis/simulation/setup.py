@@ -19,7 +19,7 @@ _VISIBLE_GAP = 0.02
 
 
 def set_up(problem: Problem, contract: Contract, seed: int) -> tuple[Policy, Process]:
-    item, model = problem.item, cost_model(problem)
+    item, model = problem.item, cost_model(problem).cycles
     mean = float(model.mean[0])
     # The distribution's own mean rules the lead time, as it does in the formulas.
     rate = mean / item.lead_time if mean and item.lead_time else item.demand_rate
@@ -84,7 +84,7 @@ def describe(problem: Problem, policy: Policy, process: Process) -> str:
 
 def shape_differs(problem: Problem, policy: Policy, process: Process) -> bool:
     """Whether the first cycle's lead-time demand, as simulated, is visibly not what the plugin describes."""
-    model, draws = cost_model(problem), 20_000
+    model, draws = cost_model(problem).cycles, 20_000
     mean, lead_time = model.mean[0], problem.item.lead_time
     if not (mean and lead_time and policy.dispersion[0]):
         return False

@@ -1,0 +1,58 @@
+"""Sharpening the bound, where a service target or an average makes each candidate dear."""
+
+from itertools import count
+
+import numpy as np
+
+from firmorder.base.arrays import TIE, FloatArray
+from firmorder.model.cost import CostModel
+
+_CAREFUL_TURNS = 4
+
+
+def sharp_bound(model: CostModel, ceiling: FloatArray | float = np.inf) -> FloatArray:
+    """A floor under each TC(n) that is TC(n) itself wherever n could be the cheapest at or under the ceiling.
+
+    One likely candidate is costed. For each rival, one trial then shows whether the target needs more
+    stock than would leave it in the running, and a trial that fails rules out the longer ones with it.
+    """
+    points, each = model.reorder_points, np.arange(len(model.items))
+    likely = model.bound(points.estimate()).argmin(axis=0)
+    costs, least = np.full(model.offered.shape, np.nan), np.minimum(np.full(len(each), np.inf), ceiling)
+
+    def cost(row: np.ndarray, items: np.ndarray) -> None:
+        if len(items):
+            costs[row, items] = found = model.total_cost(row + 1, items)
+            np.minimum.at(least, items, found)
+
+    free = np.flatnonzero(np.isinf(least))
+    cost(likely[free], free)
+    # An average costs least when all of an item's candidates are taken together.
+    together = model.settings.shortage == "average"
+    for turn in count():
+        bound = model.bound(points.floor)
+        chosen = (bound <= least * (1 + 2 * TIE)) & np.isnan(costs)
+        if not chosen.any():
+            break
+        careful = turn < (1 if together else _CAREFUL_TURNS)
+        if careful:
+            chosen[1:] &= ~chosen[:-1] | (bound[1:] < bound[:-1])
+        row, items = np.nonzero(chosen)
+        if points.by_target.any() and (careful or not together):
+            floor = points.floor[row, items]
+            slope = (
+                model.price[row, items]
+                * (model.items.holding_rate * model.items.order_quantity / model.items.demand_rate)[items]
+            )
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                affordable = (
+                    np.maximum(floor, model.cycles.mean[items]) + (least[items] - bound[row, items]) / slope
+                )
+            # Far in the tail a trial proves nothing, and a plugin that sums its terms takes long.
+            near = affordable < points.far()[items]
+            points.test(row[near] + 1, items[near], np.floor(affordable[near]))
+            unmoved = points.floor[row, items] == floor
+            row, items = row[unmoved], items[unmoved]
+        if not (together and careful):
+            cost(row, items)
+    return np.where(np.isnan(costs), bound, costs)

@@ -1,0 +1,1 @@
+"""What falling short of a commitment costs."""

@@ -1,0 +1,1 @@
+"""Models of the stock, shortage and service that follow from a reorder point."""
