@@ -5,9 +5,9 @@ import pytest
 
 import firmorder as fo
 from support import oracle
-from support.problems import FIELDS, PAPER, build, near, paper, random_problem, reference
+from support.problems import CLAUSE_FIELDS, FIELDS, PAPER, build, near, paper, random_problem, reference
 
-CASES = reference("cases.json")
+CASES = reference("cases.json") | {f"clause-{k}": case for k, case in reference("clause-cases.json").items()}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -16,7 +16,7 @@ def test_reference_case(name):
     best, mean = fo.solve(problem), problem.item.demand_rate * problem.item.lead_time
     assert best.proven
     assert list(best.tied) == answer["tied"]
-    for field in FIELDS:
+    for field in (*FIELDS, *(key for key in CLAUSE_FIELDS if key in answer)):
         assert getattr(best, field) == near(answer[field], mean), field
     for field, values in answer["curve"].items():
         assert [getattr(contract, field) for contract in best.curve] == near(values, mean), field
