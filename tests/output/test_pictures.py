@@ -2,12 +2,14 @@ import re
 import warnings
 from html.parser import HTMLParser
 
+import attrs
 import numpy as np
 import pytest
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 import firmorder as fo
+from firmorder_plugins.stock.paper import Paper
 from support.problems import paper
 
 
@@ -62,6 +64,26 @@ def test_letters_that_no_font_has_get_one_warning(cli, monkeypatch):
     monkeypatch.setattr(font_manager, "findSystemFonts", list)
     said = cli("solve", "--set=name=육각 볼트", "--plot=a.png").stderr
     assert (said.count("\n"), "no installed font" in said) == (1, True)
+
+
+def test_a_clause_adds_its_part_and_the_picture_of_its_risk(folder):
+    _, parts, risk = fo.plot(fo.solve(fo.example("contract")), "a.svg").figure.axes
+    assert "clause" in lines(parts)
+    demand, saving = lines(risk)["net saving"].get_data()
+    fee_of_one_order = 20 * np.maximum(100 - demand, 0)
+    assert saving == pytest.approx(2.4 * demand - 18.8 * np.maximum(800 - demand, 0) + fee_of_one_order)
+    outline = risk.collections[0].get_paths()[0].vertices
+    assert outline[outline[:, 1].argmax(), 0] == pytest.approx(1320 * (1 - 0.35**2), abs=8)  # a gamma's mode
+    with pytest.raises(fo.InputError, match=r"clause\.plugin"):
+        fo.plot(fo.solve(paper()), "a.svg", kind="risk")
+
+
+@pytest.mark.parametrize("error", [0, 1e-9, 10])
+def test_the_risk_is_drawn_for_any_uncertainty(error):
+    best = fo.solve(fo.example("contract").replace({"clause.demand_error": error}))
+    ax = fo.plot(best, ax=Figure().subplots(), kind="risk")
+    assert np.isfinite([*ax.get_xlim(), *ax.get_ylim()]).all()
+    assert ax.collections or lines(ax)["demand, taken as certain"].get_xdata()[0] == 1320
 
 
 def test_stock_path_obeys_the_policy():
@@ -119,6 +141,8 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(cli, folder):
         "95% interval",
         "order_quantity",
         "Jung and Kim's",
+        "the item is dropped",
+        "Lost sales",
     ):
         assert words in "".join(page.text)
 
@@ -126,3 +150,22 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(cli, folder):
 def test_a_report_survives_a_simulation_that_is_refused(folder):
     fo.report(fo.solve(paper(order_quantity=0.001)), "r.html")
     assert "No simulation was run" in (folder / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_report_prices_the_clause_and_says_what_its_plugins_assume(folder):
+    @attrs.frozen
+    class Carbon(Paper):
+        """Each cycle pays a carbon levy."""
+
+        def other_cost(self, *_):
+            return 7.0
+
+    best = fo.solve(fo.example("contract"), stock=Carbon())
+    fo.report(best, "r.html")
+    page = Page((folder / "r.html").read_text(encoding="utf-8"))
+    text = "".join(page.text)
+    assert len(page.addresses) == 5  # the icon, and two pictures at two widths
+    for words in ("falling short is 11.5%", "not needed within the term", "pays a carbon levy"):
+        assert words in text
+    assert not re.search("is dropped|Lost sales", text)
+    assert re.search(r"clause +other +total", str(best))

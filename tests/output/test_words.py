@@ -1,4 +1,7 @@
+import re
+
 import pytest
+from scipy import stats
 
 import firmorder as fo
 from firmorder.base.display import percent
@@ -37,3 +40,34 @@ def test_service_is_never_rounded_up_to_certainty():
         ">99.99%",
         "100%",
     ]
+
+
+def test_a_clause_is_said_in_a_buyers_words():
+    # 800 units are committed at 37.60 in place of 40, and half the price is lost on each one unused.
+    demand = stats.gamma(1 / 0.35**2, scale=1320 * 0.35**2)
+    unused = demand.expect(lambda units: 800 - units, ub=800)
+    best = fo.solve(fo.example("contract"))
+    for words in (
+        f"chance of falling short is {demand.cdf(800):.1%}",
+        f"is {18.8 * unused:.2f}, with {unused:.1f} units unused",
+        f"one in ten, the fee is {18.8 * (800 - demand.ppf(0.1)):.2f} or more",
+        f"below {18.8 * 800 / (18.8 + 2.4):.0f} units",
+        f"{(best.curve[0].total_cost - best.total_cost) * 13.2:.2f} over the term",
+    ):
+        assert words in str(best)
+    header, row = (
+        line.split() for line in str(best).splitlines() if line.startswith(("best", "      orders"))
+    )
+    cells = dict(zip(header, row[1:], strict=True))
+    assert (cells["unused"], cells["clause"]) == (f"{unused:.1f}", f"{18.8 * unused / 13.2:.2f}")
+
+
+def test_with_no_clause_nothing_is_said_of_one():
+    said = str(fo.solve(paper())) + str(fo.sweep(paper(), {"holding_rate": [0.1]}))
+    assert not re.search("clause|unused|chance|fee|other", said)
+
+
+def test_a_sweep_shows_the_clause_beside_an_error():
+    lines = str(fo.sweep(fo.example("contract"), {"min_orders": [8, 99]})).splitlines()
+    assert "unused  chance  clause cost" in lines[0]
+    assert (lines[1].split()[4:7], lines[2].split()) == (["16.4", "11.5%", "23.32"], ["99", "error"])

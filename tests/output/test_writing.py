@@ -25,6 +25,7 @@ def test_text_stays_text_in_a_workbook(folder):
         "#,##0.00",
         "0.0%",
     )
+    assert columns["unused_chance"][0].number_format == "0.0%"
     assert sheet.freeze_panes == "B2"
 
 

@@ -16,7 +16,7 @@ from firmorder.solver.solution import Solution
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_KINDS = {Solution: ("cost", "total", "price"), Sweep: ("lines", "heatmap"), Simulation: ("stock",)}
+_KINDS = {Solution: ("cost", "total", "price", "risk"), Sweep: ("lines", "heatmap"), Simulation: ("stock",)}
 
 
 def plot(
@@ -24,7 +24,7 @@ def plot(
     output: StrPath | None = None,
     *,
     ax: "Axes | None" = None,
-    kind: Literal["cost", "total", "price", "lines", "heatmap", "stock"] | None = None,
+    kind: Literal["cost", "total", "price", "risk", "lines", "heatmap", "stock"] | None = None,
     label: str | None = None,
 ) -> "Axes":
     """Draw a result, and return the (first) axes.
@@ -36,8 +36,8 @@ def plot(
     ax
         The axes to draw on. With neither this nor ``output``, a new pyplot figure is made.
     kind
-        For a solution: ``cost`` and its parts, the ``total`` alone, or the ``price``. For a sweep: ``lines``
-        or a ``heatmap``. For a simulation: one run's ``stock``.
+        For a solution: ``cost`` and its parts, the ``total`` alone, the ``price``, or the ``risk`` under a
+        clause. For a sweep: ``lines`` or a ``heatmap``. For a simulation: one run's ``stock``.
     label
         Draws a solution's total or price in a colour of its own, to compare several on one axes.
     """
@@ -49,13 +49,13 @@ def plot(
     if kind is not None and kind not in _KINDS[type(result)]:
         raise unknown("kind of plot for this result", kind, _KINDS[type(result)])
     check_outputs([output], chain(*result.vary.values()) if isinstance(result, Sweep) else [result.problem])
-    from firmorder.output.pictures import canvas, costs, lettering, stock, sweeps
+    from firmorder.output.pictures import canvas, lettering, solution, stock, sweeps
 
     if ax is not None and not hasattr(ax, "plot"):
         raise InputError(f"ax is a {type(ax).__name__}; give one matplotlib axes")
     surface = canvas.Canvas(ax, managed=output is None)
     if isinstance(result, Solution):
-        first = costs.draw(result, surface, kind or ("total" if label else "cost"), label=label)
+        first = solution.draw(result, surface, kind, label)
     elif isinstance(result, Sweep):
         first = sweeps.draw(result, surface, kind)
     else:
@@ -75,7 +75,10 @@ def report(best: Solution, output: StrPath) -> None:
     check_outputs([output], [best.problem])
     from firmorder.output.pages.report import report_page
 
-    page = report_page(dossier_on(best))
+    _write_page(report_page(dossier_on(best)), output)
+
+
+def _write_page(page: str, output: StrPath) -> None:
     with replacing(output) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
 

@@ -32,11 +32,20 @@ def _check_outputs(overrides: Overrides, source: str, plot: str | None, other: s
 @_problem_argument
 @click.option("--trace", is_flag=True, help="Show the search's steps.")
 @_plot_flag
+@click.option(
+    "--plot-kind", type=click.Choice(["cost", "total", "price", "risk"]), help="[default: cost, and any risk]"
+)
 @click.option("--report", metavar="FILE.html", help="Write a page that explains the decision.")
 @json_flag
 @problem_flags
 def solve(
-    source: str, trace: bool, plot: str | None, report: str | None, as_json: bool, overrides: Overrides
+    source: str,
+    trace: bool,
+    plot: str | None,
+    plot_kind: Any,
+    report: str | None,
+    as_json: bool,
+    overrides: Overrides,
 ) -> None:
     """Find the best number of orders to commit to.
 
@@ -53,7 +62,7 @@ def solve(
     with overrides.problem(source) as problem:
         best = fo.solve(problem, trace=trace)
     if plot:
-        fo.plot(best, plot)
+        fo.plot(best, plot, kind=plot_kind)
     if report:
         fo.report(best, report)
     show(best, as_json=as_json)

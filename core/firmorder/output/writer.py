@@ -16,6 +16,7 @@ from firmorder.reading.frames import as_text
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 1_048_575, 16_384, 32_767
 #: A spreadsheet keeps this many digits of a number.
 _MOST_DIGITS = 15
+_MEASURES = ("duration", "reorder_point", "safety_stock", "unused_quantity", "term_demand")
 _RUNS = f"^({FORMULA_START})"
 _NEGATIVE_NUMBER = r"^-\d+(?:[.,]\d+)*$"
 
@@ -72,13 +73,17 @@ def _unrounded(column: pl.Series) -> pl.Series:
 
 def _number_format(column: pl.Series) -> str:
     name = column.name
-    if name.endswith(("_service", "fill_rate")):
+    if name.endswith(("_service", "fill_rate", "_chance")):
         return "0.0%"
-    if name in ("unit_price", "cost_per_unit", "list_price"):
+    if name.endswith("cost_per_unit") or name in ("unit_price", "list_price"):
         return "#,##0.00###"
-    if name.endswith("_cost") or name in ("saving", "duration", "reorder_point", "safety_stock"):
+    if name.endswith(("_cost", "_fee", "saving")) or name in _MEASURES:
         return "#,##0.00"
-    return "#,##0" if name in ("orders", "committed_quantity") and (column % 1 == 0).all() else "General"
+    return (
+        "#,##0"
+        if name in ("orders", "order_quantity", "committed_quantity") and (column % 1 == 0).all()
+        else "General"
+    )
 
 
 def _write_workbook(frame: pl.DataFrame, path: Path) -> None:

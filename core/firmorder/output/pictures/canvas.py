@@ -3,23 +3,27 @@
 import io
 import warnings
 import weakref
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from firmorder.base.display import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, INK, SHADE = (
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, SHADE = (
     "#0072B2",
     "#E69F00",
     "#009E73",
     "#D55E00",
     "#CC79A7",
+    "#56B4E9",
     "#222222",
     "#F0F2F4",
 )
@@ -37,21 +41,47 @@ class Canvas:
     given: Axes | None = None
     managed: bool = False
     width: float = 7.5
+    #: A part of a figure that several pictures share.
+    slot: SubplotSpec | None = None
 
-    def panels(self, rows: int, columns: int, height: float, **layout: Any) -> list[Axes]:
+    @property
+    def is_wide(self) -> bool:
+        return self.width > 6
+
+    def stacked(self, heights: Sequence[float]) -> list["Canvas"]:
+        grid = self._figure(self.width, sum(heights)).add_gridspec(len(heights), 1, height_ratios=heights)
+        return [attrs.evolve(self, slot=grid[at]) for at in range(len(heights))]
+
+    def panels(
+        self, rows: int, columns: int, height: float, *, sharex: bool = False, **layout: Any
+    ) -> list[Axes]:
         if self.given is not None:
             return [self.given]
-        size = (max(self.width, 3.4 * columns + 1) if columns > 1 else self.width, height)
-        if self.managed:
-            import matplotlib.pyplot as plt
-
-            figure = plt.figure(figsize=size, layout="constrained")
-        else:
-            figure = Figure(figsize=size, layout="constrained")
-        panels: list[Axes] = list(figure.subplots(rows, columns, squeeze=False, **layout).flat)
+        width = max(self.width, 3.4 * columns + 1) if columns > 1 else self.width
+        split = self.slot.subgridspec if self.slot else self._figure(width, height).add_gridspec
+        panels: list[Axes] = list(split(rows, columns, **layout).subplots(sharex=sharex, squeeze=False).flat)
         for ax in panels:
             ax.spines[["top", "right"]].set_visible(False)
         return panels
+
+    def legend(self, panels: Sequence[Axes], columns: tuple[int, int]) -> None:
+        """Below the panels, in so many columns on a wide and on a narrow canvas; inside the caller's axes."""
+        entries, last = legend_entries(*panels), panels[-1]
+        look: dict[str, Any] = {"ncols": columns[not self.is_wide], "frameon": False, "fontsize": "small"}
+        if self.given is not None:
+            last.legend(*entries, fontsize="small")
+        elif self.slot is None:
+            last.figure.legend(*entries, loc="outside lower center", **look)
+        else:
+            below = last.transAxes + ScaledTranslation(0, -0.45, last.figure.dpi_scale_trans)
+            last.legend(*entries, loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, **look)
+
+    def _figure(self, width: float, height: float) -> Figure:
+        if not self.managed:
+            return Figure(figsize=(width, height), layout="constrained")
+        import matplotlib.pyplot as plt
+
+        return plt.figure(figsize=(width, height), layout="constrained")
 
 
 def as_plain(text: object) -> str:

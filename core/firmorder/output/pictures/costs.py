@@ -14,26 +14,32 @@ from firmorder.output.pictures.canvas import (
     PURPLE,
     RED,
     SHADE,
+    SKY,
     Canvas,
-    as_plain,
-    legend_entries,
     named_line,
 )
-from firmorder.output.words.solution import tiers, unit_price
+from firmorder.output.words.solution import cost_parts, tiers, unit_price
 from firmorder.solver.solution import Solution
 
-_PARTS = {"purchase": BLUE, "holding": ORANGE, "shortage": GREEN, "ordering": PURPLE}
+_COLOURS = {
+    "purchase": BLUE,
+    "holding": ORANGE,
+    "shortage": GREEN,
+    "ordering": PURPLE,
+    "clause": RED,
+    "other": SKY,
+}
 _MOST_TIERS = 12
 
 
-def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, label: str | None = None) -> Axes:
+def draw(best: Solution, canvas: Canvas, kind: str, label: str | None = None) -> Axes:
     """On a figure of our own, a second panel has each part's change, which the purchase cost would dwarf."""
     panels = (
         canvas.panels(2, 1, 5.4, sharex=True, height_ratios=[3, 2])
         if kind == "cost"
         else canvas.panels(1, 1, 3.6)
     )
-    top, bottom = panels[0], panels[-1]
+    top, bottom, parts = panels[0], panels[-1], cost_parts(best)
     field = "unit_price" if kind == "price" else "total_cost"
     orders, values = [c.orders for c in best.curve], [getattr(c, field) for c in best.curve]
     style: dict[str, Any] = {"ms": 3.5 if len(orders) <= 60 else 0}
@@ -50,11 +56,12 @@ def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, labe
     top.margins(y=0.15)
     top.set_ylabel("unit price" if kind == "price" else "total cost per cycle")
     if kind == "cost":
-        for part, colour in _PARTS.items():
-            if part != "ordering" or best.ordering_cost:
-                costs = [getattr(c, f"{part}_cost") for c in best.curve]
-                start = 0 if top is bottom else costs[0]
-                bottom.plot(orders, [cost - start for cost in costs], "o-", color=colour, label=part, **style)
+        for part in parts:
+            costs = [getattr(c, f"{part}_cost") for c in best.curve]
+            start = 0 if top is bottom else costs[0]
+            bottom.plot(
+                orders, [cost - start for cost in costs], "o-", color=_COLOURS[part], label=part, **style
+            )
         change = f"its parts: change\nfrom {counted(orders[0], 'order')}"
         bottom.set_ylabel("cost per cycle" if top is bottom else change)
     for ax in panels:
@@ -62,18 +69,7 @@ def draw(best: Solution, canvas: Canvas, kind: str, *, titled: bool = True, labe
         ax.ticklabel_format(axis="y", useOffset=False)
         ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     bottom.set_xlabel("orders committed")
-    if canvas.given is None:
-        top.figure.legend(
-            *legend_entries(*panels),
-            loc="outside lower center",
-            ncols=6 if canvas.width > 6 else 2,
-            frameon=False,
-            fontsize="small",
-        )
-        if titled and best.problem.name:
-            top.figure.suptitle(as_plain(best.problem.name), wrap=True)
-    else:
-        top.legend(*legend_entries(top), fontsize="small")
+    canvas.legend(panels, columns=(6 if len(parts) < 5 or kind != "cost" else 4, 2))
     return top
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from firmorder.base.display import Block, Grid, amount, blocks_of, counted, decimals_for, money, percent
+from firmorder.output.words.risk import chance, falling_short
 from firmorder.solver.contract import Contract
 from firmorder.solver.solution import Solution
 
@@ -16,6 +17,7 @@ def solution_blocks(best: Solution) -> list[Block]:
     return [
         [best.problem.name] if best.problem.name else [],
         list(recommendation(best)),
+        list(falling_short(best)),
         curve_grid(best),
         [f"{search}; the answer is {'proven' if best.proven else 'not proven'}."],
         *trace_grids(best.trace),
@@ -39,7 +41,7 @@ def recommendation(best: Solution) -> Iterator[str]:
         yield f"Tied at this cost: {_listed(tied)} orders."
     yield (
         f"Service: {percent(best.cycle_service)} of cycles have no shortage, and {percent(best.fill_rate)} "
-        "of demand is met."
+        f"of demand is met{' at once' if best.problem.stock.demand_waits else ''}."
     )
     if percent(best.last_fill_rate) != percent(best.fill_rate):
         yield (
@@ -59,16 +61,18 @@ def _told_apart(price: float, other: float) -> tuple[str, str]:
     return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
 
 
-def _saving(best: Contract, least: Contract, tied: Sequence[int]) -> str:
+def _saving(best: Solution, least: Contract, tied: Sequence[int]) -> str:
     against = f"the least commitment on offer ({counted(least.orders, 'order')})"
     if least.orders in tied:
         return f"No longer commitment saves anything against {against}."
     saving = least.total_cost - best.total_cost
     if saving < 0:
         return f"That is {money(-saving)} a cycle more than {against}."
+    # The contract's price holds for all that is bought in the term, and its fee is spread over all of that.
+    cycles = best.risk.term_demand / best.order_quantity if best.risk else best.orders
     return (
         f"It saves {money(saving)} a cycle ({percent(saving / least.total_cost)}), "
-        f"{money(saving * best.orders)} in all, against {against}."
+        f"{money(saving * cycles)} {'over the term' if best.risk else 'in all'}, against {against}."
     )
 
 
@@ -97,6 +101,16 @@ def _next_tier(best: Contract, curve: Sequence[Contract]) -> str:
     return f"{tier} would break even if the supplier offered {break_even}."
 
 
+def cost_parts(best: Solution) -> list[str]:
+    """Those of the paper, and the others that are in play."""
+    further = {
+        "ordering": best.ordering_cost,
+        "clause": best.risk,
+        "other": any(contract.other_cost for contract in best.curve),
+    }
+    return ["purchase", "holding", "shortage", *(part for part, in_play in further.items() if in_play)]
+
+
 def curve_grid(best: Solution) -> Grid:
     """The cost of each commitment. A long curve keeps its ends, the best and the starts of tiers."""
     curve, tied, place = best.curve, best.tied, best.orders - best.curve[0].orders
@@ -105,10 +119,9 @@ def curve_grid(best: Solution) -> Grid:
     if len(curve) > _MOST_ROWS:
         nearest_starts = sorted(starts, key=lambda at: abs(at - place))[:7]
         kept &= {0, 1, len(curve) - 1, *range(place - 2, place + 3), *nearest_starts}
-    costs = {"purchase": "purchase_cost", "holding": "holding_cost", "shortage": "shortage_cost"}
-    costs |= {"ordering": "ordering_cost"} if best.ordering_cost else {}
-    costs |= {"total": "total_cost"}
-    headers = ["", "orders", "price", "reorder", *costs, "break-even"]
+    costs = [*cost_parts(best), "total"]
+    unused = ["unused", "chance"] if best.risk else []
+    headers = ["", "orders", "price", "reorder", *unused, *costs, "break-even"]
     decimals = decimals_for(best.total_cost, digits=4)
     rows, marked = [], None
     for at in sorted(kept):
@@ -122,7 +135,8 @@ def curve_grid(best: Solution) -> Grid:
                 str(contract.orders),
                 unit_price(contract.unit_price),
                 money(contract.reorder_point, 2),
-                *(money(getattr(contract, field), decimals) for field in costs.values()),
+                *([money(contract.unused_quantity, 1), chance(contract.unused_chance)] if unused else []),
+                *(money(getattr(contract, f"{part}_cost"), decimals) for part in costs),
                 unit_price(contract.break_even_price) if contract.break_even_price > 0 else "none",
             ]
         )

@@ -1,21 +1,40 @@
 """A sweep as a small table."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from firmorder.analysis.sweep import Sweep
 from firmorder.base.display import Block, Grid, blocks_of, money, percent
 from firmorder.base.errors import shown
+from firmorder.output.words.risk import chance
 from firmorder.output.words.solution import unit_price
 
 _MOST_SHOWN = 60
+_Column = tuple[str, Callable[[Any], str]]
+_CONTRACT: dict[str, _Column] = {
+    "orders": ("orders", str),
+    "unit_price": ("price", unit_price),
+    "reorder_point": ("reorder", partial(money, decimals=2)),
+}
+_CLAUSE: dict[str, _Column] = {
+    "unused_quantity": ("unused", partial(money, decimals=1)),
+    "unused_chance": ("chance", chance),
+    "clause_cost": ("clause cost", partial(money, decimals=2)),
+}
+_OUTCOME: dict[str, _Column] = {
+    "total_cost": ("total cost", money),
+    "cost_per_unit": ("per unit", unit_price),
+    "fill_rate": ("fill rate", percent),
+    "rank": ("rank", str),
+}
 
 
 @blocks_of.register
 def sweep_blocks(swept: Sweep) -> list[Block]:
-    rows = swept.rows[:_MOST_SHOWN]
-    cells = [[shown(row[key]) for key in swept.vary] + _cells(row) for row in rows]
-    headers = [*swept.vary, "orders", "price", "reorder", "total cost", "per unit", "fill rate", "rank"]
+    rows, columns = swept.rows[:_MOST_SHOWN], _columns(swept)
+    cells = [[shown(row[key]) for key in swept.vary] + _cells(row, columns) for row in rows]
+    headers = [*swept.vary, *(header for header, _ in columns.values())]
     marked = next((at for at, row in enumerate(rows) if row["rank"] == 1), None)
     failures = dict.fromkeys(row["message"] for row in swept.rows if row["message"])
     return [
@@ -26,15 +45,16 @@ def sweep_blocks(swept: Sweep) -> list[Block]:
     ]
 
 
-def _cells(row: Mapping[str, Any]) -> list[str]:
+def _columns(swept: Sweep) -> dict[str, _Column]:
+    columns = dict(_CONTRACT)
+    if any(row["term_demand"] for row in swept.rows):
+        columns |= _CLAUSE
+    if any(row["other_cost"] for row in swept.rows):
+        columns["other_cost"] = ("other cost", money)
+    return columns | _OUTCOME
+
+
+def _cells(row: Mapping[str, Any], columns: Mapping[str, _Column]) -> list[str]:
     if row["status"] == "error":
-        return ["error"] + [""] * 6
-    return [
-        str(row["orders"]),
-        unit_price(row["unit_price"]),
-        money(row["reorder_point"], 2),
-        money(row["total_cost"]),
-        unit_price(row["cost_per_unit"]),
-        percent(row["fill_rate"]),
-        str(row["rank"]),
-    ]
+        return ["error"] + [""] * (len(columns) - 1)
+    return [text(row[key]) for key, (_, text) in columns.items()]
