@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict, 
 
 from numpy.typing import NDArray
 
+from firmorder.analysis.basis import basis_of
 from firmorder.analysis.history.scores import Backtest
-from firmorder.api.showing import check_page, report
+from firmorder.api.showing import check_page, report, write_summary
 from firmorder.base.errors import need_extra, unknown, warn
 from firmorder.base.files import StrPath, check_outputs
+from firmorder.base.remarks import recorded_remarks
 from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.reading.formats import format_of
 from firmorder.registry.registry import Registry
@@ -57,6 +59,7 @@ class _Solving(_Options, total=False):
     prices: Any
     history: Any
     reports: Mapping[str, StrPath] | None
+    summary: StrPath | None
     executor: Executor | None
     workers: int | None
     progress: Callable[[int, int], None] | None
@@ -81,6 +84,7 @@ def solve_catalogue(
     settings: Mapping[str, object] | None = None,
     output: StrPath | None = None,
     reports: Mapping[str, StrPath] | None = None,
+    summary: StrPath | None = None,
     registry: Registry | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -101,6 +105,8 @@ def solve_catalogue(
         Also write the results to this file.
     reports
         For each of these ids, an HTML file to write its `report` to.
+    summary
+        An HTML file for the totals and the items, as one page.
     executor, workers
         Where chunks run. The default is a thread for each core.
     progress
@@ -108,19 +114,23 @@ def solve_catalogue(
     **reading
         ``columns={"item": "StockCode"}``, ``decimal``, ``period`` and the other flags of ``firmorder batch``.
     """
-    pages = list((reports or {}).values())
+    pages = [*(reports or {}).values(), *([] if summary is None else [summary])]
     _check(output, reading, items, prices, history, problem, pages=pages)
     from firmorder.api.job import estimated, priced, problem_for, read_job
     from firmorder.output.tables import naming_items, solved_table
 
-    job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
-    check_outputs([output, *pages], job.catalogue.values_given())
-    catalogue = priced(job, estimated(job, job.catalogue))
+    with recorded_remarks() as remarks:
+        job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
+        check_outputs([output, *pages], job.catalogue.values_given())
+        catalogue = priced(job, estimated(job, job.catalogue))
     reported = {page: problem_for(str(item), job, catalogue) for item, page in (reports or {}).items()}
     outcome = solve_whole(catalogue, executor, workers, progress)
     for remark in naming_items(outcome, job.table.text("item")):
         warn(remark)
-    results = _deliver(solved_table(job.table, job.carried, catalogue.rows, outcome), items, output)
+    table = solved_table(job.table, job.carried, catalogue.rows, outcome)
+    results = _deliver(table, items, output)
+    if summary is not None:
+        write_summary(table, basis_of(catalogue, outcome, remarks), summary)
     for page, one in reported.items():
         report(solve_problem(one), page)
     return results

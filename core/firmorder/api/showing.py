@@ -5,6 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from firmorder.analysis.basis import Basis
 from firmorder.analysis.dossier import dossier_on
 from firmorder.analysis.simulation.result import Simulation
 from firmorder.analysis.simulation.simulator import stock_path
@@ -14,6 +15,7 @@ from firmorder.base.files import StrPath, check_outputs, replacing
 from firmorder.solver.solution import Solution
 
 if TYPE_CHECKING:
+    import polars as pl
     from matplotlib.axes import Axes
 
 _KINDS = {Solution: ("cost", "total", "price", "risk"), Sweep: ("lines", "heatmap"), Simulation: ("stock",)}
@@ -76,6 +78,13 @@ def report(best: Solution, output: StrPath) -> None:
     from firmorder.output.pages.report import report_page
 
     _write_page(report_page(dossier_on(best)), output)
+
+
+def write_summary(results: "pl.DataFrame", basis: Basis, output: StrPath) -> None:
+    from firmorder.analysis.summary import summary_of
+    from firmorder.output.pages.summary import summary_page
+
+    _write_page(summary_page(summary_of(results), basis), output)
 
 
 def _write_page(page: str, output: StrPath) -> None:

@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 
 #: Set while the command runs, so that messages advise flags and not keywords.
 on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
+#: Set while warnings are being recorded.
+remarks_heard: ContextVar[list[str] | None] = ContextVar("remarks_heard", default=None)
 _KEYWORDS = {"column": "columns", "set": "settings", "report": "reports"}
 
 Cause = Literal["missing", "unknown", "invalid"]
@@ -51,6 +53,8 @@ class FirmorderWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    if (remarks := remarks_heard.get()) is not None:
+        remarks.append(message)
     warnings.warn(message, FirmorderWarning, stacklevel=3)
 
 

@@ -20,6 +20,7 @@ _output_flag = click.option(
     metavar="OUT",
     help="A .csv, .tsv, .xlsx or .parquet file, or - for standard output.",
 )
+_summary_flag = click.option("--summary", metavar="FILE.html", help="Write the totals and items as one page.")
 _problem_flag = click.option(
     "--problem", metavar="FILE", help="A problem file, whole or partial, for what is shared."
 )
@@ -64,7 +65,7 @@ def _reading_flags(command: Command) -> Command:
     )
 
 
-def _finish(results: Any, output: str, *, solved: bool) -> None:
+def _finish(results: Any, output: str, page: str | None = None, *, solved: bool) -> None:
     from firmorder.output.words.tally import row_counts, savings
 
     if output == "-":
@@ -72,8 +73,8 @@ def _finish(results: Any, output: str, *, solved: bool) -> None:
     lines = [*row_counts(results, "Solved"), *savings(results)] if solved else row_counts(results, "Fitted")
     for line in lines:
         say(line)
-    if output != "-":
-        say(f"Wrote {output}.")
+    if written := [name for name in (output, page) if name and name != "-"]:
+        say(f"Wrote {' and '.join(written)}.")
     if (results["status"] == "error").any():
         click.get_current_context().exit(SOME_ROWS_FAILED)
 
@@ -90,6 +91,7 @@ def _finish(results: Any, output: str, *, solved: bool) -> None:
 @click.option(
     "--report", "reports", metavar="ID=FILE.html", multiple=True, help="Explain one item. Repeatable."
 )
+@_summary_flag
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @problem_flags
 @_reading_flags
@@ -101,6 +103,7 @@ def batch(
     history: str | None,
     workers: int | None,
     reports: tuple[str, ...],
+    summary: str | None,
     scheduler: str | None,
     overrides: Overrides,
     reading: dict[str, Any],
@@ -117,7 +120,7 @@ def batch(
         raise InputError("--report takes an item's id and a file, as in --report A17=a17.html")
     if len(pages) < len(reports):
         raise InputError("--report names one item twice; give each item once, and copy its page")
-    overrides.protect(output, *pages.values())
+    overrides.protect(output, summary, *pages.values())
     with dask_executor(scheduler) as executor, progress_bar() as progress:
         results = fo.solve_catalogue(
             items,
@@ -128,12 +131,13 @@ def batch(
             output=None if output == "-" else output,
             registry=overrides.registry,
             reports=pages,
+            summary=summary,
             executor=executor,
             workers=workers,
             progress=progress,
             **reading,
         )
-    _finish(results, output, solved=True)
+    _finish(results, output, summary, solved=True)
 
 
 @click.command()

@@ -1,11 +1,10 @@
 """A run's results in a few lines."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator
 
 import polars as pl
 
+from firmorder.analysis.summary import reasons, total_of
 from firmorder.base.display import amount, counted, money, percent
 
 _MOST_REASONS = 8
@@ -17,22 +16,24 @@ def row_counts(results: pl.DataFrame, verb: str) -> Iterator[str]:
     yield f"{verb} {amount(results.height - failed.height)} of {counted(results.height, 'item')}."
     if failed.height:
         yield f"{counted(failed.height, 'row')} in error:"
-        # Messages that differ only in their figures and quoted values have one reason.
-        reasons = [re.sub(r"'[^']*'|[-+]?\d[\d.,e+-]*", "", message) for message in failed["message"]]
-        counts = Counter(reasons)
-        for reason, count in counts.most_common(_MOST_REASONS):
-            first = failed.row(reasons.index(reason), named=True)
-            yield f"  {amount(count)} like {first['item'] or 'a row with no id'}: {first['message']}"
-        if len(counts) > _MOST_REASONS:
-            yield f"  and {counted(len(counts) - _MOST_REASONS, 'other reason')}, in the message column"
+        found = reasons(failed)
+        for reason in found[:_MOST_REASONS]:
+            yield f"  {amount(reason.count)} like {reason.item or 'a row with no id'}: {reason.message}"
+        if len(found) > _MOST_REASONS:
+            yield f"  and {counted(len(found) - _MOST_REASONS, 'other reason')}, in the message column"
     if cautions := results.filter(status="ok")["message"].drop_nulls().len():
         yield f"{counted(cautions, 'row')} with a caution in the message column."
 
 
 def savings(results: pl.DataFrame) -> Iterator[str]:
-    saving, cost = (float((results[name] * results["orders"]).sum()) for name in ("saving", "total_cost"))
-    if cost + saving:
+    total = total_of(results)
+    if total.baseline:
         yield (
-            f"Saving against the least commitment on offer: {money(saving)} over the contracts "
-            f"({percent(saving / (cost + saving))})."
+            f"Saving against the least commitment on offer: {money(total.saving)} over the "
+            f"{'terms' if total.with_term == total.items else 'contracts'} ({percent(total.saved_share)})."
+        )
+    if total.with_term:
+        yield (
+            f"That is after expected fees of {money(total.fee, 2)} for falling short. If every item had its "
+            f"bad year (one in ten) at once, the fees would be {money(total.bad_fee, 2)}."
         )

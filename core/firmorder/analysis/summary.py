@@ -1,0 +1,187 @@
+"""A solved catalogue added up, for the person who approves the spend."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.reading.frames import as_text
+
+#: Past this many items, only those that matter most are listed.
+MOST_LISTED = 5_000
+_LEADERS, _MOST_SUPPLIERS = 6, 50
+_CHANCES = (0.0, 0.01, 0.05, 0.1, 0.25, 0.5, 1.0)
+#: Carried columns that are shown, under the first of these headers that the table has.
+_CARRIED = {"description": ("description", "name", "item name"), "supplier": ("supplier", "vendor")}
+
+
+@attrs.frozen(kw_only=True)
+class Totals:
+    """Money for a group of solved items, each over its term or, with no term, over its contract."""
+
+    label: Any = None
+    items: int
+    #: The items that have a term.
+    with_term: int
+    committed: float
+    #: The part of that which follows each item's first order.
+    later: float
+    #: After fees, against the least commitment on offer, whose cost is the ``baseline``.
+    saving: float
+    baseline: float
+    fee: float
+    #: Each item's fee in its own one year in ten.
+    bad_fee: float
+
+    @property
+    def saved_share(self) -> float:
+        return self.saving / self.baseline if self.baseline else 0.0
+
+
+@attrs.frozen
+class Reason:
+    """Rows whose messages differ only in their figures and quoted values, and the first of them."""
+
+    count: int
+    item: str | None
+    message: str
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Summary:
+    """``listed`` has a row for each item that is worth listing, with errors and cautions first."""
+
+    rows: int
+    failed: int
+    cautioned: int
+    errors: list[Reason]
+    cautions: list[Reason]
+    total: Totals
+    #: Labelled with the least and greatest chance of falling short or, with no terms, number of orders.
+    bands: list[Totals]
+    #: The items with the largest saving or the largest risk, labelled with their id and description.
+    leaders: list[Totals]
+    suppliers: list[Totals]
+    #: The suppliers that are too small to list, labelled with their number.
+    other_suppliers: Totals | None
+    listed: pl.DataFrame
+
+
+def summary_of(results: pl.DataFrame) -> Summary:
+    items = results.select(
+        pl.col("item").fill_null(pl.format("row {}", pl.int_range(1, pl.len() + 1))),
+        *("status", "message", "orders", "committed_quantity", "unit_price", "duration"),
+        *(_carried(results, headers).alias(name) for name, headers in _CARRIED.items()),
+        **_money(),
+    )
+    solved = items.filter(status="ok")
+    total = _total(solved)
+    risk = "bad_fee" if total.with_term else "later"
+    leaders = solved.filter(_among_largest(_LEADERS, "saving") | _among_largest(_LEADERS, risk))
+    suppliers = _grouped(solved, "supplier") if solved["supplier"].count() else []
+    suppliers.sort(key=lambda group: -group.committed)
+    largest = pl.Series([group.label for group in suppliers[:_MOST_SUPPLIERS]], dtype=pl.String)
+    rest = solved.filter(~pl.col("supplier").is_in(largest.implode(), nulls_equal=True))
+    others = len(suppliers) - _MOST_SUPPLIERS
+    return Summary(
+        rows=items.height,
+        failed=items.height - solved.height,
+        cautioned=solved["message"].count(),
+        errors=reasons(items.filter(status="error")),
+        cautions=reasons(solved),
+        total=total,
+        bands=_by_chance(solved) if total.with_term else _by_orders(solved),
+        leaders=[
+            _total(row, row.select("item", "description").row(0))
+            for row in leaders.sort("saving", descending=True).iter_slices(1)
+        ],
+        suppliers=suppliers[:_MOST_SUPPLIERS],
+        other_suppliers=_total(rest, others) if others > 0 else None,
+        listed=_listed(items, risk),
+    )
+
+
+def reasons(rows: pl.DataFrame) -> list[Reason]:
+    """The commonest first."""
+    kind = pl.col("message").str.replace_all(r"'[^']*'|[-+]?\d[\d.,e+-]*", "").alias("kind")
+    groups = rows.drop_nulls("message").group_by(kind, maintain_order=True)
+    found = groups.agg(pl.len(), pl.first("item"), pl.first("message")).drop("kind").rows()
+    return sorted((Reason(*row) for row in found), key=lambda reason: -reason.count)
+
+
+def total_of(results: pl.DataFrame) -> Totals:
+    return _total(results.select("status", **_money()).filter(status="ok"))
+
+
+def _money() -> dict[str, pl.Expr]:
+    cycles = (pl.col("term_demand") / pl.col("order_quantity")).fill_null(pl.col("orders"))
+    committed = pl.col("committed_quantity") * pl.col("unit_price")
+    return {
+        "committed": committed,
+        "later": committed * (1 - 1 / pl.col("orders")),
+        "saving": pl.col("saving") * cycles,
+        "baseline": (pl.col("saving") + pl.col("total_cost")) * cycles,
+        "fee": pl.col("expected_fee"),
+        "bad_fee": pl.col("bad_year_fee"),
+        "chance": pl.when(pl.col("term_demand").is_not_null()).then("unused_chance"),
+    }
+
+
+def _carried(results: pl.DataFrame, headers: Sequence[str]) -> pl.Expr:
+    by_name = {name.strip().lower(): name for name in reversed(results.columns)}
+    for column in (results.get_column(by_name[header]) for header in headers if header in by_name):
+        return pl.lit(as_text(column)).str.strip_chars().replace("", None)
+    return pl.lit(None, pl.String)
+
+
+def _sums() -> list[pl.Expr]:
+    money = pl.col("committed", "later", "saving", "baseline", "fee", "bad_fee")
+    return [pl.len().alias("items"), pl.col("chance").count().alias("with_term"), money.sum()]
+
+
+def _total(solved: pl.DataFrame, label: object = None) -> Totals:
+    return Totals(label=label, **solved.select(_sums()).row(0, named=True))
+
+
+def _grouped(solved: pl.DataFrame, column: str) -> list[Totals]:
+    groups = solved.group_by(pl.col(column).alias("label"), maintain_order=True).agg(_sums())
+    return [Totals(**row) for row in groups.iter_rows(named=True)]
+
+
+def _by_chance(solved: pl.DataFrame) -> list[Totals]:
+    with_term = solved.drop_nulls("chance")
+    band = np.searchsorted(_CHANCES[1:-1], with_term["chance"].to_numpy(), side="right")
+    groups = (_total(with_term.filter(band == at), ends) for at, ends in enumerate(pairwise(_CHANCES)))
+    return [group for group in groups if group.items]
+
+
+def _by_orders(solved: pl.DataFrame) -> list[Totals]:
+    groups = []
+    for low, high in ((1, 1), (2, 3), (4, 6), (7, 12), (13, 24), (25, np.inf)):
+        if len(some := solved.filter(pl.col("orders").is_between(low, high))):
+            groups.append(_total(some, (some["orders"].min(), some["orders"].max())))
+    return groups
+
+
+def _among_largest(count: int, column: str) -> pl.Expr:
+    return ((pl.col(column).rank("ordinal", descending=True) <= count) & (pl.col(column) > 0)).fill_null(
+        False
+    )
+
+
+def _listed(items: pl.DataFrame, risk: str) -> pl.DataFrame:
+    """Five queues take turns, so that a flood of errors does not crowd out the largest sums."""
+    failed, cautioned = (
+        pl.col("status") == "error",
+        (pl.col("status") == "ok") & pl.col("message").is_not_null(),
+    )
+    queues = [
+        pl.when(failed).then(failed.cum_sum()),
+        pl.when(cautioned).then(pl.col("committed")).rank("ordinal", descending=True),
+        *(pl.col(column).rank("ordinal", descending=True) for column in ("committed", "saving", risk)),
+    ]
+    kept = items.filter(pl.min_horizontal(queues).rank("ordinal") <= MOST_LISTED)
+    return kept.sort(failed, cautioned, "committed", descending=True, maintain_order=True)

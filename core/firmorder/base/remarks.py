@@ -1,0 +1,31 @@
+"""A record of what a run assumed and warned of, for a page to repeat."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from firmorder.base.errors import remarks_heard
+
+
+@contextmanager
+def recorded_remarks() -> Iterator[list[str]]:
+    """Collect this thread's warnings and log lines. Each still goes wherever it would have gone."""
+    remarks: list[str] = []
+    logger, thread = logging.getLogger("firmorder"), threading.get_ident()
+    own_level, usual_level = logger.level, logger.getEffectiveLevel()
+
+    def overhear(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            remarks.append(record.getMessage())
+        return record.levelno >= usual_level
+
+    token = remarks_heard.set(remarks)
+    logger.addFilter(overhear)
+    logger.setLevel(min(usual_level, logging.INFO) or logging.INFO)
+    try:
+        yield remarks
+    finally:
+        logger.setLevel(own_level)
+        logger.removeFilter(overhear)
+        remarks_heard.reset(token)
