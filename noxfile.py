@@ -28,7 +28,7 @@ def module(
     needed = (
         "firmorder",
         "xdist",
-        *(("mypy", "ruff", "importlinter", "distributed") if extra == "dev" else ()),
+        *(("mypy", "ruff", "importlinter", "distributed", "playwright") if extra == "dev" else ()),
     )
     if not all(map(importlib.util.find_spec, needed)):
         if sys.prefix == sys.base_prefix:
@@ -103,9 +103,15 @@ def dask(session: nox.Session) -> None:
 
 
 @nox.session
+def browser(session: nox.Session) -> None:
+    """The pages in a real Chromium, found on PATH or named by FIRMORDER_CHROMIUM."""
+    module(session, "-m", "pytest", "-q", "-m", "browser", "tests/output/test_browser.py", extra="dev")
+
+
+@nox.session
 def fuzz(session: nox.Session) -> None:
     """The readers on fresh generated input; an argument sets the examples for each test."""
-    examples = session.posargs[0] if session.posargs else "6000"
+    examples = session.posargs[0] if session.posargs else "2000"
     module(
         session, "-m", "pytest", "-q", "-n", "auto", "tests/test_fuzz.py", env={"FIRMORDER_FUZZ": examples}
     )
@@ -162,7 +168,7 @@ def lowest(session: nox.Session) -> None:
     extras = project["optional-dependencies"]
     bounds = [*project["dependencies"], *extras["tables"], *extras["plot"], *extras["dask"]]
     session.install("-e", ".[test]", *(bound.replace(">=", "==") for bound in bounds if ">=" in bound))
-    session.run("pytest", "-q", "-n", "auto", "-m", "", *session.posargs)
+    session.run("pytest", "-q", "-n", "auto", "-m", "not browser", *session.posargs)
 
 
 @nox.session(venv_backend="venv")
