@@ -73,9 +73,10 @@ def test_the_command_gives_the_same_totals_and_protects_its_inputs(cli, write):
 
 
 def test_with_no_clause_the_risk_is_not_shown_as_zero(folder):
-    fo.solve_catalogue({"list_price": [100]}, SHARED, summary="s.html")
+    fo.solve_catalogue({"list_price": [100]}, SHARED | {"model.time_unit": "month"}, summary="s.html")
     page = text_of(folder / "s.html")
     assert "Not priced No term was given. 2,400.00 is committed beyond the first orders" in page
+    assert "under 0.5 1 item 2,400.00 800.00" in page  # four months, in years
     assert "bad year" not in page
 
 
@@ -99,7 +100,7 @@ def test_a_large_catalogue_counts_all_and_lists_what_matters():
     count, random = 14_000, np.random.default_rng(1)
     prices = np.where(np.arange(count) % 2, random.uniform(1, 100, count), -1)
     items = pl.DataFrame({"list_price": prices, "supplier": random.integers(0, 80, count)})
-    summary = summary_of(fo.solve_catalogue(items, SHARED))
+    summary = summary_of(fo.solve_catalogue(items, SHARED), None)
     committed = np.sort(32 * prices[prices > 0])[::-1]
     assert summary.total.committed == pytest.approx(committed.sum())
     assert summary.listed["status"].to_list() == ["error"] * 2500 + ["ok"] * 2500

@@ -1,19 +1,20 @@
 """A solved catalogue added up, for the person who approves the spend."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 import attrs
-import numpy as np
 import polars as pl
 
+from firmorder.base.units import DAYS
 from firmorder.reading.frames import as_text
 
 #: Past this many items, only those that matter most are listed.
 MOST_LISTED = 5_000
 _LEADERS, _MOST_SUPPLIERS = 6, 50
-_CHANCES = (0.0, 0.01, 0.05, 0.1, 0.25, 0.5, 1.0)
+_CHANCES, _LENGTHS = (0.01, 0.05, 0.1, 0.25, 0.5), (0.5, 1, 2, 5, 10, 25)
 #: Carried columns that are shown, under the first of these headers that the table has.
 _CARRIED = {"description": ("description", "name", "item name"), "supplier": ("supplier", "vendor")}
 
@@ -60,7 +61,7 @@ class Summary:
     errors: list[Reason]
     cautions: list[Reason]
     total: Totals
-    #: Labelled with the least and greatest chance of falling short or, with no terms, number of orders.
+    #: Labelled with a range of the chance of falling short; with no terms, of years (or unnamed time units).
     bands: list[Totals]
     #: The items with the largest saving or the largest risk, labelled with their id and description.
     leaders: list[Totals]
@@ -70,7 +71,7 @@ class Summary:
     listed: pl.DataFrame
 
 
-def summary_of(results: pl.DataFrame) -> Summary:
+def summary_of(results: pl.DataFrame, time_unit: str | None) -> Summary:
     items = results.select(
         pl.col("item").fill_null(pl.format("row {}", pl.int_range(1, pl.len() + 1))),
         *("status", "message", "orders", "committed_quantity", "unit_price", "duration"),
@@ -86,6 +87,7 @@ def summary_of(results: pl.DataFrame) -> Summary:
     largest = pl.Series([group.label for group in suppliers[:_MOST_SUPPLIERS]], dtype=pl.String)
     rest = solved.filter(~pl.col("supplier").is_in(largest.implode(), nulls_equal=True))
     others = len(suppliers) - _MOST_SUPPLIERS
+    length = pl.col("duration") * (DAYS[time_unit] / DAYS["year"] if time_unit else 1)
     return Summary(
         rows=items.height,
         failed=items.height - solved.height,
@@ -93,7 +95,7 @@ def summary_of(results: pl.DataFrame) -> Summary:
         errors=reasons(items.filter(status="error")),
         cautions=reasons(solved),
         total=total,
-        bands=_by_chance(solved) if total.with_term else _by_orders(solved),
+        bands=_banded(solved, *((pl.col("chance"), _CHANCES) if total.with_term else (length, _LENGTHS))),
         leaders=[
             _total(row, row.select("item", "description").row(0))
             for row in leaders.sort("saving", descending=True).iter_slices(1)
@@ -151,19 +153,10 @@ def _grouped(solved: pl.DataFrame, column: str) -> list[Totals]:
     return [Totals(**row) for row in groups.iter_rows(named=True)]
 
 
-def _by_chance(solved: pl.DataFrame) -> list[Totals]:
-    with_term = solved.drop_nulls("chance")
-    band = np.searchsorted(_CHANCES[1:-1], with_term["chance"].to_numpy(), side="right")
-    groups = (_total(with_term.filter(band == at), ends) for at, ends in enumerate(pairwise(_CHANCES)))
+def _banded(solved: pl.DataFrame, measure: pl.Expr, edges: Sequence[float]) -> list[Totals]:
+    ends = pairwise((0, *edges, math.inf))
+    groups = (_total(solved.filter(measure.is_between(*band, closed="left")), band) for band in ends)
     return [group for group in groups if group.items]
-
-
-def _by_orders(solved: pl.DataFrame) -> list[Totals]:
-    groups = []
-    for low, high in ((1, 1), (2, 3), (4, 6), (7, 12), (13, 24), (25, np.inf)):
-        if len(some := solved.filter(pl.col("orders").is_between(low, high))):
-            groups.append(_total(some, (some["orders"].min(), some["orders"].max())))
-    return groups
 
 
 def _among_largest(count: int, column: str) -> pl.Expr:

@@ -84,7 +84,7 @@ def write_summary(results: "pl.DataFrame", basis: Basis, output: StrPath) -> Non
     from firmorder.analysis.summary import summary_of
     from firmorder.output.pages.summary import summary_page
 
-    _write_page(summary_page(summary_of(results), basis), output)
+    _write_page(summary_page(summary_of(results, basis.time_unit), basis), output)
 
 
 def _write_page(page: str, output: StrPath) -> None:

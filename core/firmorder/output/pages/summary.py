@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,7 @@ class _Column:
 def summary_page(summary: Summary, basis: Basis, replay: Sequence[Block] = ()) -> str:
     total, columns = summary.total, _columns(summary, basis.time_unit)
     script = Path(__file__).with_name("summary.js").read_text(encoding="utf-8")
-    pictures = [_by_band(summary), _by_item(summary)] if summary.leaders else []
+    pictures = [_by_band(summary, basis.time_unit), _by_item(summary)] if summary.leaders else []
     return rendered_page(
         "summary.html",
         name=basis.name or "Purchase commitments",
@@ -126,22 +127,18 @@ def _picture(
     }
 
 
-def _by_band(summary: Summary) -> dict[str, object]:
+def _by_band(summary: Summary, time_unit: str | None) -> dict[str, object]:
+    title, heading, form = "By the chance of falling short", "chance", ".0%"
+    if not summary.total.with_term:
+        title, heading, form = "By the time to use it up", "years" if time_unit else "time units", "g"
+
     def label(low: float, high: float) -> str:
-        if not summary.total.with_term:
-            return str(low) if low == high else f"{low} to {high}"
-        return (
-            f"under {high:.0%}"
-            if not low
-            else f"{low:.0%} or more"
-            if high == 1
-            else f"{low:.0%} to {high:.0%}"
-        )
+        if high == math.inf:
+            return f"{low:{form}} or more"
+        return f"{low:{form}} to {high:{form}}" if low else f"under {high:{form}}"
 
     bars = [(label(*band.label), counted(band.items, "item"), band) for band in summary.bands]
-    if summary.total.with_term:
-        return _picture("By the chance of falling short", "chance", bars, summary.total)
-    return _picture("By the length of the commitment", "orders", bars, summary.total)
+    return _picture(title, heading, bars, summary.total)
 
 
 def _by_item(summary: Summary) -> dict[str, object]:
