@@ -295,7 +295,9 @@ def test_a_price_table_equals_its_ladders(write, names, locale, form, data):
     prices = write(
         "prices.csv", delimited([["item", "quantity", "price"], *data.draw(st.permutations(rows))])
     )
-    table = fo.solve_catalogue(pl.DataFrame({"item": names}), PAPER, prices=prices)
+    table = fo.solve_catalogue(
+        pl.DataFrame({"item": names}), PAPER, prices=prices, exchange={"USD": 1, "EUR": 1}
+    )
     for row, breaks in zip(table.select(FIELDS).rows(), ladders.values(), strict=True):
         discount = {"plugin": "all-units", "quantities": list(breaks), "prices": list(plain(breaks).values())}
         assert list(row) == fields(fo.solve(fo.Problem(fo.Item(**PAPER), discount=discount)))

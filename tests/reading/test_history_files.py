@@ -75,7 +75,7 @@ def test_blanks(read):
 
 def test_ambiguous_day_and_month_name_the_flag(read):
     text = "item,date,quantity\nA,01/02/2025,1\nA,01/03/2025,2\n"
-    with pytest.raises(fo.InputError, match="--date-order"):
+    with pytest.raises(fo.InputError, match="date_order='day-first'"):
         read(text)
     assert [read(text, date_order=order)[0] for order in ("day-first", "month-first")] == ["month", "day"]
 
@@ -89,9 +89,9 @@ def test_ambiguous_day_and_month_name_the_flag(read):
         ("item,Jan 2025,Febuary 2025,Mar 2025\nA,1,2,3\n", "'Febuary 2025' stands among the periods"),
         ("item,2025-01,2025-02,2025-02\nA,1,2,3\n", "two columns are for"),
         ("item,2025-11,2025-12,2025-13\nA,1,2,3\n", "looks like the periods"),
-        ("item,2025-01,2025-02,2025-03,2025-04\nA,-1,-2,-3,-4\n", "give sales as positive"),
-        ("item,1,2,3\nA,1,2,3\n", "--period"),
-        ("item,when,sold\nA,2025-01,3\n", "--column date=HEADER"),
+        ("item,2025-01,2025-02,2025-03,2025-04\nA,-1,-2,-3,-4\n", "sales='negative'"),
+        ("item,1,2,3\nA,1,2,3\n", "period="),
+        ("item,when,sold\nA,2025-01,3\n", "columns={'date': 'HEADER'}"),
     ],
 )
 def test_refusals(read, text, words):

@@ -98,7 +98,7 @@ def test_parquet(folder, clean):
     "text", [",".join(HEADER) + '\nA,10,30,1,"1,250",25%\n', ";".join(HEADER) + "\nA;10;30;1;1.250;25%\n"]
 )
 def test_an_ambiguous_number_names_the_flag(write, text):
-    with pytest.raises(fo.InputError, match=r"row 2: list_price is '1.250'.*--decimal"):
+    with pytest.raises(fo.InputError, match=r"row 2: list_price is '1.250'.*decimal='point'"):
         solved(write("items.csv", text))
     assert {solved("items.csv", decimal=mark)["unit_price"][0] for mark in ("point", "comma")} == {1250, 1.25}
 
@@ -116,10 +116,10 @@ def test_an_unquoted_comma_is_an_error_and_an_inch_mark_is_not(write):
         ("a.csv", "", "is empty"),
         ("a.csv", CLEAN.splitlines()[0], "has no items"),
         ("a.csv", CLEAN.replace("NA", '"NA'), "quote that is never closed"),
-        ("a.csv", CLEAN.replace("item", "SKU"), "--column item="),
+        ("a.csv", CLEAN.replace("item", "SKU"), "columns={'item'"),
         ("a.csv", CLEAN.replace("holding_rate", "Lead Time"), "two columns are lead_time"),
         ("a.csv", CLEAN.replace("holding_rate", "lead_time"), "two columns are lead_time"),
-        ("a.xlsx", CLEAN, "cannot be read as a workbook"),
+        ("a.xlsx", b"PK\x03\x04 cut short", "cannot be read as a workbook"),
         ("a.parquet", CLEAN, "cannot be read as a Parquet file"),
     ],
 )
@@ -180,7 +180,7 @@ def test_a_closing_total_is_pointed_out_but_may_be_an_item(write):
 
 
 def test_a_stray_decimal_comma_does_not_multiply_another_row_by_a_thousand(write):
-    with pytest.raises(fo.InputError, match="--decimal"):
+    with pytest.raises(fo.InputError, match="decimal="):
         fo.solve_catalogue(write("i.csv", 'item,list_price\nA,1.250\nB,"3,5"\n'), fo.example())
 
 

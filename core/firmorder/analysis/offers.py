@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from firmorder.base.arrays import IntArray
-from firmorder.base.errors import InputError, warn
+from firmorder.base.errors import InputError, flag, warn
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.layers import Settings, unpacked
 from firmorder.problem.loading import Layers
@@ -25,6 +25,11 @@ def with_prices(catalogue: Catalogue, prices: PriceList, places: IntArray) -> Ca
     reasons = {**prices.offers.errors, -1: absent}
     unpriced = np.isin(places, list(reasons)) & ((places >= 0) | (rows.lists[key].lengths == 0))
     rows = rows.rejecting({row: reasons[int(places[row])] for row in np.flatnonzero(unpriced).tolist()})
+    rivals = f"{prices.source} has several offers for this item; keep one with {flag('where')}"
+    rows = rows.rejecting(dict.fromkeys(np.flatnonzero(prices.counts > 1).tolist(), rivals))
+    rows = rows.cautioning(
+        {text: np.flatnonzero(np.isin(places, offers)) for text, offers in prices.offers.cautions.items()}
+    )
     return attrs.evolve(catalogue, rows=_with_odd_prices_pointed_out(rows, prices, places))
 
 

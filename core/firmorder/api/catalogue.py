@@ -1,5 +1,6 @@
 """The calls that take tables. They import polars only when they are made."""
 
+import datetime
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict, TypeVar, Unpack, overload
@@ -39,8 +40,15 @@ class Reading(TypedDict, total=False):
     decimal: Literal["point", "comma"] | None
     encoding: str | None
     sheet: str | Sequence[str] | None
+    where: str | Sequence[str] | Mapping[str, object] | None
+    unit: Mapping[str, str] | None
+    by: str | Sequence[str] | None
+    as_of: datetime.date | str | None
+    exchange: Mapping[str, float] | None
     period: Literal["day", "week", "month", "quarter", "year"] | None
+    calendar: Literal["4-4-5", "4-5-4", "5-4-4", "14-day", "28-day"] | None
     date_order: Literal["day-first", "month-first", "year-first"] | None
+    sales: Literal["positive", "negative"]
     blanks: Literal["unknown", "zero"]
     absent: Literal["zero", "unknown"]
     returns: Literal["ignore", "net"]
@@ -208,7 +216,7 @@ def backtest(
 def _check(
     output: StrPath | None, reading: Mapping[str, object], *inputs: object, pages: Sequence[StrPath] = ()
 ) -> None:
-    need_extra("tables", "polars", "fastexcel", "xlsxwriter")
+    need_extra("tables", "polars", "xlsxwriter")
     for keyword in reading:
         if keyword not in Reading.__annotations__:
             raise unknown("keyword", keyword, Reading.__annotations__)

@@ -16,11 +16,11 @@ from firmorder.problem.loading import Layers
 from firmorder.problem.problem import Problem, model_of
 from firmorder.problem.rows import Catalogue
 from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.history import History, read_history
+from firmorder.reading.history import Sold, read_sales
 from firmorder.reading.items import ItemTable
 from firmorder.reading.prices import PriceList, read_prices
 from firmorder.reading.reader import Reader
-from firmorder.reading.table import Table, positions
+from firmorder.reading.table import Table
 from firmorder.registry.registry import Registry
 
 
@@ -33,7 +33,7 @@ class Job:
     catalogue: Catalogue
     overrides: Settings
     prices: PriceList | None
-    sales: History | None
+    sold: Sold | None
     assume: Assumptions
 
 
@@ -44,35 +44,41 @@ def read_job(items: Any, prices: Any, history: Any, layers: Layers, reading: Map
     (reader, assume), registry = split_reading(reading), layers.registry
     given, need_ids = layers.problem | layers.overrides, prices is not None or history is not None
     source = None if items is None else ItemTable.read(items, reader, registry, given, need_ids=need_ids)
-    price_list = None if prices is None else read_prices(prices, reader)
-    settings = (making_way_for(price_list, layers) if price_list else layers).merged()
-    settings |= source.time_unit(settings) if source else {}
-    sales = None
+    stated = source.time_unit(given) if source else {}
+    price_list = None
+    if source and prices is not None:
+        price_list = read_prices(
+            prices, reader, source, model_of(given | stated).time_unit, assume.date_order
+        )
+    settings = (making_way_for(price_list, layers) if price_list else layers).merged() | stated
+    sold = None
     if history is not None:
         require_time_unit(settings)
-        sales = read_history(history, reader, assume)
-        source = source or ItemTable.read({"item": sales.ids}, Reader(), registry, {}, need_ids=True)
+        sold = read_sales(history, reader, assume, source.table if source else None)
+        source = source or ItemTable.read(sold.items, Reader(), registry, {}, need_ids=True)
         settings, source = _with_plugins_for_history(settings, source, registry)
     assert source is not None
     reader.check_mappings()
     catalogue = Catalogue(source.rows(settings, registry, model_of(settings).time_unit), settings, registry)
     _warn_if_overruled(layers.overrides, catalogue, source.table)
     return Job(
-        source.table, source.carried(catalogue.rows), catalogue, layers.overrides, price_list, sales, assume
+        source.table, source.carried(catalogue.rows), catalogue, layers.overrides, price_list, sold, assume
     )
 
 
 def estimated(job: Job, catalogue: Catalogue) -> Catalogue:
-    if job.sales is None:
+    if job.sold is None:
         return catalogue
-    places = positions(job.table.trimmed("item"), job.sales.ids.str.strip_chars())
-    return with_history(catalogue, job.sales, places, job.overrides, job.assume)
+    history, match = job.sold.history, job.sold.match
+    catalogue = with_history(catalogue, history, match.places, job.overrides, job.assume)
+    return attrs.evolve(catalogue, rows=match.noted(catalogue.rows))
 
 
 def priced(job: Job, catalogue: Catalogue) -> Catalogue:
     if job.prices is None:
         return catalogue
-    return with_prices(catalogue, job.prices, positions(job.table.trimmed("item"), job.prices.ids))
+    catalogue = with_prices(catalogue, job.prices, job.prices.first)
+    return attrs.evolve(catalogue, rows=job.prices.match.noted(catalogue.rows))
 
 
 def problem_for(item: str, job: Job, catalogue: Catalogue) -> Problem:

@@ -71,19 +71,30 @@ def _detect(data: bytes, source: StrPath) -> str:
 
 
 def _code_page(data: bytes) -> str | None:
-    # Statistical detection fails on a table with a few accented names, so the two commonest cases are
-    # told by shape: Korean comes in runs of common Hangul, Western accents stand almost alone.
+    # Statistical detection fails on a table with a few accented names, so the commonest cases are told by
+    # shape: Japanese comes in runs of kana, Korean in runs of common Hangul, and Western accents stand alone.
+    japanese = _decoded(data, "cp932") or ""
+    if re.search("[ぁ-ヶー]{2}", japanese):
+        return "cp932"
     korean = _decoded(data, "cp949")
     if korean and re.search("[가-힣￦]", korean):
         hangul_or_signs = re.fullmatch(rb"(?:[\0-\x7f]|[\xa1-\xa9\xb0-\xc8][\xa1-\xfe])*+", data)
         if hangul_or_signs or len(re.findall("[가-힣]{3}", korean)) > len(re.findall("[一-鿿]", korean)):
             return "cp949"
+    if _is_half_width_kana(japanese):
+        return "cp932"
     if _decoded(data, "cp1252") and not re.search(rb"[\x80-\xff]{4}", data):
         return "cp1252"
     import charset_normalizer
 
     match = charset_normalizer.from_bytes(data, cp_isolation=_OTHER_CODE_PAGES).best()
     return match.encoding if match else None
+
+
+def _is_half_width_kana(text: str) -> bool:
+    """Cyrillic capitals share these bytes, but have no letters in the first range, and few such pairs."""
+    only_kana = not re.search("[^\0-\x7f｡-ﾟ]", text)
+    return only_kana and any(re.search("[ｱ-ｿ]|[ﾀ-ﾄﾊ-ﾎ][ﾞﾟ]", word) for word in re.findall("[ｦ-ﾟ]{3,}", text))
 
 
 def _decoded(data: bytes, encoding: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import difflib
 import importlib.util
+import shlex
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -103,7 +104,7 @@ def shown(value: object) -> str:
 def flag(name: str, value: str | None = None) -> str:
     """How this user would give a flag: ``--date-order day-first``, or ``date_order='day-first'``."""
     if on_command_line.get():
-        return f"--{name} {value or ''}".strip()
+        return f"--{name} {shlex.quote(value)}" if value else f"--{name}"
     key, is_pair, entry = (value or "").partition("=")
     given = "" if value is None else repr({key: entry} if is_pair else value)
     return f"{_KEYWORDS.get(name, name.replace('-', '_'))}={given}"

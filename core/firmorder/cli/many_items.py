@@ -1,16 +1,14 @@
 """The commands that work on tables."""
 
-from functools import wraps
 from typing import Any
 
-import attrs
 import click
 
 import firmorder as fo
 from firmorder.base.errors import InputError
-from firmorder.cli.flags import Command, Overrides, json_flag, problem_flags, stacked
+from firmorder.cli.flags import Overrides, json_flag, problem_flags
+from firmorder.cli.reading import reading_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show, show_csv
-from firmorder.reading.assumptions import Assumptions
 from firmorder.solver.cluster import dask_executor
 
 _output_flag = click.option(
@@ -24,45 +22,6 @@ _summary_flag = click.option("--summary", metavar="FILE.html", help="Write the t
 _problem_flag = click.option(
     "--problem", metavar="FILE", help="A problem file, whole or partial, for what is shared."
 )
-
-
-def _reading_flags(command: Command) -> Command:
-    """Add the flags that say how to read tables and history, and pass them on as ``reading``."""
-    assumptions = attrs.fields(Assumptions)
-
-    @wraps(command)
-    def with_reading(mappings: tuple[str, ...], **arguments: Any) -> None:
-        columns: dict[str, list[str]] = {}
-        for mapping in mappings:
-            key, _, header = (part.strip() for part in mapping.partition("="))
-            if not (key and header):
-                raise InputError(f"--column {mapping}: write KEY=HEADER, such as item=StockCode")
-            columns.setdefault(key, []).append(header)
-        keys = ("decimal", "encoding", "sheet", *(field.name for field in assumptions))
-        reading = {key: arguments.pop(key) for key in keys}
-        command(reading=reading | {"columns": columns}, **arguments)
-
-    return stacked(
-        with_reading,
-        click.option(
-            "--column", "mappings", metavar="KEY=HEADER", multiple=True, help="Map a header. Repeatable."
-        ),
-        click.option(
-            "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if 1,250 is unclear."
-        ),
-        click.option("--encoding", metavar="NAME", help="The encoding of text files, such as cp949."),
-        click.option("--sheet", metavar="NAME", multiple=True, help="The sheet to read. Repeatable."),
-        *(
-            click.option(
-                f"--{field.name.replace('_', '-')}",
-                type=click.Choice(field.metadata["choices"]),
-                default=field.default,
-                show_default=True,
-                help=field.metadata["meaning"],
-            )
-            for field in assumptions
-        ),
-    )
 
 
 def _finish(results: Any, output: str, page: str | None = None, *, solved: bool) -> None:
@@ -94,7 +53,7 @@ def _finish(results: Any, output: str, page: str | None = None, *, solved: bool)
 @_summary_flag
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @problem_flags
-@_reading_flags
+@reading_flags
 def batch(
     items: str,
     output: str,
@@ -146,7 +105,7 @@ def batch(
 @click.option("--items", metavar="FILE", help="The items to fit, with their lead times.")
 @_problem_flag
 @problem_flags
-@_reading_flags
+@reading_flags
 def fit(
     history: str,
     output: str,
@@ -183,7 +142,7 @@ def fit(
 @_problem_flag
 @json_flag
 @problem_flags
-@_reading_flags
+@reading_flags
 def backtest(
     history: str,
     skip_last: int,

@@ -57,7 +57,7 @@ class Law:
             losses = self._summed(points - self._shift, self.mean - self._shift)
         else:
             losses = self._integrated(points)
-        return np.maximum(losses, 0.0).reshape(np.shape(s))
+        return np.asarray(np.maximum(losses, 0.0)).reshape(np.shape(s))
 
     def _summed(self, s: FloatArray, mean: float) -> FloatArray:
         """μ − s + E[max(s − X, 0)]. That sum ends at s, so no upper tail is cut off."""

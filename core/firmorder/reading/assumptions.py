@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from firmorder.base.errors import unknown
-from firmorder.reading.periods import PERIOD_DAYS
+from firmorder.reading.periods import CALENDARS, PERIODS
 
 
 def _assumption(default: str | None, choices: tuple[str, ...], meaning: str) -> Any:
@@ -20,10 +20,12 @@ def _assumption(default: str | None, choices: tuple[str, ...], meaning: str) -> 
 class Assumptions:
     """Each is a keyword in Python and a flag on the command line."""
 
-    period: str | None = _assumption(None, tuple(PERIOD_DAYS), "Sum the history to this period.")
+    period: str | None = _assumption(None, tuple(PERIODS), "Sum the history to this period.")
+    calendar: str | None = _assumption(None, tuple(CALENDARS), "The calendar of periods such as FY25 P01.")
     date_order: str | None = _assumption(
         None, ("day-first", "month-first", "year-first"), "How to read 01/02/2025."
     )
+    sales: str = _assumption("positive", ("positive", "negative"), "The sign of a sale in the history.")
     blanks: str = _assumption("unknown", ("unknown", "zero"), "What a blank quantity means.")
     absent: str = _assumption("zero", ("zero", "unknown"), "What a period with no line means.")
     returns: str = _assumption("ignore", ("ignore", "net"), "Leave out negative lines, or subtract them.")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import attrs
 
-from firmorder.base.errors import InputError, shown
+from firmorder.base.errors import InputError, flag, shown
 from firmorder.base.notation import read_number
 from firmorder.base.options import Rule
 
@@ -48,7 +48,8 @@ class CellParser:
     #: The decimal marks that the column and the whole file prove. Both are looked for only if needed.
     column_marks: Callable[[], set[str]]
     file_marks: Callable[[], set[str]]
-    mend: str = "name the decimal mark with --decimal point or --decimal comma"
+    #: What to do about an unclear number, where there is no flag to say.
+    mend: str | None = None
 
     def __call__(self, text: str) -> float:
         """The number, which is `Timed` if the text has a unit."""
@@ -59,9 +60,11 @@ class CellParser:
             )
         mark = self.decimal or (self._settled(text) if written.ambiguous else written.mark or ".")
         if mark is None:
+            flags = f"name the decimal mark with {flag('decimal', 'point')} or {flag('decimal', 'comma')}"
             raise AmbiguousError(
                 f"{self.key} is {shown(text)!r}, which may be {shown(written.values['.'])} or "
-                f"{shown(written.values[','])}, and the file's other numbers do not settle it; {self.mend}"
+                f"{shown(written.values[','])}, and the file's other numbers do not settle it; "
+                f"{self.mend or flags}"
             )
         return self.rule.interpret(self.key, text, written, mark)
 

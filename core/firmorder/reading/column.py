@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from firmorder.base.arrays import FloatArray
+from firmorder.base.decoding import read_bytes
 from firmorder.base.errors import InputError, need_extra, prefixed, unknown
 from firmorder.base.files import StrPath
 from firmorder.base.options import Rule
@@ -27,7 +28,8 @@ def read_column(path: StrPath, column: str | None = None) -> FloatArray:
     """
     known = [squashed(column)] if column else []
     rows, separator = _rows(path, known)
-    start, place, name = _locate(rows, column, path)
+    start, place, header = _locate(rows, column, path)
+    name = header or "the column"
     cells = [
         (at, cell) for at, row in enumerate(rows) if at >= start for cell in filled(row[place : place + 1])
     ]
@@ -60,7 +62,7 @@ def read_column(path: StrPath, column: str | None = None) -> FloatArray:
                 Rule().convert(name, value)
         except InputError as error:
             raise InputError(f"{path}, row {at + 1}: {error}") from None
-    if name == "the column" and len(values) > 1 and values[0] > 1000 * max(values[1:].max(), 1):
+    if header is None and len(values) > 1 and values[0] > 1000 * max(values[1:].max(), 1):
         raise InputError(
             f"{path}: the first cell, {cells[0][1]}, looks like a part number and not a demand; if it is the "
             f'header, set column = "{cells[0][1]}", and if not, add a header above it'
@@ -70,13 +72,14 @@ def read_column(path: StrPath, column: str | None = None) -> FloatArray:
 
 def _rows(path: StrPath, known: list[str]) -> tuple[list[Row], str | None]:
     if format_of(path, default="csv") in ("csv", "tsv"):
-        text, separator = delimited.read_text(path, None)
+        text, separator = delimited.decoded(read_bytes(path, delimited.LARGEST_TABLE), path, None)
         separator = separator or ("\0" if _is_one_column(text) else delimited.find_separator(text, known))
         return list(delimited.all_rows(text, separator, path)), separator
-    need_extra("tables", "polars", "fastexcel")
-    from firmorder.reading.sheets import read_sheet
+    need_extra("tables", "polars")
+    from firmorder.reading.sources import read_grid
 
-    return read_sheet(Path(path), known).rows(), None
+    grid = read_grid(Path(path), known)
+    return grid.rows(), grid.separator
 
 
 def _is_one_column(text: str) -> bool:
@@ -89,8 +92,8 @@ def _is_one_column(text: str) -> bool:
     return first < len(lines) and plain_header and all(map(is_number, lines[first:-1]))
 
 
-def _locate(rows: list[Row], column: str | None, path: StrPath) -> tuple[int, int, str]:
-    """The first row of data, the column's position, and its name."""
+def _locate(rows: list[Row], column: str | None, path: StrPath) -> tuple[int, int, str | None]:
+    """The first row of data, the column's position, and its header if it has one."""
     top = rows[:TOP_ROWS]
     if not any(map(filled, rows)):
         raise InputError(f"{path}: is empty; give one demand in each row")
@@ -106,26 +109,29 @@ def _locate(rows: list[Row], column: str | None, path: StrPath) -> tuple[int, in
     first = next((at for at, row in enumerate(top) if any(map(is_number, filled(row)))), None)
     if first is None:
         raise InputError(f"{path}: has no numbers; give one demand in each row")
-    above = [at for at in range(first) if filled(rows[at])]
-    header = rows[above[-1]] if above else []
     places = sorted(
         {at for row in top[first:] for at, cell in enumerate(row) if cell is not None and is_number(cell)}
     )
+    place = places[0]
+    # Rows of data whose value is blank may stand between the header and the first number.
+    above = [at for at in range(first) if filled(rows[at])]
+    titled = [at for at in above if filled(rows[at][place : place + 1])]
+    header = rows[titled[-1]] if titled else []
     if len(places) > 1:
         names = [_text(cell) for cell in filled(header or rows[first])]
         raise InputError(
             f"{path}: has several columns of numbers; set column to one of {', '.join(names[:12])}"
         )
-    named = filled(header[places[0] : places[0] + 1])
-    under_text = (
-        len(above) > 1 and above[-2] == above[-1] - 1 and len(filled(rows[above[-2]])) >= len(filled(header))
-    )
-    if named and (_NO_VALUE.fullmatch(_text(named[0])) or (under_text and re.search(r"\d", _text(named[0])))):
+    if not titled:
+        return 0, place, None
+    at, name = titled[-1], _text(header[place])
+    under_text = at - 1 in above and len(filled(rows[at - 1])) >= len(filled(header))
+    if _NO_VALUE.fullmatch(name) or (under_text and re.search(r"\d", name)):
         raise InputError(
-            f"{path}, row {above[-1] + 1}: {_text(named[0])!r} is not a number; correct it or, if it is the "
-            "header, set column to it"
+            f"{path}, row {at + 1}: {name!r} is not a number; correct it or, if it is the header, set "
+            "column to it"
         )
-    return (above[-1] + 1, places[0], _text(named[0])) if named else (0, places[0], "the column")
+    return at + 1, place, name
 
 
 def _text(cell: str | float | None) -> str:

@@ -7,13 +7,15 @@ from collections.abc import Sequence
 
 import attrs
 
-from firmorder.base.errors import InputError
+from firmorder.base.errors import InputError, flag
 
 #: A time of day after a date, in a syntax that both Python and polars understand.
 TIME_OF_DAY = (
-    r"(?i)(?:,? +|T)(?:오전 |오후 )?\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
-    r"\s?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
+    r"(?i)(?:,?\s+(?:at\s)?|T)(?:오전 |오후 )?\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
+    r"\s?(?:[ap]\.?\s?m\.?)?\s?(?:z|utc|[a-z]{1,4}t)?\s?(?:[-+]\d\d?(?::?\d\d)?)?$"
 )
+#: Grains whose labels have no year, and count from 1.
+YEARLESS = ("number", "week number", "month name")
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _GAP = r"(?:[-/.,' ] ?)"
@@ -23,6 +25,8 @@ _NAME, _MONTH, _WEEK = (
     r"(?P<month>\d\d?)",
     r"(?:w|wk|week|cw|kw) ?(?P<week>\d\d?)",
 )
+_QUARTER, _FISCAL = r"q(?:tr|uarter)? ?(?P<quarter>[1-4])", r"p(?:d|er|eriod)? ?(?P<fiscal>\d\d?)"
+_COUNT = r"\d{1,3}|1[0-8]\d\d"
 _FORMS = [
     re.compile(form)
     for form in (
@@ -32,9 +36,11 @@ _FORMS = [
         r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)?",
         rf"{_YEAR}{_GAP}?{_WEEK}",
         rf"{_WEEK}{_GAP}{_YEAR}",
-        rf"{_YEAR}{_GAP}?q(?P<quarter>[1-4])",
-        rf"q(?P<quarter>[1-4]){_GAP}?{_ANY_YEAR}",
-        rf"{_YEAR}(?:{_GAP}|{_GAP}?m){_MONTH}",
+        rf"{_YEAR}{_GAP}?{_QUARTER}",
+        rf"{_QUARTER}{_GAP}?{_ANY_YEAR}",
+        rf"{_YEAR}{_GAP}?{_FISCAL}",
+        rf"{_FISCAL}{_GAP}{_YEAR}",
+        rf"{_YEAR}(?:{_GAP}|{_GAP}?m(?:onth ?)?){_MONTH}",
         rf"{_MONTH}{_GAP}{_YEAR}",
         rf"{_NAME}{_GAP}?{_ANY_YEAR}",
         rf"{_YEAR}{_GAP}?{_NAME}(?:{_GAP}{_DAY})?",
@@ -42,10 +48,17 @@ _FORMS = [
         rf"{_NAME}{_GAP}{_DAY}{_GAP}{_ANY_YEAR}",
         r"(?P<year>(?:19|20)\d\d)",
         r"(?P<serial>[2-6]\d{4})(?:[.,]\d+)?",
-        r"(?:p|t|d|w|wk|m|period|day|week|month)?[ _]?(?P<number>\d{1,3}|1[0-8]\d\d)",
+        rf"(?:w|wk|week|cw|kw)[ _]?(?P<week_number>{_COUNT})",
+        rf"(?:p|t|d|m|period|day|month)?[ _]?(?P<number>{_COUNT})",
+        _NAME,
     )
 ]
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_PREAMBLE = re.compile(
+    r"^(?:(?:mon(?:day)?|(?:tue|wed|thu|fri|sat|sun)[a-z]*),?"
+    r"|w/?[ce]:?|week (?:of|ending|starting|commencing):?) "
+)
+_FISCAL_YEAR = re.compile(r"fy ?'?(?:20)?(\d\d)(?!\d)")
+_RANGE = re.compile(r"(.{6,}?\d)(?:/(?=\d{4}-)| ?(?: - |–|~| to ) ?)(.{6,})")
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
 
 
@@ -75,8 +88,24 @@ def read_dates(
     return [_stamp(found, order) for found in fields], order
 
 
+def days_of(stamp: Stamp | None) -> tuple[int, int] | None:
+    """The ordinals of the first and the last day of a date, a month, a quarter or a year."""
+    if stamp and stamp.grain == "day":
+        return stamp.at, stamp.at
+    if not (stamp and (months := {"month": 1, "quarter": 3, "year": 12}.get(stamp.grain))):
+        return None
+    first, after = (
+        datetime.date(at // 12, at % 12 + 1, 1) for at in (stamp.at * months, (stamp.at + 1) * months)
+    )
+    return first.toordinal(), after.toordinal() - 1
+
+
 def _fields(text: str) -> dict[str, str]:
-    text = _WEEKDAY.sub("", re.sub(TIME_OF_DAY, "", " ".join(text[:80].split())).lower())
+    text = _PREAMBLE.sub("", re.sub(TIME_OF_DAY, "", " ".join(text[:80].split())).lower())
+    if "fy" in text and re.search(r"(?:[pwq]|week|period) ?\d", text):  # but FY24 Jul may be in 2023
+        text = _FISCAL_YEAR.sub(r"20\1", text)
+    if (span := _RANGE.fullmatch(text)) and _fields(span[2]).keys() & {"day", "first"}:
+        text = span[1]
     for form in _FORMS:
         match = form.fullmatch(text)
         found = {key: value for key, value in match.groupdict().items() if value} if match else {}
@@ -93,10 +122,10 @@ def _settle_order(pairs: list[tuple[str, dict[str, str]]]) -> str:
     usual = min(_span(pairs, "day-first"), _span(pairs, "month-first"))
     if len(pairs) > 2 and 3 * _span(pairs, "year-first") < usual:
         raise InputError(
-            f"the date {pairs[0][0]!r} may start with its year; use --date-order year-first, day-first or "
-            "month-first"
+            f"the date {pairs[0][0]!r} may start with its year; use {flag('date-order', 'year-first')}, "
+            "day-first or month-first"
         )
-    proofs = {}
+    proofs, either = {}, f"{flag('date-order', 'day-first')} or {flag('date-order', 'month-first')}"
     for text, found in pairs:
         possible = [order for order in ("day-first", "month-first") if _stamp(found, order)]
         if len(possible) == 1:
@@ -104,13 +133,13 @@ def _settle_order(pairs: list[tuple[str, dict[str, str]]]) -> str:
     if len(proofs) == 2:
         raise InputError(
             f"the dates mix two orders, as in {proofs['day-first']!r} and {proofs['month-first']!r}; correct "
-            "them, or say which is right with --date-order day-first or --date-order month-first"
+            f"them, or say which is right with {either}"
         )
     doubtful = [text for text, found in pairs if int(found["first"]) != int(found["second"])]
     if not proofs and doubtful:
         raise InputError(
             f"the date {doubtful[0]!r} may have its day or its month first, and no other date settles it; "
-            "use --date-order day-first or --date-order month-first"
+            f"use {either}"
         )
     return next(iter(proofs), "day-first")
 
@@ -130,6 +159,10 @@ def _stamp(found: dict[str, str], order: str | None) -> Stamp | None:
     parts = {key: _month_named(value) or 0 if key == "name" else int(value) for key, value in found.items()}
     if "number" in parts:
         return Stamp("number", parts["number"])
+    if "week_number" in parts:
+        return Stamp("week number", parts["week_number"])
+    if parts.keys() == {"name"}:
+        return Stamp("month name", parts["name"])
     if "serial" in parts:
         return Stamp("day", _SPREADSHEET_EPOCH + parts["serial"])
     year = parts["year"] + (0 if len(found["year"]) == 4 else 2000 if parts["year"] < 69 else 1900)
@@ -140,6 +173,8 @@ def _stamp(found: dict[str, str], order: str | None) -> Stamp | None:
         return None
     if "week" in parts:
         return Stamp("week", year * 100 + parts["week"]) if 1 <= parts["week"] <= 53 else None
+    if "fiscal" in parts:
+        return Stamp("fiscal", year * 100 + parts["fiscal"]) if parts["fiscal"] else None
     if month is None:
         return (
             Stamp("quarter", year * 4 + parts["quarter"] - 1) if "quarter" in parts else Stamp("year", year)

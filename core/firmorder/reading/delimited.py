@@ -7,22 +7,20 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from firmorder.base.decoding import decode, read_bytes
+from firmorder.base.decoding import decode
 from firmorder.base.errors import InputError, warn
 from firmorder.base.files import StrPath
 from firmorder.reading.headers import TOP_ROWS, find_header
 
 LARGEST_TABLE = 1 << 30
+MOST_COLUMNS = 16_384
 #: A spreadsheet runs a cell that starts like this, unless an apostrophe is put in front.
 FORMULA_START = r"'*[=+\-@\t\r]"
 _SEPARATORS = "\t;|,"
 
 
-def read_text(path: StrPath, encoding: str | None) -> tuple[str, str | None]:
+def decoded(data: bytes, path: StrPath, encoding: str | None) -> tuple[str, str | None]:
     """The text, and the separator if a first line such as ``sep=;`` declares one."""
-    data = read_bytes(path, LARGEST_TABLE)
-    if data.startswith((b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path}: is a workbook or a Parquet file, not text; give it the right extension")
     text = decode(data, path, encoding)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text):
         return text[declared.end() :], declared[1]
@@ -75,5 +73,6 @@ def all_rows(text: str, separator: str, source: StrPath) -> list[list[str]]:
 
 
 def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # it has no limit but this shared one
     padded = f'{separator} "' in text
     return csv.reader(io.StringIO(text), delimiter=separator, strict=strict, skipinitialspace=padded)

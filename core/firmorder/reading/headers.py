@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
+from firmorder.base.errors import shown
 from firmorder.base.notation import read_number
 from firmorder.base.units import time_unit_named
 
@@ -11,7 +12,18 @@ from firmorder.base.units import time_unit_named
 TOP_ROWS = 60
 
 _ADJECTIVES = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
-_TOTAL = re.compile(r"(?:(?:grand|sub)?totals?|sum|summe|gesamt|합계|총계):?")
+#: Added to a header that repeats an earlier one.
+REPEAT = " (again)"
+#: The words for a sum, in a syntax that both Python and polars understand.
+TOTAL = (
+    r"(?:(?:grand|sub|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|(?:gesamt)?ergebnis"
+    r"|합계|총계|소계|合計"
+)
+_PRICE_UNITS = re.compile(
+    r"(?i)[(\[]?(?:\bper\b|/) ?(10|100|1[,.' ]?000|hundred|thousand|dozen)\b[a-z. ]*[)\]]?$"
+)
+_COUNTS = {"dozen": 12, "hundred": 100, "thousand": 1000}
+_LONGEST_LISTING = 30
 
 Row = Sequence[str | float | None]
 
@@ -54,7 +66,9 @@ def find_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int, tuple
 def closing_total(rows: Sequence[Row]) -> str | None:
     """The last row's label, if it is like ``Total``. On the row above too, it is an item's name."""
     labels = [str(cell).strip() for row in rows[-2:] for cell in filled(row)[:1]]
-    ends_in_total = len(labels) == 2 and labels[0] != labels[1] and _TOTAL.fullmatch(squashed(labels[1]))
+    ends_in_total = (
+        len(labels) == 2 and labels[0] != labels[1] and re.fullmatch(f"(?:{TOTAL}):?", squashed(labels[1]))
+    )
     return labels[1] if ends_in_total else None
 
 
@@ -71,3 +85,18 @@ def without_unit(header: str) -> str:
     """``Lead time (days)`` is ``Lead time``. Any other bracket stays, since it may change the meaning."""
     match = re.fullmatch(r"(?i)(.+?)\s*[(\[](?:in |per |units? ?(?:/|per ) ?|/)?([a-z]+)[)\]]", header)
     return match[1] if match and time_unit_named(match[2]) else header
+
+
+def price_units_in(header: str) -> int | None:
+    """For how many units a price is, under a header such as ``Price (per 100)``."""
+    match = _PRICE_UNITS.search(header)
+    return _COUNTS.get(match[1].lower()) or int(re.sub(r"\D", "", match[1])) if match else None
+
+
+def without_price_units(header: str) -> str:
+    return _PRICE_UNITS.sub("", header)
+
+
+def listing(names: Sequence[str]) -> str:
+    more = len(names) - _LONGEST_LISTING
+    return ", ".join(map(shown, names[:_LONGEST_LISTING])) + (f" and {more:,} more" if more > 0 else "")

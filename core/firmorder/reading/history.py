@@ -11,14 +11,19 @@ import polars as pl
 
 from firmorder.base.arrays import LARGEST, FloatArray, IntArray
 from firmorder.base.display import counted
-from firmorder.base.errors import InputError, prefixed, shown, warn
+from firmorder.base.errors import InputError, flag, prefixed, shown, warn
 from firmorder.base.options import Rule
 from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.dates import TIME_OF_DAY, Stamp, read_dates
+from firmorder.reading.dates import TIME_OF_DAY, YEARLESS, Stamp, read_dates
+from firmorder.reading.groups import dates_filled_down, filled_down, orders_filled_down, without_totals
+from firmorder.reading.headers import REPEAT, listing, unit_in
+from firmorder.reading.ids import Match, match_ids
+from firmorder.reading.marks import point_out_marked_lines
 from firmorder.reading.periods import place
-from firmorder.reading.reader import REPEAT, Reader
+from firmorder.reading.reader import Reader
 from firmorder.reading.summing import Lines, by_period
 from firmorder.reading.table import RowErrors, Table, encode
+from firmorder.reading.wrapping import in_order_of_lines, in_written_order
 
 log = logging.getLogger("firmorder")
 
@@ -31,18 +36,40 @@ class History:
 
     ids: pl.Series
     demand: FloatArray
+    #: What a period is called, how long it is, and after how many the seasons come round.
     period: str
+    period_days: float
+    periods_a_year: int
     #: The period of each item's first line or filled cell, even one that says zero.
     first_record: IntArray
     #: Items with a line that could not be read.
     errors: RowErrors
 
 
+@attrs.frozen(eq=False)
+class Sold:
+    """A history, how its ids meet those of the items, and a table with its own id and site for each."""
+
+    history: History
+    match: Match
+    items: pl.DataFrame
+
+
 def read_history(source: Any, reader: Reader, assume: Assumptions) -> History:
-    table = reader.read(source, "history", ("item", "date", "quantity"))
+    return read_sales(source, reader, assume, None).history
+
+
+def read_sales(source: Any, reader: Reader, assume: Assumptions, items: Table | None) -> Sold:
+    table = reader.read(source, "history", ("item", "date", "quantity"), tidy=_tidy)
     table.need("item")
-    keys, item = table.encoded("item")
-    if not len(keys):
+    if items and items.sites and not table.sites:
+        raise InputError(
+            f"{table.source}: has no column {items.sites[0]!r}, so each site would get the demand of all; "
+            f"add it, or leave out {flag('by')}"
+        )
+    match = match_ids(items, table)
+    item = match.lines
+    if not match.count:
         raise InputError(f"{table.source}: has no sales; give at least one row with an item")
     if nameless := int((item < 0).sum()):
         warn(f"{table.place(int(np.argmin(item)))}: has no item; {counted(nameless, 'such row')} left out")
@@ -54,18 +81,50 @@ def read_history(source: Any, reader: Reader, assume: Assumptions) -> History:
             for row, reason in sorted((table.errors | lines.row_errors).items(), reverse=True)
             if item[row] >= 0
         }
-        demand, period, first_record = by_period(lines, len(keys), assume, said)
+        demand, period, first_record = by_period(lines, match.count, assume, said)
     for sentence in said:
         log.info(sentence)
-    first_rows = np.unique(item, return_index=True)[1][-len(keys) :]
-    return History(table.text("item").gather(first_rows), demand, period, first_record, errors)
+    first_rows = np.unique(item, return_index=True)[1][-match.count :]
+    own = pl.DataFrame([table.text(name).gather(first_rows) for name in ("item", *table.sites)])
+    history = History(own["item"], demand, period.name, period.days, period.a_year, first_record, errors)
+    return Sold(history, match, own)
+
+
+def _tidy(table: Table) -> Table:
+    if "item" not in table or not len(table):
+        return table
+    if "date" not in table:
+        table = _from_outline(table)
+    if "date" not in table:
+        stamps, _ = read_dates([name.replace(REPEAT, "") for name in table.unused()], "day-first")
+        periods = [name for name, stamp in zip(table.unused(), stamps, strict=True) if stamp]
+        return without_totals(attrs.evolve(table, numeric=periods), ["item"], periods)
+    if "quantity" not in table:
+        return table
+    table = without_totals(table, ["item", "date"], ["quantity"])
+    return orders_filled_down(dates_filled_down(filled_down(table, "item", ["date", "quantity"])))
+
+
+def _from_outline(table: Table) -> Table:
+    """A pivot table's compact form has each item and, under it in the same column, its dates."""
+    if "quantity" not in table:
+        return table
+    distinct, codes = table.encoded("item")
+    stamps = read_dates(distinct.to_list(), "day-first")[0] + read_dates(distinct.to_list(), "month-first")[0]
+    dated = np.array([bool(s and s.grain != "number") for s in stamps]).reshape(2, -1).any(axis=0)
+    is_date = pl.Series(np.append(dated & ~distinct.str.contains(r"^\d+$").to_numpy(), False)[codes])
+    if is_date.sum() < len(table) / 2 or is_date[0]:
+        return table
+    label = table.trimmed("item")
+    frame = table.frame.with_columns(item=label.set(is_date, None), date=label.set(~is_date, None))
+    return attrs.evolve(table, frame=frame, headers=table.headers | {"date": table.title("item")})
 
 
 def _dates(texts: list[str], assume: Assumptions, said: list[str]) -> list[Stamp | None]:
     """Stamps of the commonest grain only: a column called 2024 among months is a total, not a period."""
     stamps, order = read_dates(texts, assume.date_order, weekly=assume.period == "week")
     if order:
-        said.append(f"Dates are read {order} (--date-order).")
+        said.append(f"Dates are read {order} ({flag('date-order')}).")
     grains = Counter(stamp.grain for stamp in stamps if stamp)
     return [stamp if stamp and stamp.grain == grains.most_common(1)[0][0] else None for stamp in stamps]
 
@@ -89,7 +148,23 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
         raise InputError(
             f"no date can be read, such as {shown((*texts, '')[0])!r}; write dates like 2025-12-31"
         )
+    unused = table.unused()
+    if (year := _column_of_years(table, stamps, date)) is not None:
+        unused.remove(year)
+        said.append(f"The year of each {table.title('date')} is read from {year}.")
+        is_weekly = assume.period == "week" or unit_in(table.title("date")) == "week"
+        label = table.trimmed("date").str.replace(
+            r"^(\d+)$", "w$1" if is_weekly else "p$1" if assume.calendar else "$1"
+        )
+        distinct, date = encode(table.trimmed(year) + " " + label)
+        texts = distinct.to_list()
+        if not any(stamps := _dates(texts, assume, said)):
+            raise InputError(f"{year} and {table.title('date')} make no date; write dates like 2025-12-31")
+    stamps = in_order_of_lines(stamps, date, item, said)
+    if unused:
+        said.append(f"Not used: {listing(unused)}.")
     quantity, errors = _quantities(table, "quantity")
+    point_out_marked_lines(table, unused, quantity)
     written = [*texts, ""]
     undated = np.flatnonzero(~np.array([*map(bool, stamps), False])[date]).tolist()
     errors |= {
@@ -99,33 +174,62 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     return Lines(item, date, quantity, texts, stamps, errors)
 
 
+def _column_of_years(table: Table, stamps: list[Stamp | None], date: IntArray) -> str | None:
+    """The column that tells one year's week 5 from the next year's, if the periods need one."""
+    name = next((n for title in ("year", "fiscal year", "fy", "jahr") for n in table.titled(title)), None)
+    if name not in table.unused() or any(s and (s.grain not in YEARLESS or s.at > 53) for s in stamps):
+        return None
+    numbers = np.array([*(stamp.at if stamp else np.nan for stamp in stamps), np.nan])[date]
+    years = pl.DataFrame(
+        {"year": table.trimmed(name), "at": pl.Series(numbers, nan_to_null=True)}
+    ).drop_nulls()
+    spans = years.group_by("year").agg(low=pl.col("at").min(), high=pl.col("at").max()).sort("year")
+    return name if (spans["low"] <= spans["high"].shift(1)).any() else None
+
+
 def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> Lines:
     headers = [name for name in table.frame.columns if name != "item"]
     stamps = _dates([name.replace(REPEAT, "") for name in headers], assume, said)
+    if sum(map(bool, stamps)) < 2:
+        raise _undated(table, headers)
+    stamps = in_written_order(stamps, said)
     dated = {name: stamp for name, stamp in zip(headers, stamps, strict=True) if stamp}
-    if len(dated) < 2:
-        raise InputError(
-            "has neither a date column nor columns headed by periods, only "
-            f"{', '.join(headers[:12]) or 'item'}; map yours with --column date=HEADER --column "
-            "quantity=HEADER, or head each period like 2025-01"
-        )
     times = Counter(dated.values())
     if repeated := [name for name, stamp in dated.items() if times[stamp] > 1]:
         raise InputError(f"two columns are for the period {repeated[0]!r}; remove or correct one")
-    if others := [name for name in headers if name not in dated]:
-        said.append(f"Not periods, so not used: {', '.join(others[:6])}{', ...' * (len(others) > 6)}.")
-        _refuse_misread_period(headers, stamps)
+    if others := [name for name in headers if name not in (*dated, *table.sites, *table.selectors)]:
+        said.append(f"Not periods, so not used: {listing(others)}.")
+    if len(dated) < len(headers):
+        _refuse_misread_period(headers, stamps, assume)
     if len(item) > len(np.unique(item)):
         said.append("Rows of the same item are added together.")
-    table.numeric = list(dated)
+    table = attrs.evolve(table, numeric=list(dated))
     columns = [_quantities(table, name) for name in dated]
     errors = {row: reason for _, reasons in reversed(columns) for row, reason in reasons.items()}
     quantity = np.concatenate([values for values, _ in columns])
+    point_out_marked_lines(table, others, np.nansum(np.abs(quantity).reshape(len(dated), -1), axis=0))
     date = np.repeat(np.arange(len(dated)), len(item))
     return Lines(np.tile(item, len(dated)), date, quantity, list(dated), list(dated.values()), errors)
 
 
-def _refuse_misread_period(headers: list[str], stamps: list[Stamp | None]) -> None:
+def _undated(table: Table, headers: list[str]) -> InputError:
+    """No mapping can help a table whose every other column holds numbers, so its headers are at fault."""
+    numeric = [
+        n for n in headers if table.trimmed(n).head(50).drop_nulls().str.contains(r"^[-\d., ]{1,7}$").all()
+    ]
+    if len(numeric) > max(5, len(headers) - 3):
+        return InputError(
+            f"its periods seem to stand across the columns {listing(numeric[:3])} and on, but those are no "
+            "dates; head each like 2025-01, 2025-W05, Jan or 1"
+        )
+    return InputError(
+        f"has neither a date column nor columns headed by periods, only {listing(headers) or 'item'}; map "
+        f"yours with {flag('column', 'date=HEADER')} and {flag('column', 'quantity=HEADER')}, or head each "
+        "period like 2025-01"
+    )
+
+
+def _refuse_misread_period(headers: list[str], stamps: list[Stamp | None], assume: Assumptions) -> None:
     """A header that is no date, standing just where a period is missing, is that period misspelt."""
     places = [at for at, stamp in enumerate(stamps) if stamp]
     shapes = [re.sub(r"\d", "0", header) for header in headers]
@@ -134,9 +238,8 @@ def _refuse_misread_period(headers: list[str], stamps: list[Stamp | None]) -> No
         if not stamp and shape in dated_shapes:
             raise InputError(f"the header {header!r} looks like the periods but is not one; correct it")
     found = [stamp for stamp in stamps if stamp]
-    index = place(
-        found[0].grain, np.array([stamp.at for stamp in found]), "day" if found[0].grain == "number" else None
-    ).index
+    period = {"number": "day", "fiscal": assume.period}.get(found[0].grain)
+    index = place(found[0].grain, np.array([stamp.at for stamp in found]), period, assume.calendar).index
     for at in np.flatnonzero((np.diff(places) > 1) & (np.abs(np.diff(index)) > 1)):
         raise InputError(
             f"the header {headers[places[at] + 1]!r} stands among the periods but is not one; correct it"

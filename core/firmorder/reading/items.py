@@ -22,7 +22,8 @@ from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Labels, Ragged, Rows,
 from firmorder.problem.typed import typed_value
 from firmorder.reading.cells import AmbiguousError
 from firmorder.reading.frames import is_path
-from firmorder.reading.headers import squashed
+from firmorder.reading.headers import is_number, listing, squashed
+from firmorder.reading.quotes import SPELLINGS, scaled, signs_in_a_rate, units_priced
 from firmorder.reading.reader import Reader
 from firmorder.reading.table import Table, encode
 from firmorder.registry.registry import Registry
@@ -39,6 +40,7 @@ class ItemTable:
 
     table: Table
     keys: set[str]
+    registry: Registry
 
     @classmethod
     def read(
@@ -54,13 +56,13 @@ class ItemTable:
             for key in fields_of(plugin if isinstance(plugin, type) else type(plugin))
         }
         keys = {*ITEM_RULES, *MODEL_KEYS, *PLUGIN_KEYS, *options}
-        table = reader.read(source, "items", ("item", *sorted(keys)))
+        table = reader.read(source, "items", ("item", *sorted(keys)), {"per": SPELLINGS["per"]}, _tidy)
         if "item" not in table and not (need_ids or is_path(source)):
-            table.frame = table.frame.with_columns(item=pl.int_range(1, pl.len() + 1))
+            table = attrs.evolve(table, frame=table.frame.with_columns(item=table.row_numbers))
         table.need("item")
         if not len(table):
             raise InputError(f"{table.source}: has no items; give one row for each below the header")
-        return cls(table, keys)._with_named_plugins(registry)
+        return cls(table, keys, registry)._with_named_plugins(registry)
 
     def _with_named_plugins(self, registry: Registry) -> "ItemTable":
         """A column ``demand`` is ``demand.plugin`` if it holds only plugins' names."""
@@ -79,7 +81,7 @@ class ItemTable:
         return found
 
     def _with(self, column: pl.Series | pl.Expr) -> "ItemTable":
-        return ItemTable(attrs.evolve(self.table, frame=self.table.frame.with_columns(column)), self.keys)
+        return attrs.evolve(self, table=attrs.evolve(self.table, frame=self.table.frame.with_columns(column)))
 
     def naming(self, kind: str, name: str, options: Collection[str]) -> "ItemTable":
         """With the plugin named in each row that fills one of its options and names no other."""
@@ -119,32 +121,48 @@ class ItemTable:
                 rows = _with_labels(rows, table, key, typed_value)
         recipes = _possible_recipes(rows, settings, registry)
         for name in table.frame.columns:
-            kind, _, option = name.partition(".")
-            if name in ITEM_RULES:
-                rows = with_column(rows, table, name, ITEM_RULES[name], time_unit)
-            elif takers := [recipe for recipe in recipes if recipe.kind == kind and recipe.takes(option)]:
-                rules = {recipe.rule(option) for recipe in takers}
-                if takers[0].takes_path(option):  # relative to the table, as one in a problem file is to that
-                    rows = _with_labels(rows, table, name, Path(table.source).parent.joinpath)
-                elif takers[0].declared_type(option) == "str":
-                    rows = _with_labels(rows, table, name, str)
-                else:
-                    rows = with_column(rows, table, name, rules.pop() if len(rules) == 1 else None, time_unit)
+            rows = _with_key(rows, table, name, recipes, time_unit)
+        if "list_price" in rows.numbers:
+            per = units_priced(table, "list_price")
+            numbers = {**rows.numbers, "list_price": scaled(rows.numbers["list_price"], 1.0, per.values)}
+            rows = attrs.evolve(rows, numbers=numbers).rejecting(per.errors).cautioning(per.cautions)
         if (given := ids.drop_nulls()).n_unique() < len(given):
             repeated = given.filter(given.is_duplicated())[0]
-            warn(f"{table.source}: ids such as {repeated!r} repeat; each row is solved and counted")
+            warn(
+                f"{table.source}: ids such as {repeated!r} repeat; each row is solved and counted, or "
+                f"see {flag('by')} if they are sites"
+            )
+        return rows
+
+    def terms_in(self, table: Table, keys: Collection[str], time_unit: str | None) -> Rows:
+        """The cells of these keys in another table, whichever plugins are to take them."""
+        rows = Rows(len(table))
+        plugins = ((kind, name) for kind in KINDS for name in self.registry.names(kind) if keys)
+        recipes = [
+            r for kind, name in plugins if (r := Recipe.of(kind, {f"{kind}.plugin": name}, self.registry))
+        ]
+        for key in keys:
+            if key in PLUGIN_KEYS:
+                rows = _with_labels(rows, table, key, typed_value)
+            else:
+                rows = _with_key(rows, table, key, recipes, time_unit)
         return rows
 
     def carried(self, rows: Rows) -> list[str]:
         """The columns that were not taken as keys."""
-        used = {"item", _TIME_UNIT, *rows.keys(), *(("status", "message") if self._is_fitted() else ())}
+        used = {
+            "item",
+            *({"per"} & set(self.table.headers)),
+            _TIME_UNIT,
+            *rows.keys(),
+            *(("status", "message") if self._is_fitted() else ()),
+        }
         carried = [name for name in self.table.frame.columns if name not in used]
         for name in carried:
             self._warn_if_misspelt(name)
-        if unused := [name for name in carried if f"{squashed(name)}.plugin" not in rows.labels]:
-            log.info(
-                f"Carried along, and not used: {', '.join(unused[:12])}{', ...' if unused[12:] else ''}."
-            )
+        idle = set(carried) - {*self.table.sites, *self.table.selectors}
+        if unused := [n for n in carried if n in idle and f"{squashed(n)}.plugin" not in rows.labels]:
+            log.info(f"Carried along, and not used: {listing(unused)}.")
         return carried
 
     def _is_fitted(self) -> bool:
@@ -189,8 +207,34 @@ class ItemTable:
                 )
 
 
+def _tidy(table: Table) -> Table:
+    """A price unit with no price to divide is carried along like any other column."""
+    if "per" not in table or "list_price" in table:
+        return table
+    headers = {key: header for key, header in table.headers.items() if key != "per"}
+    return attrs.evolve(table.renamed({"per": table.title("per")}), headers=headers)
+
+
+def _with_key(rows: Rows, table: Table, name: str, recipes: list[Recipe], time_unit: str | None) -> Rows:
+    """With the column, if it is a key of the item or an option of one of the recipes."""
+    kind, _, option = name.partition(".")
+    if name in ITEM_RULES:
+        return with_column(rows, table, name, ITEM_RULES[name], time_unit)
+    takers = [recipe for recipe in recipes if recipe.kind == kind and recipe.takes(option)]
+    if not takers:
+        return rows
+    if takers[0].takes_path(option):  # relative to the table, as one in a problem file is to that
+        return _with_labels(rows, table, name, Path(table.source).parent.joinpath)
+    if takers[0].declared_type(option) == "str":
+        return _with_labels(rows, table, name, str)
+    rules = {recipe.rule(option) for recipe in takers}
+    return with_column(rows, table, name, rules.pop() if len(rules) == 1 else None, time_unit)
+
+
 def with_column(rows: Rows, table: Table, key: str, rule: Rule | None, time_unit: str | None) -> Rows:
     """With a column of numbers, of lists of them or, where there is no rule, of anything."""
+    if rule is not None and rule.percent:
+        rows = rows.cautioning(signs_in_a_rate(table, key))
     if rule is not None and not rule.many:
         values, errors = table.numbers(key, rule, time_unit)
         return attrs.evolve(rows, numbers={**rows.numbers, key: values}).rejecting(errors)
@@ -230,6 +274,8 @@ def _possible_recipes(rows: Rows, settings: Settings, registry: Registry) -> lis
 
 def _numbers(text: str, parse: Callable[[str], float]) -> list[float]:
     """A list in one cell, written as in a problem file: ``[1, 1.25, 1.5]``."""
+    if "," not in text and is_number(text):
+        return [parse(text)]
     entries = typed_value(text if text.startswith("[") else f"[{text}]" if "," not in text else "")
     if not (isinstance(entries, list) and entries):
         raise InputError(f"{shown(text)!r} is not a list of numbers; write it like [1, 2.5, 4]")

@@ -1,23 +1,42 @@
 """The one way in for tables: files as people save them, and frames."""
 
-from collections.abc import Collection, Mapping, Sequence
+import datetime
+import logging
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
-import polars as pl
 
-from firmorder.base.errors import InputError, unknown, warn
-from firmorder.reading.frames import is_path, to_polars
-from firmorder.reading.headers import TOP_ROWS, closing_total, find_header, squashed, without_unit
-from firmorder.reading.sheets import Sheet, read_sheet
+from firmorder.base.errors import InputError, flag, unknown, warn
+from firmorder.base.units import time_unit_named
+from firmorder.reading.frames import grid_of, is_path
+from firmorder.reading.grid import Grid
+from firmorder.reading.headers import (
+    closing_total,
+    listing,
+    squashed,
+    unit_in,
+    without_price_units,
+)
+from firmorder.reading.layout import table_of
+from firmorder.reading.quotes import Market
+from firmorder.reading.selection import Where, conditions, with_sites
+from firmorder.reading.sources import read_grid
 from firmorder.reading.table import Table
 
+log = logging.getLogger("firmorder")
+
 _MARKS = {"point": ".", "comma": ","}
+#: Keys whose cells are no numbers, and so say nothing of the decimal mark.
+_LABELS = {"item", "date", "supplier", "currency", "valid_from", "valid_to"}
+_PRICES = ("price", "list_price")
 
 
 class Reader:
-    """Reads the tables of one run, which share their flags."""
+    """Reads the tables of one run, which share their flags, and notes which flags found their use."""
 
     def __init__(
         self,
@@ -25,132 +44,169 @@ class Reader:
         decimal: str | None = None,
         encoding: str | None = None,
         sheet: str | Sequence[str] | None = None,
+        where: Where | None = None,
+        unit: Mapping[str, str] | None = None,
+        by: str | Sequence[str] | None = None,
+        as_of: datetime.date | str | None = None,
+        exchange: Mapping[str, float] | None = None,
     ) -> None:
         if decimal is not None and decimal not in _MARKS:
             raise unknown("decimal mark", decimal, ("point", "comma"))
         self._columns = {key: _listed(names) for key, names in (columns or {}).items()}
         self._decimal, self._encoding, self._sheets = _MARKS.get(decimal or ""), encoding, _listed(sheet)
+        self._conditions, self._sites = conditions(where), _listed(by)
+        self._units = {key: _time_unit(word) for key, word in (unit or {}).items()}
+        self.market = Market(as_of, exchange)
         self._keys: set[str] = set()
-        self._found: set[tuple[str, str]] = set()
         self._headers: dict[str, None] = {}
+        #: Each a flag and what it named.
+        self._found: set[tuple[object, ...]] = set()
+        #: The sheets of each workbook that had none of those asked for.
+        self._other_sheets: list[str] = []
 
-    def read(self, source: Any, role: str, keys: Collection[str]) -> Table:
-        """Read a path or a frame. Headers that match ``keys``, or are mapped to them, are renamed."""
-        self._keys |= set(keys)
+    def read(
+        self,
+        source: Any,
+        role: str,
+        keys: Collection[str],
+        spellings: Mapping[str, Sequence[str]] | None = None,
+        tidy: Callable[[Table], Table] = lambda table: table,
+    ) -> Table:
+        """Read a path or a frame. Headers that match ``keys``, or are mapped to them, are renamed.
+
+        ``spellings`` gives further keys with their usual headers, best first. ``tidy`` undoes the layouts
+        that this role's tables come in.
+        """
+        self._keys |= {*keys, *(spellings or {})}
         known = {squashed(name) for key in keys for name in (key, *self._columns.get(key, ()))}
-        if is_path(source):
-            label, sheet = str(source), read_sheet(Path(source), known, self._encoding, self._sheets)
-        else:
-            label, sheet = role, Sheet(to_polars(source, role), has_names=True)
-        table = _whole(sheet, label) if sheet.has_names else _below_header(sheet, label, known)
-        if not sheet.has_names and (total := closing_total(table.frame.tail(2).rows())):
-            warn(f"{label}: the last row, {total!r}, is read like any other; if it is a sum, remove it")
-        names = self._renames(table, keys)
-        table.frame = table.frame.rename(names)
-        table.headers = {key: header for header, key in names.items()}
-        table.exact = {names.get(name, name): column for name, column in table.exact.items()}
-        table.free_of_commas = sheet.free_of_commas
-        table.decimal, table.numeric = self._decimal, set(keys) - {"item", "date"}
-        return table
+        grid = self._grid(Path(source), known) if is_path(source) else grid_of(source, role)
+        table = table_of(grid, str(source) if is_path(source) else role, known)
+        table = tidy(self._named(table, keys, spellings or {}))
+        if not grid.has_names and (total := closing_total(table.frame.tail(2).rows())):
+            warn(
+                f"{table.source}: the last row, {total!r}, is read like any other; if it is a sum, remove it"
+            )
+        return self._sited(self._selected(table, must_match=role != "items"))
 
     def check_mappings(self) -> None:
-        """Refuse a ``--column`` that matched nothing, since its key would silently take a default."""
+        """Refuse a flag that matched nothing in any table, since the run would go on as if it had."""
+        headers = list(self._headers)[:30]
         for key, names in self._columns.items():
-            if key not in self._keys and names[0] in self._keys:
-                raise InputError(f"--column {key}={names[0]} is the wrong way round; write {names[0]}={key}")
+            if key not in self._keys and names and names[0] in self._keys:
+                raise InputError(
+                    f"{flag('column', f'{key}={names[0]}')} is the wrong way round; write "
+                    f"{flag('column', f'{names[0]}={key}')}"
+                )
             if key not in self._keys:
-                raise unknown("key in --column", key, sorted(self._keys))
-            for name in names:
-                if (key, name) not in self._found:
-                    raise unknown(f"header in --column {key}=", name, list(self._headers)[:30])
+                raise unknown(f"key in {flag('column')}", key, sorted(self._keys))
+            for name in self._unmet(("column", key), filter(None, names)):
+                raise unknown(f"header for {key} in {flag('column')}", name, headers)
+        for name in self._unmet(("sheet",), self._sheets) if self._other_sheets else ():
+            raise unknown("sheet", name, self._other_sheets)
+        for name in self._unmet(("by",), self._sites):
+            raise unknown(f"header in {flag('by')}", name, headers)
+        for key in self._unmet(("unit",), self._units):
+            raise InputError(
+                f"{flag('unit')} names {key}, but no table has that column; see {flag('column')}"
+            )
+        for condition in self._conditions:
+            for name in self._unmet(("where",), [condition.column]):
+                raise unknown(f"header in {flag('where')}", name, headers)
+            if unmet := self._unmet(("where", condition), condition.values):
+                warn(f"no line has {listing(list(map(repr, unmet)))} as its {condition.column}; check it")
 
-    def _renames(self, table: Table, keys: Collection[str]) -> dict[str, str]:
-        headers: dict[str, list[str]] = {}
-        for header in table.frame.columns:
-            title = header.replace(REPEAT, "")
-            for spelling in {squashed(title), squashed(without_unit(title))}:
-                headers.setdefault(spelling, []).append(header)
+    def _unmet(self, kind: tuple[object, ...], names: Any) -> list[str]:
+        return [name for name in names if (*kind, name) not in self._found]
+
+    def _grid(self, path: Path, known: Collection[str]) -> Grid:
+        grid = read_grid(path, known, self._encoding, self._sheets)
+        self._found |= {("sheet", name) for name in grid.sheets}
+        if not set(grid.sheets) & set(self._sheets):
+            self._other_sheets += grid.sheets
+        return grid
+
+    def _named(self, table: Table, keys: Collection[str], spellings: Mapping[str, Sequence[str]]) -> Table:
         self._headers |= dict.fromkeys(table.frame.columns)
         renames: dict[str, str] = {}
-        for key in sorted(keys, key=lambda key: key not in self._columns):
-            mapped = [name for name in self._columns.get(key, ()) if squashed(name) in headers]
-            self._found |= {(key, name) for name in mapped}
-            matches = [h for h in headers.get(squashed(mapped[0] if mapped else key), []) if h not in renames]
-            if len(matches) > 1:
+        # What the user has mapped comes first, and then a key's own name.
+        for key in sorted([*keys, *spellings], key=lambda key: key not in self._columns):
+            mapped = [name for name in self._columns.get(key, ()) if table.titled(name)]
+            self._found |= {("column", key, name) for name in mapped}
+            tried = () if self._columns.get(key) == [""] else mapped[:1] or (key, *spellings.get(key, ()))
+            candidates = ([h for h in _headers_for(table, key, name) if h not in renames] for name in tried)
+            matches = next(filter(None, candidates), [])
+            if len(matches) > 1 and key not in spellings:
+                pairs = ", or head a ladder's pairs Qty 1, Price 1, Qty 2" if "price" in keys else ""
                 raise InputError(
-                    f"{table.source}: two columns are {key} ({matches[0]!r} is one); remove or rename one"
+                    f"{table.source}: two columns are {key} ({matches[0]!r} is one); remove or rename "
+                    f"one{pairs}"
                 )
-            renames |= dict.fromkeys(matches, key)
-        displaced = [h for h in table.frame.columns if h not in renames and h in renames.values()]
-        return renames | {header: f"input.{header}" for header in displaced}
+            renames |= dict.fromkeys(matches[:1], key)
+        if "item" not in renames.values() and (first := _row_labels(table)) and first not in renames:
+            renames[first] = "item"
+        taken = {*renames.values(), *spellings}
+        displaced = {h: f"input.{h}" for h in table.frame.columns if h not in renames and h in taken}
+        units = {key: unit for key, unit in self._units.items() if key in renames.values()}
+        self._found |= {("unit", key) for key in units}
+        return attrs.evolve(
+            table.renamed(renames | displaced),
+            headers={key: header for header, key in renames.items()},
+            decimal=self._decimal,
+            numeric={*keys, *spellings} - _LABELS,
+            units=units,
+        )
 
+    def _selected(self, table: Table, *, must_match: bool) -> Table:
+        """Each condition holds in every table that has its column."""
+        keep, applied = np.ones(len(table), dtype=bool), {}
+        for condition in self._conditions:
+            if (name := table.column_called(condition.column)) is None:
+                continue
+            passes, met = condition.test(table, name)
+            self._found |= {("where", condition.column), *(("where", condition, value) for value in met)}
+            if passes.any() or must_match:
+                keep, applied[name] = keep & passes, condition
+            else:  # a history's Type is not an item's Type
+                warn(f"{table.source}: no row has {condition}, so that is not applied to it")
+        if not applied:
+            return table
+        tests = " and ".join(map(str, applied.values()))
+        if not keep.any():
+            found = (
+                f"{table.title(name)} has {listing(table.encoded(name)[0].to_list())}" for name in applied
+            )
+            raise InputError(f"{table.source}: no line has {tests}; {'; '.join(found)}")
+        log.info(f"{table.source}: {keep.sum():,} of {len(table):,} lines have {tests}, and are kept.")
+        return attrs.evolve(table.take(np.flatnonzero(keep)), selectors=tuple(applied))
 
-#: Added to a header that repeats an earlier one.
-REPEAT = " (again)"
+    def _sited(self, table: Table) -> Table:
+        names = {site: name for site in self._sites if (name := table.column_called(site))}
+        self._found |= {("by", site) for site in names}
+        return with_sites(table, list(names.values())) if names and "item" in table else table
 
 
 def _listed(names: str | Sequence[str] | None) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
 
 
-def _literal(header: str) -> str:
-    """polars takes the names ``*`` and ``^...$`` for patterns, unless something follows."""
-    return header + " " * (header == "*" or (header.startswith("^") and header.endswith("$")))
+def _time_unit(word: str) -> str:
+    unit = time_unit_named(str(word)) or unit_in(str(word))
+    if unit is None:
+        raise unknown("unit", word, ("days", "weeks", "months", "years"))
+    return unit
 
 
-def _whole(sheet: Sheet, label: str) -> Table:
-    frame = sheet.text.clone()
-    frame.columns = list(map(_literal, frame.columns))
-    return Table(frame, label, np.arange(1, frame.height + 1))
+def _headers_for(table: Table, key: str, name: str) -> list[str]:
+    """Only a price may be headed ``(per 100)``, since only a price is then divided."""
+    if (headers := table.titled(name)) or key not in _PRICES:
+        return headers
+    return [h for h in table.frame.columns if squashed(without_price_units(h)) == squashed(name)]
 
 
-def _below_header(sheet: Sheet, label: str, known: Collection[str]) -> Table:
-    top = sheet.text.head(TOP_ROWS).rows()
-    at, (_, width) = find_header(top, known)
-    if not width:
-        raise InputError(f"{label}: is empty; give a header row, and data below it")
-    body = sheet.text.slice(at + 1)
-    header = [(cell or "").strip() for cell in top[at]]
-    used = [
-        name
-        for name, title in zip(body.columns, header, strict=True)
-        if title or body[name].null_count() < body.height
-    ]
-    has_text = body.select((pl.col(used).str.strip_chars() != "").fill_null(False))
-    kept = has_text.select(pl.any_horizontal(pl.all())).to_series()
-
-    names: dict[str, str] = {}
-    surplus = []
-    last_named = max(place for place, title in enumerate(header) if title)
-    for place, (name, title) in enumerate(zip(body.columns, header, strict=True)):
-        if not title and (name not in used or not has_text[name].any()):
-            continue
-        if place > last_named and sheet.separator:
-            surplus.append(name)
-        title = _literal(title or f"column {place + 1}")
-        while title in names.values():
-            title += REPEAT
-        names[name] = title
-
-    def cut(cells: pl.DataFrame) -> pl.DataFrame:
-        cells = cells.slice(at + 1).select(list(names)).rename(names)
-        return cells if kept.all() else cells.filter(kept)
-
-    table = Table(cut(sheet.text), label, np.flatnonzero(kept.to_numpy()) + at + 2, separator=sheet.separator)
-    if sheet.numbers is not None:
-        table.exact = cut(sheet.numbers).to_dict()
-    overlong = np.zeros(len(table), dtype=bool)
-    if surplus:
-        overlong |= has_text.filter(kept).select(pl.any_horizontal(surplus)).to_series().to_numpy()
-    if sheet.widths is not None and len(table):
-        # A cell too many shifts the others, even where the last is empty.
-        widths = sheet.widths[table.row_numbers - 1]
-        usual = max(sheet.widths[at], np.sort(widths)[(len(widths) - 1) // 2])
-        overlong |= widths > usual
-        if sheet.ends_midline and widths[-1] < usual and len(widths) > 1 and np.all(widths[:-1] >= usual):
-            table.errors[len(table) - 1] = "the file ends in the middle of this row; check that it is whole"
-    reason = (
-        f"the row has more cells than the header; put quotes around a value that holds {sheet.separator!r}"
-    )
-    table.errors |= dict.fromkeys(np.flatnonzero(overlong).tolist(), reason)
-    return table
+def _row_labels(table: Table) -> str | None:
+    """A first column that is untitled, or that a pivot calls Row Labels. Mere numbers are an index."""
+    first = next(iter(table.frame.columns), "")
+    if squashed(first) == "rowlabels":
+        return first
+    is_untitled = re.fullmatch(r"column \d+", first) and table.frame.width > 1
+    return first if is_untitled and table.text(first).str.contains(r"^\s*\pL").any() else None

@@ -5,10 +5,10 @@ import numpy as np
 
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
-from firmorder.base.errors import InputError, warn
+from firmorder.base.errors import InputError, flag, warn
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.dates import Stamp
-from firmorder.reading.periods import PERIOD_DAYS, Calendar, place
+from firmorder.reading.periods import PERIODS, Calendar, Period, place
 
 _MOST_CELLS = 50_000_000
 _MOST_PERIODS = 5_000
@@ -27,15 +27,17 @@ class Lines:
     row_errors: dict[int, str]
 
 
-def _calendar(lines: Lines, used: IntArray, period: str | None) -> Calendar:
+def _calendar(lines: Lines, used: IntArray, assume: Assumptions) -> Calendar:
     stamps = [stamp for at in used.tolist() if (stamp := lines.stamps[at])]
-    calendar = place(stamps[0].grain, np.array([stamp.at for stamp in stamps]), period)
+    calendar = place(
+        stamps[0].grain, np.array([stamp.at for stamp in stamps]), assume.period, assume.calendar
+    )
     order = np.argsort(calendar.index)
     gaps = np.diff(calendar.index[order], prepend=0)
     widest = int(gaps.argmax())
     # One mistyped year would otherwise bury every item under years of zero demand.
     if (
-        gaps[widest] * PERIOD_DAYS[calendar.period] > 2 * PERIOD_DAYS["year"]
+        gaps[widest] * calendar.period.days > 2 * PERIODS["year"].days
         and gaps[widest] > calendar.index.max() / 2
     ):
         before, after = (lines.texts[used[order[at]]] for at in (widest - 1, widest))
@@ -45,12 +47,12 @@ def _calendar(lines: Lines, used: IntArray, period: str | None) -> Calendar:
     return calendar
 
 
-def _strays(lines: Lines, usable: BoolArray, items: int, period: str | None) -> BoolArray:
+def _strays(lines: Lines, usable: BoolArray, items: int, assume: Assumptions) -> BoolArray:
     """A line or two dated well before or after a busy history, which would add weeks of no demand to all."""
     strays = np.zeros(len(lines.stamps) + 1, dtype=bool)
     counts = np.bincount(lines.date[usable], minlength=len(lines.stamps))
     used = np.flatnonzero(counts)
-    index = _calendar(lines, used, period).index
+    index = _calendar(lines, used, assume).index
     for side in (index, index.max() - index):
         busy = np.unique(side)
         for cut in range(max(len(busy) - 3, _BUSY_PERIODS), len(busy)):
@@ -68,71 +70,112 @@ def _strays(lines: Lines, usable: BoolArray, items: int, period: str | None) -> 
 
 def by_period(
     lines: Lines, items: int, assume: Assumptions, said: list[str]
-) -> tuple[FloatArray, str, IntArray]:
+) -> tuple[FloatArray, Period, IntArray]:
+    """The demand by period and item, the period, and the one in which each item is first recorded."""
     usable = np.array([*map(bool, lines.stamps), False])[lines.date] & (lines.item >= 0)
     if not usable.any():
         raise InputError("no row has both an item and a date; fill them in")
-    usable &= ~_strays(lines, usable, items, assume.period)
+    usable &= ~_strays(lines, usable, items, assume)
     item, date, quantity = lines.item[usable], lines.date[usable], lines.quantity[usable]
     used = np.flatnonzero(np.bincount(date))
-    calendar = _calendar(lines, used, assume.period)
-    periods = int(calendar.index.max()) + 1
+    calendar = _calendar(lines, used, assume)
+    periods, name = int(calendar.index.max()) + 1, calendar.period.name
     if periods > _MOST_PERIODS or periods * items > _MOST_CELLS:
         raise InputError(
             f"has {periods:,} periods of {items:,} items, past the limit of {_MOST_PERIODS:,} periods and "
-            f"{_MOST_CELLS:,} cells; choose a longer --period, or split the file by item"
+            f"{_MOST_CELLS:,} cells; choose a longer {flag('period')}, or split the file by item"
         )
     period_of_date = np.zeros(len(lines.stamps), dtype=np.int64)
     period_of_date[used] = calendar.index
-    cell = period_of_date[date] * items + item
+    demand, recorded = _summed(period_of_date[date] * items + item, quantity, (periods, items), assume, said)
+    if calendar.lengths:
+        demand = _evened(demand, calendar, said)
+    if assume.absent == "zero":
+        _say_silences(lines, used, calendar, said)
+
+    partial = {"first": calendar.first_is_partial, "last": calendar.last_is_partial}
+    start, end = (partial["first"], periods - partial["last"]) if assume.partial == "drop" else (0, periods)
+    if start >= end:
+        raise InputError(f"covers no whole {name}; choose a shorter {flag('period')}")
+    in_order = sorted((stamp, lines.texts[at]) for at in used.tolist() if (stamp := lines.stamps[at]))
+    said.insert(
+        0,
+        f"History: {counted(items, 'item')} over {counted(end - start, name)}, from dates "
+        f"{in_order[0][1]} to {in_order[-1][1]} ({flag('period')}).",
+    )
+    if which := " and ".join(side for side, is_partial in partial.items() if is_partial):
+        fate = "dropped" if assume.partial == "drop" else "kept"
+        said.append(f"The partial {which} {name}: {fate} ({flag('partial')}).")
+    recorded = recorded[start:end]
+    first_record = np.where(recorded.any(axis=0), recorded.argmax(axis=0), end - start)
+    return demand[start:end], calendar.period, first_record
+
+
+def _summed(
+    cell: IntArray, quantity: FloatArray, shape: tuple[int, int], assume: Assumptions, said: list[str]
+) -> tuple[FloatArray, BoolArray]:
+    """The demand in each cell, and whether anything is recorded there."""
 
     def total(weights: np.ndarray | None) -> FloatArray:
-        return np.bincount(cell, weights, periods * items).reshape(periods, items).astype(float)
+        return np.bincount(cell, weights, shape[0] * shape[1]).reshape(shape).astype(float)
 
-    blank, returned = np.isnan(quantity), quantity < 0
+    is_flipped = assume.sales == "negative"
+    quantity = -quantity if is_flipped else quantity
+    blank, returned, sign = np.isnan(quantity), quantity < 0, "positive" if is_flipped else "negative"
     if returned.sum() > max((quantity > 0).sum(), 3):
         raise InputError(
-            "most quantities are negative, which would make them returns; give sales as positive"
+            f"most quantities are {sign}, which would make them returns; if they are sales, use "
+            f"{flag('sales', sign)}, and if they are other movements, leave them out with {flag('where')}"
         )
     counted_in = ~blank & ~(returned & (assume.returns == "ignore"))
     demand = np.maximum(total(np.where(counted_in, quantity, 0.0)), 0.0)
     present, recorded = total(None) > 0, total(~blank) > 0
     if assume.blanks == "unknown":
         demand[present & ~recorded] = np.nan
-    else:
-        recorded = present
     if assume.absent == "unknown":
         demand[~present] = np.nan
 
-    partial = (calendar.first_is_partial, calendar.last_is_partial)
-    start, end = (partial[0], periods - partial[1]) if assume.partial == "drop" else (0, periods)
-    if start >= end:
-        raise InputError(f"covers no whole {calendar.period}; choose a shorter --period")
-    in_order = sorted((stamp, lines.texts[at]) for at in used.tolist() if (stamp := lines.stamps[at]))
-    said.insert(
-        0,
-        f"History: {counted(items, 'item')} over {counted(end - start, calendar.period)}, from dates "
-        f"{in_order[0][1]} to {in_order[-1][1]} (--period).",
-    )
-    if any(partial):
-        which = " and ".join(
-            name for name, is_partial in zip(("first", "last"), partial, strict=True) if is_partial
-        )
-        said.append(
-            f"The partial {which} {calendar.period}: {'dropped' if assume.partial == 'drop' else 'kept'} "
-            "(--partial)."
-        )
     if blank.any():
-        other = "zero" if assume.blanks == "unknown" else "unknown"
-        said.append(f"{counted(blank.sum(), 'blank')}: taken as {assume.blanks} (or use --blanks {other}).")
+        other = flag("blanks", "zero" if assume.blanks == "unknown" else "unknown")
+        said.append(f"{counted(blank.sum(), 'blank')}: taken as {assume.blanks} (or use {other}).")
     if not present.all():
-        said.append(f"Periods with no line for an item: taken as {assume.absent} (--absent).")
+        said.append(f"Periods with no line for an item: taken as {assume.absent} ({flag('absent')}).")
     if returned.any():
         fate = "ignored" if assume.returns == "ignore" else "subtracted, down to zero in a period"
-        said.append(f"{counted(returned.sum(), 'return')} (negative quantities): {fate} (--returns).")
-    recorded = recorded[start:end]
-    return (
-        demand[start:end],
-        calendar.period,
-        np.where(recorded.any(axis=0), recorded.argmax(axis=0), end - start),
+        said.append(f"{counted(returned.sum(), 'return')} ({sign} quantities): {fate} ({flag('returns')}).")
+    return demand, recorded if assume.blanks == "unknown" else present
+
+
+def _evened(demand: FloatArray, calendar: Calendar, said: list[str]) -> FloatArray:
+    """As if the periods were of one length. A less likely reading must fit the sales far better."""
+    sold = np.nansum(demand, axis=1)
+
+    def roughness(days: FloatArray) -> float:
+        return float(np.square(np.diff(np.log((sold / days)[sold > 0]))).sum())
+
+    scores = {reading: roughness(days) for reading, days in calendar.lengths.items()}
+    likeliest, smoothest = next(iter(scores)), min(scores, key=scores.__getitem__)
+    reading = smoothest if scores[smoothest] < scores[likeliest] / 2 else likeliest
+    said.append(
+        f"The periods are of four and five weeks ({reading}), and their demand is scaled to "
+        f"{calendar.period.days:.3g} days."
     )
+    return demand * (calendar.period.days / calendar.lengths[reading])[:, None]
+
+
+def _say_silences(lines: Lines, used: IntArray, calendar: Calendar, said: list[str]) -> None:
+    """Periods with no line at all may be no periods, or be missing from the export."""
+    order = np.argsort(calendar.index, kind="stable")
+    gaps = np.maximum(np.diff(calendar.index[order]) - 1, 0)
+    if not gaps.any():
+        return
+    widest, name = int(gaps.argmax()), calendar.period.name
+    before, after = (lines.texts[used[order[at]]] for at in (widest, widest + 1))
+    sentence = (
+        f"no item has a line in {gaps.sum():,} of {counted(calendar.index.max() + 1, name)}, such as "
+        f"{gaps[widest]:,} between {before!r} and {after!r}; they are taken as zero demand"
+    )
+    if gaps[widest] >= _LONG_SILENCE or 3 * gaps.sum() > calendar.index.max():
+        warn(f"{sentence}. If that is wrong, use a longer {flag('period')}, or {flag('absent', 'unknown')}")
+    else:
+        said.append(f"{sentence[0].upper()}{sentence[1:]}.")

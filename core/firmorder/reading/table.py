@@ -1,24 +1,25 @@
 """A table whose header has been found, and its columns as ids, text or numbers."""
 
-import shlex
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 
 import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import FloatArray, IntArray
-from firmorder.base.errors import InputError, nearest, warn
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.errors import InputError, flag, nearest, warn
+from firmorder.base.notation import CURRENCY_MARK
 from firmorder.base.options import Rule
 from firmorder.base.units import Timed
 from firmorder.reading.cells import AmbiguousError, CellParser, marks_in
-from firmorder.reading.frames import as_text
-from firmorder.reading.headers import unit_in
+from firmorder.reading.frames import as_floats, as_text
+from firmorder.reading.headers import REPEAT, listing, squashed, unit_in, without_unit
 
 #: The reason why each of some rows cannot be used, by position.
 RowErrors = dict[int, str]
 
+_TEXTS = (pl.String, pl.Categorical, pl.Enum, pl.Binary)
 _THREE_DECIMALS = r"^[-+]?[1-9]\d{0,2}\.\d{3}(?:[eE].*)?$"
 
 
@@ -42,12 +43,21 @@ class Table:
     numeric: Collection[str] = ()
     #: Spares a search of every cell.
     free_of_commas: bool = False
+    #: The time unit that the user gave for a column's bare numbers.
+    units: Mapping[str, str] = attrs.Factory(dict)
+    #: The columns by which its lines were selected.
+    selectors: Sequence[str] = ()
+    #: The columns that were added to the ids, and the ids without them.
+    sites: Sequence[str] = ()
+    plain_ids: pl.Series | None = None
+    _encoded: dict[str, tuple[pl.Series, IntArray]] = attrs.field(init=False, factory=dict)
+    _numbers: dict[str, pl.Series] = attrs.field(init=False, factory=dict)
 
     def __len__(self) -> int:
         return self.frame.height
 
     def __contains__(self, name: str) -> bool:
-        return name in self.frame.columns
+        return name in self.frame
 
     def place(self, row: int) -> str:
         return f"{self.source}, row {self.row_numbers[row]}"
@@ -55,12 +65,51 @@ class Table:
     def need(self, *keys: str) -> None:
         for key in keys:
             if key not in self:
-                guess = shlex.quote(nearest(key, self.frame.columns, cutoff=0.75) or "HEADER")
+                guess = nearest(key, self.unused(), cutoff=0.75) or "HEADER"
                 raise InputError(
                     f"{self.source}: has no column {key!r}, only "
-                    f"{', '.join(self.frame.columns[:12]) or 'nothing'}; add it, or say which it is with "
-                    f"--column {key}={guess}"
+                    f"{listing([self.title(name) for name in self.frame.columns]) or 'nothing'}; add it, or "
+                    f"say which it is with {flag('column', f'{key}={guess}')}"
                 )
+
+    def title(self, name: str) -> str:
+        """What the file calls a column."""
+        return self.headers.get(name, name)
+
+    def titled(self, title: str) -> list[str]:
+        """The columns with this header, in any case and spacing."""
+        return self._by_title.get(squashed(title), [])
+
+    def column_called(self, title: str) -> str | None:
+        """The column that a user names, by its header or else by its key."""
+        return next(iter(self.titled(title)), title if title in self else None)
+
+    def unused(self) -> list[str]:
+        return [
+            name for name in self.frame.columns if name not in {*self.headers, *self.selectors, *self.sites}
+        ]
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        return attrs.evolve(
+            self,
+            frame=self.frame.rename(dict(names)),
+            exact={names.get(name, name): column for name, column in self.exact.items()},
+            headers={names.get(name, name): header for name, header in self.headers.items()},
+        )
+
+    def take(self, rows: IntArray) -> "Table":
+        """These rows, which may repeat."""
+        if len(rows) == len(self) and np.array_equal(rows, np.arange(len(self))):
+            return self
+        faulty = np.flatnonzero(np.isin(rows, list(self.errors))).tolist()
+        return attrs.evolve(
+            self,
+            frame=self.frame[rows],
+            row_numbers=self.row_numbers[rows],
+            exact={name: column.gather(rows) for name, column in self.exact.items()},
+            errors={row: self.errors[int(rows[row])] for row in faulty},
+            plain_ids=None if self.plain_ids is None else self.plain_ids.gather(rows),
+        )
 
     def text(self, name: str) -> pl.Series:
         return as_text(self.frame[name])
@@ -70,8 +119,35 @@ class Table:
         return _trimmed(self.text(name))
 
     def encoded(self, name: str) -> tuple[pl.Series, IntArray]:
-        """The trimmed cells, as `encode` gives them."""
-        return encode(self.text(name), _trimmed)
+        """The trimmed cells, as `encode` gives them. Those that differ only in Unicode form are one."""
+        if name not in self._encoded:
+            self._encoded[name] = encode(self.text(name), lambda text: composed(_trimmed(text)))
+        return self._encoded[name]
+
+    def blank(self, name: str) -> BoolArray:
+        return self.trimmed(name).is_null().to_numpy()
+
+    def stored(self, name: str) -> pl.Series:
+        """The cells that are stored as numbers, and null for the rest."""
+        if name in self and self.frame[name].dtype.is_numeric():
+            return as_floats(self.frame[name])
+        return self.exact.get(name, pl.repeat(None, len(self), dtype=pl.Float64, eager=True))
+
+    def currency_marks(self, name: str) -> pl.Series | None:
+        """The sign or code of a currency in each cell, if any cell has one."""
+        if (
+            self.frame[name].dtype not in _TEXTS
+            or self._plain(name).null_count() == self.frame[name].null_count()
+        ):
+            return None
+        marks = self.text(name).str.extract(CURRENCY_MARK)
+        return marks if marks.count() else None
+
+    def _plain(self, name: str) -> pl.Series:
+        """The cells that are bare numbers."""
+        if name not in self._numbers:
+            self._numbers[name] = self.text(name).cast(pl.Float64, strict=False)
+        return self._numbers[name]
 
     def carried(self, name: str) -> pl.Series:
         """A column as it should be written out again."""
@@ -87,9 +163,8 @@ class Table:
         """A column's numbers in the time unit, NaN where blank or unreadable, and the reasons why."""
         scale = self._header_scale(name, rule, time_unit)
         if self.frame[name].dtype.is_numeric():
-            return self.frame[name].cast(pl.Float64).to_numpy() * scale, {}
-        text = self.text(name)
-        plain = text.cast(pl.Float64, strict=False)
+            return self.stored(name).to_numpy() * scale, {}
+        text, plain = self.text(name), self._plain(name)
         # Whatever polars cannot read, or might read with the wrong mark, is parsed once per distinct text.
         slow = ~plain.is_finite().fill_null(False)
         if self.decimal == "," or (self.decimal is None and (self.separator == ";" or self._has_commas)):
@@ -126,14 +201,17 @@ class Table:
 
     def _header_scale(self, name: str, rule: Rule, time_unit: str | None) -> float:
         """What a bare 1 is worth under a header such as ``Lead time (days)``."""
-        unit = unit_in(self.headers.get(name, "")) if rule.time else None
+        if name in self.units and not rule.time:
+            raise InputError(f"{name} is neither a length of time nor a rate; leave it out of {flag('unit')}")
+        unit = self.units.get(name) or (unit_in(self.headers.get(name, "")) if rule.time else None)
         return 1.0 if unit is None else Timed(1.0, unit, rule.time).to(time_unit, f"{self.source}: {name}")
 
     def _parsed(
         self, rows: np.ndarray, texts: pl.Series, parse: Callable[[str], float]
     ) -> tuple[FloatArray, RowErrors]:
         distinct, codes = encode(texts)
-        if len(signs := distinct.str.extract(r"(\p{Sc})").drop_nulls().unique().sort()) > 1:
+        signs = distinct.str.extract(r"(\p{Sc})").drop_nulls().unique().sort()
+        if len(signs) > 1 and texts.name != "price":  # those of a price list can be converted
             warn(f"{self.source}: {texts.name} mixes {' and '.join(signs)}; currencies are not converted")
         values, reasons = np.full(len(distinct), np.nan), {}
         for code, text in enumerate(distinct.str.strip_chars().to_list()):
@@ -148,20 +226,27 @@ class Table:
         return values[codes], {row: reasons[code] for row, code in failed}
 
     def _marked_texts(self, name: str) -> Iterator[str]:
-        if self.frame[name].dtype == pl.String:
-            text = (
-                self.frame[name].filter(self.exact[name].is_null())
-                if name in self.exact
-                else self.frame[name]
-            )
+        if self.frame[name].dtype in _TEXTS:
+            text = self.text(name)
+            text = text.filter(self.exact[name].is_null()) if name in self.exact else text
             # The shape of a number decides its mark, so one cell of each shape is enough.
             marked = text.filter(text.str.contains("[.,]")).unique()
             yield from marked.str.replace_all("[1-9]", "1").str.replace_all(r"([.,]\d{4})\d+", "$1").unique()
 
     @cached_property
+    def _by_title(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in self.frame.columns:
+            title = self.title(name).replace(REPEAT, "")
+            for spelling in {squashed(title), squashed(without_unit(title))}:
+                names.setdefault(spelling, []).append(name)
+        return names
+
+    @cached_property
     def _has_commas(self) -> bool:
-        columns = (self.frame[name] for name in self.numeric if name in self)
-        texts = (column for column in columns if column.dtype == pl.String)
+        texts = (
+            self.text(name) for name in self.numeric if name in self and self.frame[name].dtype in _TEXTS
+        )
         return not self.free_of_commas and any(text.str.contains(",", literal=True).any() for text in texts)
 
     @cached_property
@@ -172,6 +257,12 @@ class Table:
 def _trimmed(text: pl.Series) -> pl.Series:
     text = text.str.strip_chars()
     return text.set(text == "", None) if (text == "").any() else text
+
+
+def composed(text: pl.Series) -> pl.Series:
+    """With one spelling of each accented letter or Hangul syllable. A Mac often writes the other."""
+    is_ascii = text.str.len_bytes().sum() == text.str.len_chars().sum()
+    return text if is_ascii else text.str.normalize("NFC")
 
 
 def encode(

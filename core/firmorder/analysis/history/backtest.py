@@ -21,7 +21,6 @@ from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Catalogue, Rows, shared_item
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import History
-from firmorder.reading.periods import PERIOD_DAYS
 from firmorder.registry.registry import Registry
 from firmorder.solver.engine import solve_rows
 
@@ -33,7 +32,7 @@ _ANY_COSTS = {"list_price": 1, "holding_rate": 0, "shortage_rate": 0}
 def run_backtest(
     history: History, settings: Settings, registry: Registry, assume: Assumptions, skip: int
 ) -> Backtest:
-    lead, orders, target = _protocol(settings, history.period)
+    lead, orders, target = _protocol(settings, history)
     if not (isinstance(skip, int | np.integer) and skip >= 0):
         raise InputError(f"skip_last is {shown(skip)}; give a whole number of periods, from 0 up")
     split = len(history.demand) - skip - lead * orders
@@ -84,19 +83,20 @@ def run_backtest(
     )
 
 
-def _protocol(settings: Settings, period: str) -> tuple[int, int, float]:
+def _protocol(settings: Settings, history: History) -> tuple[int, int, float]:
     """The lead time in periods, the number of orders, and the service target."""
     shared, unit = shared_item(settings), model_of(settings).time_unit
     if unused := [key for key in shared if key not in _USED_KEYS]:
         warn(f"a backtest does not use {', '.join(unused)}; of [item] it takes {', '.join(_USED_KEYS)}")
     lead = (
-        float(snap(shared["lead_time"] * (DAYS[unit] / PERIOD_DAYS[period] if unit else 1)))
+        float(snap(shared["lead_time"] * (DAYS[unit] / history.period_days if unit else 1)))
         if "lead_time" in shared
         else 2.0
     )
     if lead < 1 or lead % 1:
         raise InputError(
-            f"lead_time is {shown(lead)} {period}s; a backtest needs a whole number of them, from 1 up"
+            f"lead_time is {shown(lead)} {history.period}s; a backtest needs a whole number of them, "
+            "from 1 up"
         )
     return int(lead), int(shared.get("max_orders", 6)), shared.get("target_cycle_service", 0.95)
 

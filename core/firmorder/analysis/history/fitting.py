@@ -20,7 +20,6 @@ from firmorder.problem.problem import model_of
 from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Catalogue, shared_item
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import History
-from firmorder.reading.periods import PERIOD_DAYS, PERIODS_A_YEAR
 from firmorder.solver.isolation import sparing_good_rows
 
 log = logging.getLogger("firmorder")
@@ -47,7 +46,7 @@ def with_history(
     ``places`` is each row's position in the history, or -1.
     """
     rows, settings = catalogue.rows, catalogue.settings
-    period = PERIOD_DAYS[history.period] / DAYS[require_time_unit(settings)]  # in time units
+    period = history.period_days / DAYS[require_time_unit(settings)]  # in time units
     shared = shared_item(settings)
     if "lead_time" not in {*shared, *rows.numbers}:
         raise InputError(f"lead_time is missing; give it as a column of the items, or with {flag('set')}")
@@ -93,7 +92,7 @@ def forecaster_for(demand: FloatArray, history: History) -> tuple[Forecaster | N
     """A forecaster that has learnt from every item that it can, and each item's position in it."""
     able = ((~np.isnan(demand)).sum(axis=0) >= periods_needed(1)) & (demand > 0).any(axis=0)
     able[list(history.errors)] = False
-    forecaster = Forecaster(demand[:, able], PERIODS_A_YEAR[history.period]) if able.any() else None
+    forecaster = Forecaster(demand[:, able], history.periods_a_year) if able.any() else None
     return forecaster, np.cumsum(able) - 1
 
 

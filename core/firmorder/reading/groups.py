@@ -1,0 +1,154 @@
+"""Undoing a report's grouping: subtotals are left out, and a label written once fills its group."""
+
+import logging
+from collections.abc import Collection, Sequence
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.display import counted
+from firmorder.base.options import Rule
+from firmorder.reading.headers import TOTAL, listing
+from firmorder.reading.table import Table
+
+log = logging.getLogger("firmorder")
+
+_TOTAL_LABEL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$"
+
+
+def without_totals(table: Table, labels: Sequence[str], amounts: Sequence[str]) -> Table:
+    """The table without its sums. ``labels`` are the columns that each row of data fills, the item first.
+
+    A name proves little, since an item may be called Total Care. So a row is a sum if nothing else can be
+    meant, or if it and every row like it add up.
+    """
+    encoded = [table.encoded(label) for label in labels]
+    named = [np.append(texts.str.contains(_TOTAL_LABEL).to_numpy(), False)[codes] for texts, codes in encoded]
+    item, incomplete = encoded[0][1], np.any([codes < 0 for _, codes in encoded], axis=0)
+    if not (np.any(named) or incomplete.any()):
+        return table
+    own_item = (item >= 0) & (item != np.roll(item, 1))
+    nameless = (encoded[-1][1] < 0) & ~own_item
+    is_sum = np.any(
+        [*named[1:], _says_total(table, nameless), named[0] & incomplete & _is_plain(table)], axis=0
+    )
+    # Each name is a kind, and the rows with no name are two more: those that repeat an item, and the rest.
+    kind = np.where(named[0], item + 2, np.where(nameless, item >= 0, -1))
+    adds_up = _adds_up(table, amounts, is_sum | (kind >= 0), [codes for _, codes in encoded])
+    is_sum |= (kind >= 0) & ~np.isin(kind, kind[~adds_up & ~is_sum])
+    if is_sum.any():
+        log.info(
+            f"{table.source}: {counted(is_sum.sum(), 'row')} of totals left out, from row "
+            f"{table.row_numbers[is_sum.argmax()]} on."
+        )
+    return table.take(np.flatnonzero(~is_sum))
+
+
+def _says_total(table: Table, where: BoolArray) -> BoolArray:
+    says, rows = np.zeros(len(table), dtype=bool), np.flatnonzero(where)
+    for column in table.frame:
+        if column.dtype == pl.String and column.name != "item":
+            says[rows] |= column.gather(rows).str.contains(_TOTAL_LABEL).fill_null(False).to_numpy()
+    return says
+
+
+def _is_plain(table: Table) -> BoolArray:
+    """Items such as ``Grand Total``, ``Total for A-1`` or ``A-1 Total``, where A-1 is another item."""
+    ids, codes = table.encoded("item")
+    rest = ids.str.replace(_TOTAL_LABEL, "").str.replace(r"(?i)^\W*for\b", "").str.strip_chars(" :-")
+    plain = (rest == "") | rest.is_in(ids.implode())
+    return np.asarray(np.append(plain.to_numpy(), False)[codes])
+
+
+def _adds_up(table: Table, amounts: Sequence[str], sums: BoolArray, labels: list[IntArray]) -> BoolArray:
+    """Whether each supposed sum is that of the data since a group began, or of all the data."""
+    # One weighted figure stands for the whole row, and no two columns can trade their shares of it.
+    figure: FloatArray = np.zeros(len(table))
+    for at, name in enumerate(amounts):
+        figure += np.nan_to_num(table.numbers(name, Rule())[0]) * np.sqrt(at + np.pi)
+    before = np.concatenate([[0.0], np.cumsum(np.where(sums, 0.0, figure))])
+    rows, found = np.flatnonzero(sums), np.zeros(len(table), dtype=bool)
+    starts = [np.zeros_like(rows), np.append(0, rows[:-1])[: len(rows)]]
+    for codes in labels:
+        heads = np.flatnonzero(~sums & (codes >= 0))
+        changes = np.append(0, heads[codes[heads] != np.append(-1, codes[heads][:-1])])
+        starts.append(changes[np.searchsorted(changes, rows, side="right") - 1])
+    options = [before[rows] - before[start] for start in starts] + [np.full(len(rows), before[-1])]
+    found[rows] = np.isclose(options, figure[rows], rtol=1e-6, atol=0).any(axis=0)
+    return found
+
+
+def filled_down(table: Table, label: str, data: Collection[str], within: Collection[str] = ()) -> Table:
+    """The table with ``label`` on every row, if it is written once for each group. ``data`` are never labels.
+
+    A log with some lines that have no item must not pass for this, so the pattern has to prove it: no label
+    is written twice running, and either none comes again ``within`` an outer group, or most rows lack one.
+    """
+    codes = table.encoded(label)[1]
+    blank = codes < 0
+    if not blank.any() or blank.all() or np.any((codes[1:] == codes[:-1]) & ~blank[1:]):
+        return table
+    outer = [table.trimmed(name).forward_fill() for name in within if name in table]
+    heads = pl.DataFrame([pl.Series("label", codes), *outer]).filter(~blank)
+    if not (heads.is_unique().all() or blank.mean() >= 2 / 3):
+        return table
+    return _filled(table, label, blank, data)
+
+
+def dates_filled_down(table: Table) -> Table:
+    """The same for dates, which two orders may share. An item's own run of lines with a gap is no group."""
+    blank, item = table.encoded("date")[1] < 0, table.encoded("item")[1]
+    if not blank.any() or blank.all() or np.mean((item == np.roll(item, 1))[blank]) > 0.5:
+        return table
+    left = table.frame.columns[: table.frame.columns.index("date")]
+    orders_agree = any(np.array_equal(table.blank(name), blank) for name in left if name != "item")
+    if blank.sum() > 1 and (orders_agree or blank.mean() >= 1 / 4):
+        return _filled(table, "date", blank, ("item", "quantity"))
+    return table
+
+
+def orders_filled_down(table: Table) -> Table:
+    """Where an order's number and date are on each of its lines, but its status only on the first."""
+    first, *others = table.frame.columns
+    gappy = [name for name in others if name not in table.headers and table.frame[name].has_nulls()]
+    if first in table.headers or not gappy:
+        return table
+    order, date = table.encoded(first)[1], table.encoded("date")[1]
+    follows = np.append(False, (order[1:] == order[:-1]) & (date[1:] == date[:-1]))
+    if not (follows.any() and any(np.array_equal(table.blank(name), follows) for name in gappy)):
+        return table
+    return _copied_from_heads(table, [name for name in gappy if table.blank(name)[follows].all()], follows)
+
+
+def _filled(table: Table, label: str, blank: BoolArray, data: Collection[str]) -> Table:
+    """Fill the label, and the other columns that are written only beside it. Drop rows that only head."""
+    blanks = {name: table.blank(name) for name in table.frame.columns}
+    present = [~blanks[name] for name in data if name in blanks]
+    # A row that has only a figure is no line of the group, and one that has nothing only heads it.
+    partial = np.any([filled for filled in present if filled.any()], axis=0)
+    headings = ~blank & ~partial
+    if any(filled.any() and not filled[~blank].any() for filled in present):
+        headings = ~blank  # each carries its group's sum, and lacks what the lines have
+    beside = [
+        name
+        for name, empty in blanks.items()
+        if name not in data
+        and empty[blank].all()
+        and (name in table.headers or label == "date" or not empty[~blank].any())
+    ]
+    log.info(
+        f"{table.source}: {listing([table.title(name) for name in beside if not blanks[name].all()])}: "
+        f"written once for a group, so filled down into {counted(blank.sum(), 'row')}."
+    )
+    return _copied_from_heads(table, beside, blank).take(np.flatnonzero(~headings))
+
+
+def _copied_from_heads(table: Table, names: Collection[str], follows: BoolArray) -> Table:
+    heads = np.maximum.accumulate(np.where(follows, 0, np.arange(len(table))))
+    return attrs.evolve(
+        table,
+        frame=table.frame.with_columns([table.frame[name].gather(heads) for name in names]),
+        exact=table.exact | {name: table.exact[name].gather(heads) for name in names if name in table.exact},
+    )

@@ -1,0 +1,181 @@
+"""From a grid to a table: finding the header, which may take several rows, and the rows of data below it."""
+
+import re
+from collections.abc import Collection
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import BoolArray, IntArray
+from firmorder.base.errors import InputError
+from firmorder.base.units import time_unit_named
+from firmorder.reading.dates import YEARLESS, read_dates
+from firmorder.reading.grid import Grid
+from firmorder.reading.headers import (
+    REPEAT,
+    TOP_ROWS,
+    find_header,
+    is_number,
+    price_units_in,
+    squashed,
+    unit_in,
+)
+from firmorder.reading.table import RowErrors, Table
+
+Titles = list[str]
+
+_YEAR = re.compile(r"(?i)(?:19|20)\d\d|fy ?(?:20)?\d\d")
+_QUARTER = re.compile(r"(?i)q(?:tr|uarter)? ?[1-4]")
+_NOTE = re.compile(r"(?i)[(\[].*[)\]]|per \w+")
+_RULE = r"^[-=_|+ ]{4,}$"
+
+
+def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
+    if grid.has_names:
+        names = {name: _unpatterned(name) for name in grid.text.columns}
+        exact = {names[column.name]: column for column in grid.numbers}
+        return Table(
+            pl.DataFrame([column.alias(names[column.name]) for column in grid.text]),
+            source,
+            grid.row_numbers,
+            exact,
+        )
+    top = [[(cell or "").strip() for cell in row] for row in grid.text.head(TOP_ROWS + 3).rows()]
+    at, (_, width) = find_header(top[:TOP_ROWS], known)
+    if not width:
+        raise InputError(f"{source}: is empty; give a header row, and data below it")
+    titles, last = _header(top, at, known)
+    body = grid.text.slice(last + 1)
+    kept = _data_rows(body, top[at])
+    body = body if kept.all() else body.filter(kept)
+    names = _names(body, titles)
+    rows = np.flatnonzero(kept) + last + 1
+    table = Table(
+        body.select(list(names)).rename(names),
+        source,
+        grid.row_numbers[rows],
+        {names[column.name]: column.gather(rows) for column in grid.numbers if column.name in names},
+        separator=grid.separator,
+        free_of_commas=grid.free_of_commas,
+    )
+    if grid.widths is not None and len(rows):
+        last_titled = max(place for place, title in enumerate(titles) if title)
+        surplus = body.select([name for name in body.columns[last_titled + 1 :] if name in names])
+        table.errors = _torn_rows(grid, surplus, grid.widths[rows], int(grid.widths[at : last + 1].max()))
+    return table
+
+
+def _header(top: list[Titles], at: int, known: Collection[str]) -> tuple[Titles, int]:
+    """Each column's title, and the last row that the header takes."""
+    titles, last = _under_years(top, at) or (top[at], at)
+    keyed = [place for place, title in enumerate(top[at]) if squashed(title) in known]
+    for row in top[last + 1 : last + 3]:
+        added = [(place, cell) for place, cell in enumerate(row) if cell and cell != top[at][place]]
+        is_note = all(_NOTE.fullmatch(cell) or time_unit_named(cell) for _, cell in added)
+        is_merged = any(row[place] == top[at][place] for place in keyed)
+        if not (is_merged or is_note) or any(is_number(cell) for _, cell in added):
+            break
+        titles, last = list(titles), last + 1
+        for place, cell in added:
+            if is_note and (unit_in(cell) or price_units_in(cell)):
+                titles[place] += f" ({cell.strip('()[]')})"
+            elif not is_note:
+                titles[place] = cell if squashed(cell) in known else f"{titles[place]} {cell}".strip()
+    return titles, last
+
+
+def _under_years(top: list[Titles], at: int) -> tuple[Titles, int] | None:
+    """Titles such as ``2024 Jan``, where a row of years stands above a row of weeks or months."""
+    near = range(max(at - 2, 0), min(at + 3, len(top)))
+    upper = next((row for row in near if any(map(_YEAR.fullmatch, top[row]))), None)
+    if upper is None:
+        return None
+    for lower in reversed(range(max(upper + 1, at), min(upper + 3, len(top)))):
+        if periods := _dated(top[upper], top[lower], is_header=lower == at):
+            rows = top[min(upper, at) : lower + 1]
+            beside = [next(filter(None, reversed(cells)), "") for cells in zip(*rows, strict=True)]
+            titles = [periods.get(place) or top[at][place] or title for place, title in enumerate(beside)]
+            return titles, lower
+    return None
+
+
+def _dated(years: Titles, labels: Titles, *, is_header: bool) -> dict[int, str]:
+    """By position, each label of a period with the year that stands over it or last stood to its left."""
+    stamps, _ = read_dates(labels, "day-first")
+    first = next(place for place, cell in enumerate(years) if _YEAR.fullmatch(cell))
+    year, found = "", []
+    for place in range(first, len(labels)):
+        year, stamp = years[place] or year, stamps[place]
+        is_label = (stamp and stamp.grain in YEARLESS and stamp.at <= 53) or _QUARTER.fullmatch(labels[place])
+        if is_label and _YEAR.fullmatch(year):
+            found.append((place, year, stamp))
+    steps = [(a, b) for (_, year, a), (_, next_year, b) in pairwise(found) if a and b and year == next_year]
+    if any(stamp and stamp.grain == "number" for *_, stamp in found):  # or else they may be quantities
+        in_sequence = steps and all(abs(b.at - a.at) == 1 for a, b in steps)
+        if not (in_sequence and (is_header or labels[0] in ("", years[0]))):
+            return {}
+    # A fiscal year's number is not the year of each of its months, so those go by their order alone.
+    months = [(a, b) for a, b in steps if a.grain == "month name"]
+    is_fiscal = months and (not found[0][1].isdigit() or any(abs(b.at - a.at) == 11 for a, b in months))
+    titles = {place: labels[place] if is_fiscal else f"{year} {labels[place]}" for place, year, _ in found}
+    return titles if len(titles) > 1 else {}
+
+
+def _data_rows(body: pl.DataFrame, header: Titles) -> BoolArray:
+    """Every row but those that are empty, ruled, or the header again at the top of a page."""
+    place = next(place for place, title in enumerate(header) if title)
+    first = body.to_series(place).str.strip_chars()
+    doubtful = first.is_in(["", header[place]]) | first.str.starts_with("---") | first.str.starts_with("===")
+    rows = doubtful.fill_null(True).arg_true()
+    kept = np.ones(body.height, dtype=bool)
+    if len(rows):
+        used = [(column, title) for column, title in zip(body, header, strict=True) if column.count()]
+        cells = [(column.gather(rows).str.strip_chars().fill_null(""), title) for column, title in used]
+        filled = sum(((text != "") & ~text.str.contains(_RULE)).to_numpy() for text, _ in cells)
+        repeated = sum(((text != "") & (text == title)).to_numpy() for text, title in cells)
+        kept[rows] = (filled > repeated) | (repeated == 1)
+    return kept
+
+
+def _names(body: pl.DataFrame, titles: Titles) -> dict[str, str]:
+    """A distinct name for each column that has a title or a cell."""
+    names: dict[str, str] = {}
+    taken = set()
+    for column, title in zip(body, titles, strict=True):
+        if title or (column.count() and (column.str.strip_chars() != "").any()):
+            name = _unpatterned(title or column.name)
+            while name in taken:
+                name += REPEAT
+            names[column.name] = name
+            taken.add(name)
+    return names
+
+
+def _unpatterned(header: str) -> str:
+    """polars takes the names ``*`` and ``^...$`` for patterns, unless something follows."""
+    is_pattern = header == "*" or (header.startswith("^") and header.endswith("$"))
+    return f"{header} " if is_pattern else header
+
+
+def _torn_rows(grid: Grid, surplus: pl.DataFrame, widths: IntArray, header_width: int) -> RowErrors:
+    """Rows of delimited text whose cells cannot be trusted to stand under their headers."""
+    # Some programs end every row of data with a separator, which one row cannot prove.
+    usual = max(header_width, int(np.partition(widths, (len(widths) - 1) // 2)[(len(widths) - 1) // 2]))
+    if len(widths) == 1 and _splits_a_number(grid):
+        usual = header_width
+    overlong = widths > usual  # a cell too many shifts the others, even where the last is empty
+    for column in surplus:
+        overlong |= (column.str.strip_chars() != "").fill_null(False).to_numpy()
+    errors = dict.fromkeys(
+        np.flatnonzero(overlong).tolist(),
+        f"the row has more cells than the header; put quotes around a value that holds {grid.separator!r}",
+    )
+    if grid.ends_midline and widths[-1] < usual and len(widths) > 1 and np.all(widths[:-1] >= usual):
+        errors.setdefault(len(widths) - 1, "the file ends in the middle of this row; check that it is whole")
+    return errors
+
+
+def _splits_a_number(grid: Grid) -> bool:
+    lines = [",".join(cell or "" for cell in row) for row in grid.text.head(TOP_ROWS).rows()]
+    return grid.separator == "," and any(re.search(r",\W?\d{1,3},\d{3}(?:\.\d*)?,", line) for line in lines)

@@ -1,0 +1,85 @@
+"""Pointing out the lines of a history that one of its columns marks as no sale."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import FloatArray
+from firmorder.base.errors import shown, warn
+from firmorder.reading.selection import Condition
+from firmorder.reading.table import Table
+
+_NO_SALE = (
+    r"cancel+(?:ed|ation)?|void(?:ed)?|refund(?:ed)?|return(?:ed|s)?|credit (?:memo|note)|revers(?:ed|al)"
+    r"|purchase[ds]?|(?:goods|stock|material|item) receipt|transfer(?:red|s)?|adjustment|adjmt|scrap(?:ped)?"
+    r"|storno|storniert|umlagerung|einkauf|취소|반품|환불"
+)
+_IN_CELL = rf"(?i)(?:^|[^a-z])(?:{_NO_SALE})(?:$|[^a-z])"
+_AS_HEADER = re.compile(rf"(?i)(?:is|was|date)?[ _]?(?:{_NO_SALE})[ _]?(?:at|on|date|flag|reason|\?)?")
+_OF_KINDS = re.compile(r"(?i)status|state|type|kind|mvt|movement|bewegung|bwart")
+#: A ledger's codes for its kinds of movement say nothing by themselves.
+_OF_MOVEMENTS = re.compile(r"(?i)mvt|mvmt\.? ?type|movement[ _]?type|bewegungsart|bwart|bwa")
+_OF_PAYMENT = re.compile(r"(?i)pay|tender|zahl")
+_NO = ["0", "false", "no", "n", "f", "-", "none", "nein"]
+#: A column with more values than this holds names or remarks.
+_MOST_KINDS = 40
+
+
+def point_out_marked_lines(table: Table, names: list[str], quantity: FloatArray) -> None:
+    size = np.abs(np.nan_to_num(quantity))
+    for name in names:
+        if not (marks := _marks(table, name)):
+            continue
+        distinct, codes = table.encoded(name)
+        sums = dict(zip(distinct, np.bincount(codes + 1, size)[1:] / (size.sum() or 1), strict=True))
+        if _AS_HEADER.fullmatch(name):
+            what = f"is filled in on {_share(sum(sums[mark] for mark in marks))}"
+            mend = Condition(name, ("", *(value for value in distinct if value not in set(marks))))
+        else:
+            what = f"is {', '.join(f'{shown(mark)!r} on {_share(sums[mark])}' for mark in marks)}"
+            is_coded = len(marks) == len(distinct) > 1
+            mend = (
+                Condition(name, (max(sums, key=sums.__getitem__),))
+                if is_coded
+                else Condition(name, tuple(marks), True)
+            )
+        warn(
+            f"{table.source}: {name} {what} of the quantity; if those lines are not demand, "
+            f"use {mend.advised()}"
+        )
+
+
+def _share(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"
+
+
+def _marks(table: Table, name: str) -> list[str]:
+    """The column's values that mark a line."""
+    if _AS_HEADER.fullmatch(name):
+        distinct = table.encoded(name)[0]
+        return distinct.filter(
+            ~distinct.str.to_lowercase().is_in(_NO) & ~distinct.str.contains(r"^[0.,]+$")
+        ).to_list()
+    if _OF_MOVEMENTS.fullmatch(name):
+        distinct = table.encoded(name)[0]
+        return distinct.to_list() if 1 < len(distinct) <= _MOST_KINDS else []
+    column = table.frame[name]
+    if column.dtype not in (pl.String, pl.Categorical, pl.Enum) or column.head(1000).n_unique() > _MOST_KINDS:
+        return []
+    distinct = (
+        table.text(name)
+        .unique(maintain_order=True)
+        .str.strip_chars()
+        .drop_nulls()
+        .unique(maintain_order=True)
+    )
+    marks = distinct.filter(distinct.str.contains(_IN_CELL))
+    if _OF_PAYMENT.search(name):  # a bank transfer is a way to pay
+        marks = marks.filter(~marks.str.contains("(?i)transfer|purchase"))
+    if not len(marks) or len(distinct) > _MOST_KINDS:
+        return []
+    # Transfer Tape is an item's description, since the item has no other.
+    pairs = pl.DataFrame({"item": table.encoded("item")[1], "value": table.encoded(name)[1]})
+    describes_item = pairs.n_unique() == pairs["item"].n_unique() and not _OF_KINDS.search(name)
+    return [] if describes_item else marks.to_list()

@@ -1,0 +1,265 @@
+"""What a quoted price means: for how many units it is, in which currency, and when it holds."""
+
+import datetime
+import logging
+import math
+import re
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.display import counted
+from firmorder.base.errors import InputError, flag, prefixed, shown, warn
+from firmorder.base.notation import read_number
+from firmorder.reading.dates import days_of, read_dates
+from firmorder.reading.headers import listing, price_units_in
+from firmorder.reading.selection import Condition
+from firmorder.reading.table import RowErrors, Table, encode
+
+log = logging.getLogger("firmorder")
+
+
+def _spelt(text: str) -> tuple[str, ...]:
+    return tuple(text.split(", "))
+
+
+#: The usual headers of each key, best first.
+SPELLINGS = {
+    "supplier": _spelt(
+        "vendor, supplier name, vendor name, supplier id, vendor id, supplier code, vendor code, "
+        "supplier no, vendor no, supplier number, vendor number, vendor account, distributor, seller, "
+        "lieferant, fournisseur, proveedor, 공급업체, 거래처, 仕入先"
+    ),
+    "per": _spelt(
+        "price unit, pricing unit, price per, priced per, per qty, per quantity, price qty, price base, "
+        "price basis, price base quantity, base quantity, preiseinheit, peinh, kpein"
+    ),
+    "pack": _spelt(
+        "pack size, pack qty, pack quantity, units per pack, qty per pack, pieces per pack, case pack, "
+        "case size, case qty, units per case, qty per case, box qty, units per box, conversion factor, vpe"
+    ),
+    "currency": _spelt("currency code, price currency, crcy, curr, ccy, cur, währung, devise, moneda, 통화"),
+    "valid_from": _spelt(
+        "start date, starting date, date start, effective from, effective date, effective, from date, "
+        "validity start, valid since, gültig ab"
+    ),
+    "valid_to": _spelt(
+        "valid until, valid till, valid upto, valid through, valid thru, end date, ending date, date end, "
+        "effective to, effective until, to date, expiry, expiry date, expires, expiration, expiration date, "
+        "validity end, gültig bis"
+    ),
+}
+
+_SINGLES = re.compile(r"(?:per |/)?(?:e|ea|each|pcs?|pieces?|units?|items?|nos?|st|stk|stück|개|[-–—])\.?")
+_COUNT_WORDS = {"c": 100, "hundred": 100, "thousand": 1000, "k": 1000, "dozen": 12, "doz": 12, "dz": 12}
+_COUNT = re.compile(
+    r"(?:[a-z]+ of |per |[/x] ?)?(\d+(?:[.,' ]\d+)*)(?: ?[^\W\d]+\.?)?(?: ?(?:/|per) ?[a-z]+)?"
+)
+_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "₩": "KRW", "₹": "INR", "RMB": "CNY"}
+_NO_END = re.compile(r"(?i).*\b(?:9999|2999|4712|0000|0001|1753)\b.*|9{4}\d{4}|0+|[-–—]|open|none|never|n/?a")
+
+
+def _as_date(given: datetime.date | str | None) -> datetime.date:
+    if isinstance(given, datetime.date):
+        return datetime.date(given.year, given.month, given.day)
+    try:
+        return datetime.date.today() if given is None else datetime.date.fromisoformat(given)
+    except (ValueError, TypeError):
+        raise InputError(f"{flag('as-of', shown(given))}: write a date like 2025-12-31") from None
+
+
+def _as_rates(given: Mapping[str, float | str] | None) -> dict[str, float]:
+    rates = {}
+    for code, rate in (given or {}).items():
+        try:
+            rates[_code(code)] = float(rate)
+        except (ValueError, TypeError):
+            rates[_code(code)] = math.nan
+        if not 0 < rates[_code(code)] < math.inf:
+            raise InputError(
+                f"the exchange rate for {code} is {shown(rate)}; give what one {code} costs in your "
+                f"currency, as in {flag('exchange', 'GBP=1.27')}"
+            )
+    return rates
+
+
+def _code(text: str) -> str:
+    return _SIGNS.get(text.strip().upper(), text.strip().upper())
+
+
+@attrs.frozen
+class Market:
+    """The day on which prices must hold, and what one unit of each foreign currency costs."""
+
+    as_of: datetime.date = attrs.field(default=None, converter=_as_date)
+    exchange: dict[str, float] = attrs.field(default=None, converter=_as_rates)
+
+
+@attrs.frozen(eq=False)
+class Factor:
+    """What each line is multiplied by, the lines where that is unknown, and those where it is in doubt."""
+
+    values: FloatArray | float = 1.0
+    errors: RowErrors = attrs.Factory(dict)
+    cautions: Mapping[str, IntArray] = attrs.Factory(dict)
+
+
+def scaled(values: FloatArray, times: FloatArray | float, over: FloatArray | float) -> FloatArray:
+    return values if np.all(times == over) else values * times / over
+
+
+def signs_in_a_rate(table: Table, key: str) -> dict[str, IntArray]:
+    """A caution on the rows where a share is written as money."""
+    if (marks := table.currency_marks(key)) is None:
+        return {}
+    caution = f"its {table.title(key)} has a currency sign, but is taken as a share of the price; check it"
+    return {caution: np.flatnonzero(marks.is_not_null().to_numpy())}
+
+
+def units_priced(table: Table, price: str) -> Factor:
+    """For how many units each price is, by the column ``per`` or else by the price's own header."""
+    stated = price_units_in(table.title(price))
+    if stated:
+        log.info(f"{table.source}: {table.title(price)} is divided by {stated:,}.")
+    return counts_in(table, "per", f"{table.title(price)} is divided by it") if not stated else Factor(stated)
+
+
+def counts_in(table: Table, key: str, effect: str) -> Factor:
+    """A column of counts such as ``100``, ``per 1,000`` or ``box of 12``. An empty cell or 0 is 1."""
+    if key not in table:
+        return Factor()
+    distinct, codes = table.encoded(key)
+    counts, errors, cautions = np.ones(len(distinct) + 1), {}, {}
+    for code, text in enumerate(distinct):
+        said = f"{table.title(key)} is {shown(text)!r}"
+        if (count := _count_in(text.lower())) is not None:
+            counts[code] = count or 1
+        elif re.search(r"[\d#]", text):
+            errors[code] = f"{said}; give a number of units, such as 100"
+        else:
+            cautions[f"{said}, which is taken as one unit; if it is more, give the number"] = codes == code
+    values = counts[codes]
+    if np.any(values != 1):
+        log.info(
+            f"{table.source}: {table.title(key)} is read as {key}, so {effect} on "
+            f"{counted(np.sum(values != 1), 'line')} ({flag('column', f'{key}=')} ignores it)."
+        )
+    return Factor(
+        values, _by_line(errors, codes), {text: np.flatnonzero(at) for text, at in cautions.items()}
+    )
+
+
+def _count_in(text: str) -> float | None:
+    if _SINGLES.fullmatch(text):
+        return 1
+    if (match := _COUNT.fullmatch(text)) and (written := read_number(match[1])):
+        thousands = 1000 if text.endswith(f"{match[1]}k") else 1
+        return thousands * max(written.values.values())  # a count of 1,000 or 1.000 is a thousand
+    return _COUNT_WORDS.get(text.removeprefix("per ").removeprefix("/"))
+
+
+def _by_line(reasons: Mapping[int, str], codes: IntArray) -> RowErrors:
+    lines = np.flatnonzero(np.isin(codes, list(reasons))).tolist() if reasons else []
+    return {line: reasons[int(codes[line])] for line in lines}
+
+
+def currencies(table: Table, price: str) -> tuple[list[str], IntArray] | None:
+    """The currencies named in a column, in the prices or in their header, and each line's, or -1."""
+    named = table.currency_marks(price)
+    if "currency" in table:
+        named = table.trimmed("currency") if named is None else table.trimmed("currency").fill_null(named)
+    if named is None and (header := re.search(r"\b[A-Z]{3}\b|[$€£¥₩₹]", table.title(price))):
+        named = pl.repeat(header[0], len(table), eager=True)
+    if named is None:
+        return None
+    codes, line = encode(named, lambda text: text.str.to_uppercase().replace(_SIGNS))
+    return codes.to_list(), line
+
+
+def exchange_rates(table: Table, price: str, item: IntArray, live: BoolArray, market: Market) -> Factor:
+    """What turns each line's money into the run's. Two currencies are never compared as they are."""
+    codes, line = currencies(table, price) or ([], item[:0])
+    if unmet := [code for code in market.exchange if code not in codes and market.exchange[code] != 1]:
+        warn(f"{table.source}: has no price in {listing(unmet)}, so {flag('exchange')} is not used for it")
+    if not codes:
+        return Factor()
+    line = np.where(live, line, -1)
+    in_use = [codes[at] for at in np.unique(line[line >= 0])]
+    rated = {code: market.exchange[code] for code in in_use if code in market.exchange}
+    unrated = [code for code in in_use if code not in rated]
+    if rated:
+        rates = ", ".join(f"{code} at {shown(rate)}" for code, rate in rated.items())
+        log.info(f"{table.source}: prices are converted from {rates}.")
+    factors = np.array([*(rated.get(code, 1.0) for code in codes), 1.0])[line]
+    if not unrated or (len(unrated) == 1 and 1 not in market.exchange.values()):
+        if unrated and ("currency" in table or rated):
+            log.info(f"{table.source}: {unrated[0]} is taken as the run's currency.")
+        return Factor(factors)
+
+    if market.exchange:
+        reasons = {
+            codes.index(code): f"{code} has no exchange rate; add {flag('exchange', f'{code}=RATE')}, with a "
+            "rate of 1 if it is your own"
+            for code in unrated
+        }
+        return Factor(factors, _by_line(reasons, line))
+    warn(f"{table.source}: mixes {listing(unrated)}; currencies are not converted without {flag('exchange')}")
+    return Factor(factors, _mixed(codes, line, item))
+
+
+def _mixed(codes: list[str], line: IntArray, item: IntArray) -> RowErrors:
+    """Every line of an item that is quoted in two currencies."""
+    named = (line >= 0) & (item >= 0)
+    low, high = np.full(item.max() + 2, len(codes)), np.full(item.max() + 2, -1)
+    np.minimum.at(low, item[named], line[named])
+    np.maximum.at(high, item[named], line[named])
+    reasons = {
+        at: f"this item is priced in both {codes[low[at]]} and {codes[high[at]]}; convert one with "
+        f"{flag('exchange', f'{codes[high[at]]}=RATE')}, or keep to "
+        f"{Condition('currency', (codes[low[at]],)).advised()}"
+        for at in np.flatnonzero(low < high).tolist()
+    }
+    return _by_line(reasons, item)
+
+
+def validity(
+    table: Table, market: Market, order: str | None
+) -> tuple[BoolArray, FloatArray | None, RowErrors]:
+    """Which lines hold on the day, the day from which each does, and those whose dates cannot be read."""
+    keys = [key for key in ("valid_from", "valid_to") if key in table]
+    if not keys:
+        return np.ones(len(table), dtype=bool), None, {}
+    texts = [text for key in keys for text in table.encoded(key)[0] if not _NO_END.fullmatch(text)]
+    today = market.as_of.toordinal()
+
+    def judged(order: str | None) -> tuple[BoolArray, FloatArray, RowErrors]:
+        spans = dict(zip(texts, map(days_of, read_dates(texts, order)[0]), strict=True))
+        ends = np.repeat([[-np.inf], [np.inf]], len(table), axis=1)
+        errors: RowErrors = {}
+        for key in keys:
+            (distinct, codes), side = table.encoded(key), int(key == "valid_to")
+            days = [span[side] if (span := spans.get(text)) else ends[side, 0] for text in distinct]
+            ends[side] = np.array([*days, ends[side, 0]])[codes]
+            unread = {
+                code: f"{table.title(key)} is {shown(text)!r}; write a date like 2025-12-31, or nothing"
+                for code, text in enumerate(distinct)
+                if text in spans and spans[text] is None
+            }
+            errors |= _by_line(unread, codes)
+        return (ends[0] <= today) & (today <= ends[1]), ends[0], errors
+
+    with prefixed(f"{table.source}: "):
+        try:
+            live, start, errors = judged(order)
+        except InputError:  # 01/02/2021 has passed whichever way it is read
+            (live, start, errors), (other, *_) = judged("day-first"), judged("month-first")
+            if errors or not np.array_equal(live, other):
+                raise
+    log.info(
+        f"{table.source}: by {' and '.join(map(table.title, keys))}, {live.sum():,} of "
+        f"{counted(len(table), 'line')} hold on {market.as_of} ({flag('as-of')})."
+    )
+    return live, start if "valid_from" in table else None, errors
