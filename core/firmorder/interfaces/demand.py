@@ -22,6 +22,9 @@ class DemandDistribution(Plugin):
     discrete: ClassVar[bool] = False
     #: For speed: whether, at any one mean and s, the loss never falls as the sd rises.
     loss_rises_with_sd: ClassVar[bool] = False
+    #: Whether the law is, or stands in for, a negative binomial or a gamma, and takes any mean. Order sizes
+    #: are then taken to be theirs, which is far quicker than finding them.
+    has_standard_orders: ClassVar[bool] = False
 
     @abstractmethod
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
@@ -40,6 +43,17 @@ class DemandDistribution(Plugin):
 
     def own_sd(self, mean: FloatArray) -> FloatArray | None:
         """The sd, if the mean settles it. Such a distribution needs no ``forecast_error``."""
+        return None
+
+    def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        """For speed: the integral of `loss` from s up, E[max(X − s, 0)²] / 2. It is optional."""
+        raise NotImplementedError
+
+    def order_size_pmf(self, k: FloatArray, mean: float, sd: float) -> ArrayLike | None:
+        """The chance that one customer takes ``k`` = 1, 2, ... units, if demand is `discrete`.
+
+        The simulation and the stock models use it. With None, the sizes are worked out from `cdf`.
+        """
         return None
 
 

@@ -32,6 +32,15 @@ def cdf(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
     return 1 - _at_least(np.floor(fo.snap(s)) + 1, *_parameters(mean, variance))
 
 
+def loss_area(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
+    """From E[(X − μ)·g(X)] = E[(μ + X·q/p)·(g(X + 1) − g(X))], at the next whole number above s."""
+    (r, p, q), k, at_s = _parameters(mean, variance), np.floor(s) + 1, loss(s, mean, variance)
+    beyond = _at_least(k, r, p, q)
+    at_k = at_s - (k - s) * beyond
+    squared = mean * beyond + q / p * (at_k + k * beyond) + (mean - k) * at_k
+    return np.asarray(np.maximum(squared + (k - s) * (at_s + at_k), 0.0) / 2)
+
+
 def _parameters(mean: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """r, p and q = 1 − p. A variance at or below the mean gives the Poisson."""
     variance = np.maximum(np.maximum(variance, mean), np.finfo(float).tiny)

@@ -12,9 +12,13 @@ class Auto(fo.DemandDistribution):
     name = "auto"
     discrete = True
     loss_rises_with_sd = True
+    has_standard_orders = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         return _counts.loss(s, mean, sd * sd)
 
     def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         return _counts.cdf(s, mean, sd * sd)
+
+    def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        return _counts.loss_area(s, mean, sd * sd)

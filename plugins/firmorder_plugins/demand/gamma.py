@@ -13,6 +13,7 @@ class Gamma(fo.DemandDistribution):
 
     name = "gamma"
     loss_rises_with_sd = True
+    has_standard_orders = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         varies, shape, x = _standardise(s, mean, sd)
@@ -22,6 +23,10 @@ class Gamma(fo.DemandDistribution):
     def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         varies, shape, x = _standardise(s, mean, sd)
         return np.where(varies, 1 - _above(shape, x), fo.reaches(s, mean))
+
+    def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        loss, beyond = self.loss(s, mean, sd), 1 - self.cdf(s, mean, sd)
+        return np.maximum(sd * sd / mean * (loss + s * beyond) + (mean - s) * loss, 0.0) / 2
 
 
 def _standardise(

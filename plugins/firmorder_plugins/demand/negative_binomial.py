@@ -16,6 +16,7 @@ class NegativeBinomial(fo.DemandDistribution):
     name = "negative-binomial"
     discrete = True
     loss_rises_with_sd = True
+    has_standard_orders = True
 
     def check(self, mean: FloatArray, sd: FloatArray) -> None:
         fo.require(np.asarray(mean) >= 0, "mean demand is {mean}; it must be at least 0", mean=mean)
@@ -35,3 +36,6 @@ class NegativeBinomial(fo.DemandDistribution):
     def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         self.check(mean, sd)
         return _counts.cdf(s, mean, sd * sd)
+
+    def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        return _counts.loss_area(s, mean, sd * sd)

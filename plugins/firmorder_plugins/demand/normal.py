@@ -12,6 +12,7 @@ class Normal(fo.DemandDistribution):
 
     name = "normal"
     loss_rises_with_sd = True
+    has_standard_orders = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         z = _standard_score(s, mean, sd)
@@ -20,6 +21,10 @@ class Normal(fo.DemandDistribution):
 
     def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         return np.where(sd > 0, special.ndtr(_standard_score(s, mean, sd)), fo.reaches(s, mean))
+
+    def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        beyond = special.ndtr(-_standard_score(s, mean, sd))
+        return np.asarray(np.maximum(sd * sd * beyond + (mean - s) * self.loss(s, mean, sd), 0.0) / 2)
 
 
 def _standard_score(s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:

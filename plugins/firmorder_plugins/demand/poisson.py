@@ -12,6 +12,7 @@ class Poisson(fo.StretchedDemand):
 
     name = "poisson"
     discrete = True
+    has_standard_orders = True
 
     def own_sd(self, mean: FloatArray) -> FloatArray:
         return np.sqrt(mean)
@@ -21,3 +22,7 @@ class Poisson(fo.StretchedDemand):
 
     def plain_cdf(self, s: FloatArray, mean: FloatArray) -> FloatArray:
         return _counts.cdf(s, mean, mean)
+
+    def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        stretch = sd / np.sqrt(mean)
+        return stretch**2 * _counts.loss_area(mean + (s - mean) / stretch, mean, mean)
