@@ -13,6 +13,7 @@ from firmorder.base.arrays import FloatArray, reaches, snap
 from firmorder.base.errors import FirmorderError, FirmorderWarning, InputError, PluginError, require
 from firmorder.base.options import option
 from firmorder.interfaces.clause import Clause, Commitment, TermClause, TermDemand
+from firmorder.interfaces.cycle import Cycle, Exposure, arrival_rate
 from firmorder.interfaces.demand import DemandDistribution, StretchedDemand, TabulatedDemand
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
@@ -22,7 +23,7 @@ from firmorder.interfaces.plugin import Evidence
 from firmorder.interfaces.pmf import PmfDemand
 from firmorder.interfaces.scipy_stats import ScipyDemand
 from firmorder.interfaces.search import Objective, SearchStrategy
-from firmorder.interfaces.stock import Cycle, StockModel
+from firmorder.interfaces.stock import StockModel
 from firmorder.interfaces.wrap import as_demand
 from firmorder.model.settings import Model
 from firmorder.problem.loading import example, load
@@ -44,6 +45,7 @@ __all__ = [
     "DiscountSchedule",
     "ErrorGrowth",
     "Evidence",
+    "Exposure",
     "FirmorderError",
     "FirmorderWarning",
     "FloatArray",
@@ -67,6 +69,7 @@ __all__ = [
     "TabulatedDemand",
     "TermClause",
     "TermDemand",
+    "arrival_rate",
     "as_demand",
     "backtest",
     "example",

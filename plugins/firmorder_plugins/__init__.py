@@ -20,10 +20,12 @@ from firmorder_plugins.error.table import Table
 from firmorder_plugins.search.branch_and_bound import BranchAndBound
 from firmorder_plugins.search.dichotomous import Dichotomous
 from firmorder_plugins.search.exhaustive import Exhaustive
+from firmorder_plugins.stock.backorders import Backorders
+from firmorder_plugins.stock.lumpy import Lumpy
 from firmorder_plugins.stock.paper import Paper
 
-# Users reach these classes by name, through the registry.
-__all__: list[str] = []
+# The stock models are here to be subclassed. Users reach the other classes by name, through the registry.
+__all__ = ["Backorders", "Lumpy", "Paper"]
 
 
 @fo.hookimpl
@@ -53,4 +55,4 @@ def firmorder_clauses() -> list[type[fo.Clause]]:
 
 @fo.hookimpl
 def firmorder_stock_models() -> list[type[fo.StockModel]]:
-    return [Paper]
+    return [Paper, Lumpy, Backorders]

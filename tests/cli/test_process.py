@@ -105,7 +105,8 @@ def test_a_write_that_fails_midway_leaves_the_old_file(write, folder, output):
         env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000)),
     )
-    assert (result.returncode, result.stderr.count("\n")) == (2, 1), result.stderr
+    said = [line for line in result.stderr.splitlines() if "--stock lumpy" not in line]
+    assert (result.returncode, len(said)) == (2, 1), result.stderr
     assert (folder / output).read_text() == "old"
     assert {path.name for path in folder.iterdir()} == {"items.csv", output}
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from firmorder.analysis.basis import basis_of
 from firmorder.analysis.history.scores import Backtest
 from firmorder.api.showing import check_page, report, write_summary
-from firmorder.base.errors import need_extra, unknown, warn
+from firmorder.base.errors import need_extra, on_command_line, unknown, warn
 from firmorder.base.files import StrPath, check_outputs
 from firmorder.base.remarks import recorded_remarks
 from firmorder.problem.loading import Layers, ProblemSource
@@ -135,6 +135,11 @@ def solve_catalogue(
     outcome = solve_whole(catalogue, executor, workers, progress)
     for remark in naming_items(outcome, job.table.text("item")):
         warn(remark)
+    if outcome.overstated:
+        remarks.append(outcome.overstated.note("In a sample, one item's"))
+        # Most catalogues earn this note, so it is no warning to a program, which may take those for errors.
+        if on_command_line.get():
+            warn(remarks[-1])
     table = solved_table(job.table, job.carried, catalogue.rows, outcome)
     results = _deliver(table, items, output)
     if summary is not None:

@@ -49,3 +49,8 @@ def read_only(array: ArrayLike, shape: tuple[int, ...]) -> FloatArray:
 def cells(n: IntArray, rows: IntArray, count: int) -> IntArray:
     """Flat positions in an (orders, items) array, for ``take``, which is twice as fast as two indices."""
     return (n - 1) * count + rows
+
+
+def evenly(count: int, most: int) -> IntArray:
+    """At most so many of the positions below ``count``, evenly spread."""
+    return np.linspace(0, count - 1, min(count, most)).astype(np.int64)

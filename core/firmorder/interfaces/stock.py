@@ -1,66 +1,16 @@
 """The stock interface: the stock, shortage and service that follow from a reorder point."""
 
 from abc import abstractmethod
-from typing import ClassVar, Protocol
+from collections.abc import Iterable
+from typing import ClassVar
 
-import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from firmorder.base.arrays import FloatArray, IntArray
-from firmorder.interfaces.item import Items, some_items
+from firmorder.base.arrays import FloatArray
+from firmorder.interfaces.cycle import Cycle
+from firmorder.interfaces.item import Items
 from firmorder.interfaces.plugin import Plugin
-
-
-class _Demand(Protocol):
-    discrete: bool
-
-    def ask(
-        self, method: str, s: FloatArray, mean: FloatArray, sd: FloatArray, rows: IntArray
-    ) -> FloatArray: ...
-
-
-@attrs.frozen(eq=False)
-class Cycle:
-    """The order cycles that a stock model is asked about. Each array has one value for each.
-
-    Attributes
-    ----------
-    item
-        Each cycle's item.
-    mean, sd
-        Of the demand in its lead time.
-    forecast_sd
-        That sd without what ``lead_time_sd`` adds.
-    """
-
-    item: Items
-    mean: FloatArray
-    sd: FloatArray
-    forecast_sd: FloatArray
-    _demand: _Demand
-    _rows: IntArray
-
-    @property
-    def discrete(self) -> bool:
-        """Whether demand comes in whole units."""
-        return self._demand.discrete
-
-    def loss(self, s: FloatArray, mean: FloatArray | None = None, sd: FloatArray | None = None) -> FloatArray:
-        """E[max(X − s, 0)] of lead-time demand, or of the member of its family with another mean and sd."""
-        return self._ask("loss", s, mean, sd)
-
-    def cdf(self, s: FloatArray, mean: FloatArray | None = None, sd: FloatArray | None = None) -> FloatArray:
-        """P(X ≤ s), likewise."""
-        return self._ask("cdf", s, mean, sd)
-
-    def take(self, at: IntArray) -> "Cycle":
-        """The cycles at these positions, which may repeat."""
-        item, rows = some_items(self.item, at), self._rows[at]
-        return Cycle(item, self.mean[at], self.sd[at], self.forecast_sd[at], self._demand, rows)
-
-    def _ask(self, method: str, s: FloatArray, mean: FloatArray | None, sd: FloatArray | None) -> FloatArray:
-        mean, sd = self.mean if mean is None else mean, self.sd if sd is None else sd
-        return self._demand.ask(method, s, mean, sd, self._rows)
 
 
 class StockModel(Plugin):
@@ -104,3 +54,23 @@ class StockModel(Plugin):
     ) -> FloatArray | float:
         """Any further cost of the cycle, such as carbon or spoilage. ``held`` is `stock_held`."""
         return 0.0
+
+    def cycle_length(self, shortage: FloatArray, cycle: Cycle) -> FloatArray:
+        """The length that `stock_held` takes a cycle to have."""
+        return cycle.item.order_quantity / cycle.item.demand_rate
+
+    def time_between_reviews(self) -> float:
+        """For the simulation. With 0, stock is watched all the time."""
+        return 0.0
+
+    def cost_of_waiting(self) -> float:
+        """For the simulation: the money per unit and time unit that is behind `waiting_charge`."""
+        return 0.0
+
+    def approximations(self, cycle: Cycle) -> Iterable[tuple[str, ArrayLike]]:
+        """Cautions that the model fits only roughly, each with whether it concerns each cycle."""
+        return ()
+
+    def finer_model(self) -> "StockModel | None":
+        """One with a likelier `shortage`. A note points to it where the fill rate looks overstated."""
+        return None

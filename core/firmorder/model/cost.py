@@ -9,12 +9,13 @@ from firmorder.base.arrays import BoolArray, FloatArray, IntArray, cells
 from firmorder.base.errors import require
 from firmorder.base.options import fields_of, for_items
 from firmorder.interfaces.clause import Clause
+from firmorder.interfaces.cycle import Cycle
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.item import Items
 from firmorder.interfaces.plugin import declares
-from firmorder.interfaces.stock import Cycle, StockModel
+from firmorder.interfaces.stock import StockModel
 from firmorder.model.averaging import mean_over_orders
 from firmorder.model.cycles import Cycles
 from firmorder.model.fees import Fees
@@ -140,6 +141,15 @@ class CostModel:
             "unused_quantity": self.fees.demand.shortfall(committed) if self.fees else nothing,
             "unused_chance": self.fees.demand.chance_below(committed) if self.fees else nothing,
         }
+
+    def fill_rate_by(self, stock: StockModel, n: IntArray, rows: IntArray) -> FloatArray:
+        """What another stock model makes of the same reorder points."""
+
+        def measure(s: FloatArray, cycle: Cycle, whose: IntArray) -> FloatArray:
+            return amounts(for_items(stock, whose), "shortage", s.shape, s, cycle)[None]
+
+        short = self._under(self.settings.shortage, measure, n, rows)[0]
+        return self._fill_rate(short, self.items.order_quantity[rows])
 
     def break_even_price(self, n: IntArray, cost: float) -> FloatArray:
         """For the only item, the unit price at which each TC(n) would equal ``cost``, if no other changed.

@@ -5,10 +5,11 @@ import numpy as np
 from firmorder.base.arrays import LARGEST, FloatArray, IntArray
 from firmorder.base.errors import FirmorderError, about, require
 from firmorder.base.options import for_items
+from firmorder.interfaces.cycle import Cycle
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.item import Items, some_items
-from firmorder.interfaces.stock import Cycle, StockModel
+from firmorder.interfaces.stock import StockModel
 from firmorder.model.guard import CheckedDemand, amounts, expect, label, over_orders
 
 

@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from firmorder.base.arrays import NEAR, FloatArray, IntArray, read_only
 from firmorder.base.errors import FirmorderError, PluginError, failure
 from firmorder.base.options import for_items
+from firmorder.interfaces.arrivals import Arrivals, has_standard_orders
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.item import Items
 from firmorder.interfaces.kinds import kind_of
-from firmorder.interfaces.plugin import Plugin, name_of
+from firmorder.interfaces.plugin import Plugin, declares, name_of
 
 #: What rounding may leave of a zero loss, per unit of mean demand, or of a probability of 0 or 1.
 _ROUNDING = 1e-12
@@ -101,6 +102,11 @@ class CheckedDemand:
 
     def __init__(self, plugin: DemandDistribution, items: Items) -> None:
         self.plugin, self.discrete, self._count = plugin, plugin.discrete, len(items)
+        self.has_standard_orders = has_standard_orders(plugin)
+        self.has_loss_area = type(plugin).loss_area is not DemandDistribution.loss_area and declares(
+            plugin, "loss_area", "loss", "plain_loss"
+        )
+        self._undershoots: dict[tuple[int, float, float], FloatArray] = {}
         shape = (len(items),)
         with blaming(plugin, "own_mean"):
             answer = plugin.own_mean(items.demand_rate * items.lead_time)
@@ -122,20 +128,26 @@ class CheckedDemand:
         return self.ask("cdf", s, self.mean[rows], sd, rows)
 
     def ask(self, method: str, s: FloatArray, mean: FloatArray, sd: FloatArray, rows: IntArray) -> FloatArray:
-        """The loss or the cdf. At a mean of zero, demand is zero for certain."""
-        if not (len(rows) and mean.all()):
-            values, live = np.maximum(-s, 0.0) if method == "loss" else (s >= 0).astype(float), mean > 0
+        """The loss, its area or the cdf, with ``rows`` on the last axis. A mean of 0 is no demand."""
+        if not s.shape == mean.shape == sd.shape:
+            s, mean, sd = np.broadcast_arrays(s, mean, sd)
+        if not (s.size and mean.all()):
+            short, live = np.maximum(-s, 0.0), mean > 0
+            values = {"loss": short, "loss_area": short * short / 2, "cdf": (s >= 0).astype(float)}[method]
             if live.any():
-                values[live] = self.ask(method, s[live], mean[live], sd[live], rows[live])
-            return values
-        most = _HUGE if method == "loss" else 1.0
+                whose = np.broadcast_to(rows, s.shape)[live]
+                values[live] = self.ask(method, s[live], mean[live], sd[live], whose)
+            return np.asarray(values)
+        most = 1.0 if method == "cdf" else _HUGE
         with renumbering(rows, self._count), blaming(self.plugin, method):
             plugin = for_items(self.plugin, rows)
-            answer = getattr(plugin, method)(*(read_only(array, rows.shape) for array in (s, mean, sd)))
-            values = shaped(plugin, method, answer, rows.shape)
+            # Only options that differ by item need the items kept on an axis of their own.
+            shape = (s.size,) if plugin is self.plugin else s.shape
+            answer = getattr(plugin, method)(*(read_only(a.reshape(shape), shape) for a in (s, mean, sd)))
+            values = shaped(plugin, method, answer, shape).reshape(s.shape)
             if values.min() >= 0 and values.max() <= most:
                 return values
-            slack = _ROUNDING * (np.maximum(mean, 1) if method == "loss" else 1)
+            slack = _ROUNDING * (1 if method == "cdf" else np.maximum(mean, 1))
             fault = f"returned {{value}} from {method}() at s = {{s}}, mean {{mean}} and sd {{sd}}"
             expect(
                 plugin,
@@ -147,6 +159,31 @@ class CheckedDemand:
                 sd=sd,
             )
         return np.clip(values, 0.0, most)
+
+    def arrivals(self, row: int, dispersion: float) -> Arrivals:
+        with self._one(row, "order_size_pmf") as plugin:
+            return Arrivals.behind(plugin, float(self.mean[row]), dispersion)
+
+    def adds_up(self, row: int, dispersion: float) -> bool:
+        with self._one(row, "cdf") as plugin:
+            return self.arrivals(row, dispersion).add_up_to(plugin)
+
+    def undershoot(self, row: int, dispersion: float, review_demand: float) -> FloatArray:
+        """Its shape. Stretching a law keeps that, so one is found for all of such an item's orders."""
+        if self.own_sd is not None and self.mean[row]:
+            dispersion = float(self.own_sd[row] ** 2 / self.mean[row])
+        if (key := (row, dispersion, review_demand)) not in self._undershoots:
+            self._undershoots[key] = self.arrivals(row, dispersion).undershoot(review_demand)
+        return self._undershoots[key]
+
+    @contextmanager
+    def _one(self, row: int, method: str) -> Iterator[DemandDistribution]:
+        try:
+            with blaming(self.plugin, method):
+                yield for_items(self.plugin, np.array([row]))
+        except FirmorderError as error:
+            error.rows, error.checked = {row: str(error)}, self._count
+            raise
 
     def _moment(self, method: str, answer: object) -> FloatArray:
         values = shaped(self.plugin, method, answer, (), (self._count,))

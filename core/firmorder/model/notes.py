@@ -36,7 +36,8 @@ class Caution:
 
 def cautions_on(model: CostModel, decision: Decision) -> list[Caution]:
     """Those that concern at least one item."""
-    return [caution for caution in (*_on_inputs(model), *_on_answers(model, decision)) if caution.where.any()]
+    found = (*_on_inputs(model), *_on_answers(model, decision), *_on_the_stock_model(model, decision))
+    return [caution for caution in found if caution.where.any()]
 
 
 def plugins_notes(model: CostModel, decision: Decision) -> Iterator[str]:
@@ -100,6 +101,16 @@ def _on_answers(model: CostModel, decision: Decision) -> Iterator[Caution]:
         f"The {without_fields(name_of(decision.search))} search is not sure to find the least cost under "
         "these settings. Name no search to get a proven answer.",
     )
+
+
+def _on_the_stock_model(model: CostModel, decision: Decision) -> list[Caution]:
+    stock, each = model.parts.stock, np.arange(len(model.items))
+    cycle = model.cycles.of_order(1 if model.settings.shortage == "first" else decision.orders, each)
+    with blaming(stock, "approximations"):
+        return [
+            Caution(np.broadcast_to(np.asarray(where, dtype=bool), each.shape), without_fields(text))
+            for text, where in stock.approximations(cycle)
+        ]
 
 
 def _wins_with_no_better_price(model: CostModel, decision: Decision) -> BoolArray:

@@ -13,6 +13,7 @@ from firmorder.interfaces.item import check_complete, items_from
 from firmorder.model.cost import CostModel, Parts
 from firmorder.model.decision import decide
 from firmorder.model.notes import cautions_on, plugins_notes
+from firmorder.model.overstatement import Overstatement, worst_overstatement
 from firmorder.model.pruning import sharp_bound
 from firmorder.model.settings import Model
 from firmorder.problem.layers import section
@@ -50,6 +51,8 @@ class Outcome:
     notes: dict[str, IntArray]
     #: The keys that some row lacked, each with its message.
     missing: dict[str, str]
+    #: The worst among a sample of the rows.
+    overstated: Overstatement | None = None
 
     def __getitem__(self, column: str) -> FloatArray:
         return np.asarray(self.values[COLUMNS.index(column)])
@@ -67,14 +70,17 @@ def gathered(
 ) -> Outcome:
     """One outcome from those of some rows each, which are let go as they come."""
     values, cautions, notes = np.full((len(COLUMNS), count), np.nan), [], []
+    overstated = []
     for rows, part in parts:
+        overstated.append(part.overstated)
         # Copying to a slice is several times faster, and most parts are one stretch of rows.
         values[:, slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] + 1 == len(rows) else rows] = part.values
         errors.update({int(rows[at]): message for at, message in part.errors.items()})
         missing.update(part.missing)
         cautions.append({text: rows[at] for text, at in part.cautions.items()})
         notes.append({text: rows[at] for text, at in part.notes.items()})
-    return Outcome(values, errors, _in_order(united(*cautions)), _in_order(united(*notes)), missing)
+    worst = max(filter(None, overstated), default=None)
+    return Outcome(values, errors, _in_order(united(*cautions)), _in_order(united(*notes)), missing, worst)
 
 
 def _in_order(said: dict[str, IntArray]) -> dict[str, IntArray]:
@@ -118,7 +124,8 @@ def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
         caution.in_general(): np.flatnonzero(caution.where) for caution in cautions_on(model, decision)
     }
     notes = dict.fromkeys(plugins_notes(model, decision), each)
-    return Outcome(np.array([fields[key] for key in COLUMNS]), {}, cautions, notes, {})
+    overstated = worst_overstatement(model, decision.orders)
+    return Outcome(np.array([fields[key] for key in COLUMNS]), {}, cautions, notes, {}, overstated)
 
 
 def _of_rows(column: FloatArray, rows: IntArray) -> FloatArray:

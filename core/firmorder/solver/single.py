@@ -10,6 +10,7 @@ from firmorder.interfaces.search import SearchStrategy
 from firmorder.model.cost import CostModel, Parts
 from firmorder.model.decision import decide
 from firmorder.model.notes import cautions_on, plugins_notes
+from firmorder.model.overstatement import worst_overstatement
 from firmorder.problem.problem import Problem
 from firmorder.registry.registry import SEARCHES_FOR_ONE, Registry
 from firmorder.solver.contract import contracts_from
@@ -29,6 +30,8 @@ def solve_problem(problem: Problem, *, trace: bool = False) -> Solution:
 
     curve = contracts_from(fields | {"break_even_price": model.break_even_price(orders, costed[chosen])})
     cautions = [caution.of_first_item() for caution in cautions_on(model, decision)]
+    if overstated := worst_overstatement(model, decision.orders):
+        cautions.append(overstated.note("The"))
     return Solution(
         **curve[chosen - orders[0]].to_dict(),
         tied=tuple(np.unique(decision.costed.n[decision.tied]).tolist()),

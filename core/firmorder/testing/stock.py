@@ -3,7 +3,8 @@
 import numpy as np
 
 from firmorder.base.arrays import FloatArray
-from firmorder.interfaces.stock import Cycle, StockModel
+from firmorder.interfaces.cycle import Cycle
+from firmorder.interfaces.stock import StockModel
 from firmorder.model.cycles import Cycles
 from firmorder.registry.registry import installed_registry
 from firmorder.testing.probes import ORDERS, insist, sample_items

@@ -3,6 +3,7 @@ import numpy as np
 
 import firmorder as fo
 from firmorder import FloatArray
+from firmorder_plugins.stock.lumpy import Lumpy
 
 
 @attrs.frozen
@@ -31,3 +32,6 @@ class Paper(fo.StockModel):
         held += item.order_quantity / 2
         held *= item.order_quantity / item.demand_rate
         return held
+
+    def finer_model(self) -> fo.StockModel:
+        return Lumpy()
