@@ -1,24 +1,30 @@
 """Demand arriving over time.
 
-Each process has independent increments, so the demand in any span is one draw, and the moment at
-which it reaches a level is found by halving the span. The work does not grow with the units sold.
+With standard order sizes the demand in any span is one draw, and the moment at which it reaches a level
+is found by halving the span, so the work does not grow with the units sold. Other sizes are drawn
+customer by customer.
 """
+
+from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray, snap
+from firmorder.interfaces.order_sizes import OrderSizes
 
 #: The time that has passed, the demand in it, and the integral of demand so far over that time.
 Advance = tuple[FloatArray, FloatArray, FloatArray]
+
+_MOST_CUSTOMERS_AT_ONCE = 1 << 20
 
 
 @attrs.frozen
 class Process:
     """Demand at a mean ``rate``. ``dispersion``, given to each call, is its variance over its mean.
 
-    Whole units come from Poisson customers with log-series order sizes, which sum to the negative
-    binomial; at a dispersion of 1 each takes one unit. Anything else is a gamma process.
+    Whole units come from Poisson customers with the ``sizes`` listed for that dispersion, or else with
+    log-series sizes; at a dispersion of 1 each takes one unit. Anything else is a gamma process.
     """
 
     rate: float
@@ -26,22 +32,36 @@ class Process:
     #: How finely in time a crossing is placed, where there is no closed form.
     resolution: float
     random: np.random.Generator
+    sizes: Mapping[float, OrderSizes] = attrs.field(factory=dict)
 
     def advance(self, level: FloatArray, span: FloatArray, dispersion: FloatArray) -> Advance:
-        """Run until demand reaches ``level``, or else to the end of ``span``."""
+        """Run until demand reaches ``level``, or to the end of ``span``. Listed sizes may stop sooner."""
         single = self.discrete & (dispersion == 1)
         steady = dispersion == 0
+        listed = [value for value in np.unique(dispersion) if value in self.sizes] if self.sizes else []
         result = np.empty((3, len(level)))
         for lanes, run in (
             (single, self._single_units),
             (steady, self._steady),
-            (~single & ~steady, self._lumps),
+            (~single & ~steady & ~np.isin(dispersion, listed), self._lumps),
+            *((dispersion == value, self._customers) for value in listed),
         ):
             if lanes.all():
                 return run(level, span, dispersion)
             if lanes.any():
                 result[:, lanes] = run(level[lanes], span[lanes], dispersion[lanes])
         return result[0], result[1], result[2]
+
+    def _customers(self, level: FloatArray, span: FloatArray, dispersion: FloatArray) -> Advance:
+        rates = np.cumsum(self.sizes[dispersion[0]].rates)
+        expected = rates[-1] * np.minimum(level, self.rate * span).mean()
+        shape = len(level), 2 + int(min(expected, _MOST_CUSTOMERS_AT_ONCE / len(level)))
+        arrival = np.cumsum(self.random.exponential(1 / (self.rate * rates[-1]), shape), axis=1)
+        size = 1.0 + np.searchsorted(rates, rates[-1] * self.random.random(shape))
+        before_level = np.cumsum(size, axis=1) - size < level[:, None] * (1 - 1e-12)
+        time = np.minimum(span, (arrival * before_level).max(axis=1))
+        size *= arrival <= time[:, None]
+        return time, size.sum(axis=1), (size * (time[:, None] - arrival)).sum(axis=1)
 
     def _steady(self, level: FloatArray, span: FloatArray, _: FloatArray) -> Advance:
         time = np.minimum(span, level / self.rate)

@@ -8,7 +8,16 @@ from firmorder.base.display import Shown
 from firmorder.problem.problem import Problem
 from firmorder.solver.contract import Contract
 
-FIGURES = ("total_cost", "holding_cost", "shortage_cost", "cycle_service", "fill_rate", "duration")
+FIGURES = (
+    "total_cost",
+    "holding_cost",
+    "shortage_cost",
+    "cycle_service",
+    "fill_rate",
+    "mean_stock",
+    "duration",
+)
+CLAUSE_FIGURES = ("clause_cost", "fee", "unused_quantity", "unused_chance")
 
 
 @attrs.frozen
@@ -30,9 +39,11 @@ class Simulation(Shown):
 
     Attributes
     ----------
-    total_cost, holding_cost, shortage_cost, cycle_service, fill_rate, duration
+    total_cost, holding_cost, shortage_cost, cycle_service, fill_rate, mean_stock, duration
         Each has ``mean``, ``low``, ``high`` and ``model``.
         The first and last add ``p5``, ``p50`` and ``p95``.
+    clause_cost, fee, unused_quantity, unused_chance
+        Likewise, or None if there is no clause. ``fee`` is for the whole term, and has percentiles.
     overrun_chance
         The share of runs that outlast ``max_duration``, or None if there is none.
     warnings
@@ -44,7 +55,12 @@ class Simulation(Shown):
     shortage_cost: Estimate
     cycle_service: Estimate
     fill_rate: Estimate
+    mean_stock: Estimate
     duration: Estimate
+    clause_cost: Estimate | None = None
+    fee: Estimate | None = None
+    unused_quantity: Estimate | None = None
+    unused_chance: Estimate | None = None
     overrun_chance: float | None
     runs: int
     seed: int
@@ -53,11 +69,15 @@ class Simulation(Shown):
     contract: Contract
     problem: Problem
 
+    def estimates(self) -> dict[str, Estimate]:
+        """Each figure that was simulated, by name."""
+        return {key: figure for key in (*FIGURES, *CLAUSE_FIGURES) if (figure := getattr(self, key))}
+
     def to_dict(self) -> dict[str, Any]:
         """What ``firmorder simulate --json`` prints."""
         figures = {
-            key: attrs.asdict(getattr(self, key), filter=lambda _, value: value is not None)
-            for key in FIGURES
+            key: attrs.asdict(figure, filter=lambda _, value: value is not None)
+            for key, figure in self.estimates().items()
         }
         return {
             "orders": self.contract.orders,

@@ -1,19 +1,21 @@
 """A simulation's findings, beside the formula's."""
 
-from firmorder.analysis.simulation.result import FIGURES, Simulation
+from firmorder.analysis.simulation.result import Simulation
 from firmorder.base.display import Block, Grid, blocks_of, counted, money, percent
+
+_LABELS = {"fee": "fee for the term", "unused_chance": "chance of falling short"}
 
 
 def findings(played: Simulation) -> list[Block]:
     comparison, spread = [], []
-    for key in FIGURES:
-        figure, label = getattr(played, key), key.replace("_", " ")
-        text = percent if key in ("cycle_service", "fill_rate") else money
+    for key, figure in played.estimates().items():
+        label = _LABELS.get(key, key.replace("_", " "))
+        text = percent if key in ("cycle_service", "fill_rate", "unused_chance") else money
         comparison.append(
             [label, text(figure.model), text(figure.mean), f"{text(figure.low)} to {text(figure.high)}"]
         )
-        if figure.p50 is not None:
-            spread.append([label, *map(text, (figure.p5, figure.p50, figure.p95))])
+        if percentiles := [text(x) for x in (figure.p5, figure.p50, figure.p95) if x is not None]:
+            spread.append([label, *percentiles])
     overrun = played.overrun_chance
     return [
         [
