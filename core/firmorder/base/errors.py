@@ -97,7 +97,7 @@ def without_fields(text: str) -> str:
 
 def shown(value: object) -> str:
     """A value as a message quotes it."""
-    text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    text = f"{value:.12g}" if isinstance(value, float) and value == value + 0 else str(value)
     return text if len(text) <= 80 else text[:77] + "..."
 
 

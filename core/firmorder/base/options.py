@@ -26,6 +26,32 @@ class PerItem:
     values: FloatArray
 
 
+class Word(float):
+    """A word that may stand in a number's place. It equals its text, and in an array it is NaN."""
+
+    text: str
+
+    def __new__(cls, text: str) -> Self:
+        word = super().__new__(cls, math.nan)
+        word.text = text
+        return word
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, str | Word) and str(other).strip().lower() == self.text
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str]]:
+        return type(self), (self.text,)
+
+    def __repr__(self) -> str:
+        return self.text
+
+
 @attrs.frozen(kw_only=True)
 class Rule:
     """What a numeric key may hold."""
@@ -38,6 +64,7 @@ class Rule:
     time: int = 0
     many: bool = False
     advice: str = ""
+    word: Word | None = None
 
     def check(self, key: str, values: FloatArray) -> None:
         """Refuse values out of range. NaN stands for a value that was not given."""
@@ -74,6 +101,8 @@ class Rule:
         return Timed(written.values[mark], written.unit, written.power)
 
     def convert(self, key: str, given: object) -> object:
+        if self.word is not None and self.word == given:
+            return self.word
         if isinstance(given, PerItem):
             self.check(key, given.values)
             return np.rint(given.values) if self.whole else given.values
@@ -104,7 +133,9 @@ class Rule:
     def _from_text(self, key: str, text: str) -> float:
         written = read_number(text)
         if written is None or written.ambiguous and "," in text:  # noqa: RUF021
-            unit = " (units: day, week, month, year)" if self.time else ""
+            unit = (
+                " (units: day, week, month, year)" if self.time else f", or {self.word}" if self.word else ""
+            )
             raise InputError(f"{key} is {shown(text)!r}; give a number, such as 1250 or 0.25{unit}")
         value = self.interpret(key, text, written)
         if not written.percent and written.unit is None:
@@ -160,7 +191,10 @@ def option(
         many=many,
         advice=advice,
     )
+    return field_with(rule, default)
 
+
+def field_with(rule: Rule, default: object) -> Any:
     def convert(given: object, field: "attrs.Attribute[Any]") -> object:
         with about(field.name):
             return None if given is None and default is None else rule.convert(field.name, given)

@@ -20,3 +20,7 @@ class DiscountSchedule(Plugin):
     def minimum_quantity(self, item: Items) -> FloatArray | float:
         """The fewest units that the supplier will contract for."""
         return 0.0
+
+    def lowest_price(self, item: Items) -> FloatArray | float:
+        """A floor under the price of any commitment of any Q. It lets a choice of Q be proven sooner."""
+        return 0.0

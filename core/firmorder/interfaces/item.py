@@ -10,15 +10,18 @@ from numpy.typing import ArrayLike
 
 from firmorder.base.arrays import FloatArray, IntArray, read_only
 from firmorder.base.errors import about, require
-from firmorder.base.options import KnownKeys, Rule, fields_of, option, rule_of
+from firmorder.base.options import KnownKeys, Rule, Word, field_with, fields_of, option, rule_of
 
 MOST_ORDERS = 10_000
 SERVICE_RULES = ("safety_factor", "target_cycle_service", "target_fill_rate")
 SHORTAGE_COSTS = ("shortage_rate", "shortage_penalty")
+#: An order quantity that is left to the solver, and the keys that are read only then.
+BEST = Word("best")
+QUANTITY_LIMITS = ("order_multiple", "min_order_quantity", "max_order_quantity")
 
 #: Of each group of keys at least one is needed. The text says what to give.
 REQUIRED = {
-    ("order_quantity",): "the units in one order",
+    ("order_quantity",): 'the units in one order, or "best"',
     ("demand_rate",): "the mean demand per time unit",
     ("lead_time",): "the mean time from order to delivery",
     ("holding_rate",): "the cost of holding stock, as a share of its value per time unit",
@@ -41,7 +44,9 @@ class Item(KnownKeys):
     Parameters
     ----------
     order_quantity
-        Q, the units in one order.
+        Q, the units in one order, or ``"best"`` to have it chosen.
+    order_multiple, min_order_quantity, max_order_quantity
+        Where Q is chosen, it is a whole multiple of the first (1 if not given) within these limits.
     demand_rate
         d, the mean demand per time unit.
     lead_time, lead_time_sd
@@ -64,7 +69,7 @@ class Item(KnownKeys):
     """
 
     # Required keys default to None too, so that leaving one out is an InputError that says what it means.
-    order_quantity: float = option(None, exclusive=True)
+    order_quantity: float = field_with(Rule(exclusive=True, word=BEST), None)
     demand_rate: float = option(None, exclusive=True, time="rate")
     lead_time: float = option(None, time="duration")
     lead_time_sd: float = option(0.0, time="duration")
@@ -80,13 +85,16 @@ class Item(KnownKeys):
     safety_factor: float | None = option(None)
     target_cycle_service: float | None = option(None, maximum=1, exclusive=True, percent=True)
     target_fill_rate: float | None = option(None, maximum=1, exclusive=True, percent=True)
+    order_multiple: float | None = option(None, exclusive=True)
+    min_order_quantity: float | None = option(None)
+    max_order_quantity: float | None = option(None, exclusive=True)
 
     if TYPE_CHECKING:
 
         def __init__(
             self,
             *,
-            order_quantity: float,
+            order_quantity: Number,
             demand_rate: Number,
             lead_time: Number,
             lead_time_sd: Number = 0.0,
@@ -102,10 +110,13 @@ class Item(KnownKeys):
             safety_factor: float | None = None,
             target_cycle_service: Number | None = None,
             target_fill_rate: Number | None = None,
+            order_multiple: float | None = None,
+            min_order_quantity: float | None = None,
+            max_order_quantity: float | None = None,
         ) -> None: ...
 
     def __attrs_post_init__(self) -> None:
-        check_complete(Items(self))
+        check_complete(Items(self), chooses_quantity=self.order_quantity == BEST)
 
 
 ITEM_RULES: dict[str, Rule] = {
@@ -136,6 +147,9 @@ class Items:
     safety_factor: FloatArray
     target_cycle_service: FloatArray
     target_fill_rate: FloatArray
+    order_multiple: FloatArray
+    min_order_quantity: FloatArray
+    max_order_quantity: FloatArray
 
     def __init__(self, *items: Item) -> None:
         self._hold({key: [getattr(item, key) for item in items] for key in ITEM_RULES}, len(items))
@@ -176,9 +190,11 @@ def some_items(items: Items, rows: IntArray, **changes: FloatArray) -> Items:
     return some
 
 
-def check_complete(items: Items) -> None:
+def check_complete(items: Items, *, chooses_quantity: bool) -> None:
     for keys, meaning in REQUIRED.items():
-        given = sum(~np.isnan(getattr(items, key)) for key in keys)
+        given = sum(~np.isnan(getattr(items, key)) for key in keys) + (
+            chooses_quantity and "order_quantity" in keys
+        )
         with about(keys[0], "missing"):
             require(given, f"{' or '.join(keys)} is missing; give {meaning}")
     for first, second in combinations(SERVICE_RULES, 2):

@@ -81,3 +81,7 @@ class QuantityLadder(fo.DiscountSchedule):
         breaks, values = self._ladder
         prices = item.list_price * (1 - values) if self.prices is None else values
         return breaks, prices, np.where(np.isnan(item.list_price), prices[0], item.list_price)
+
+    def cheapest_tier(self, item: fo.Items) -> FloatArray:
+        _, prices, below = self.tiers(item)
+        return np.asarray(np.fmin(np.fmin.reduce(prices, axis=0), below))

@@ -13,3 +13,6 @@ class AllUnits(QuantityLadder):
 
     def price(self, n: FloatArray, item: fo.Items) -> FloatArray:
         return price_reached(n * item.order_quantity, *self.tiers(item))
+
+    def lowest_price(self, item: fo.Items) -> FloatArray:
+        return self.cheapest_tier(item)

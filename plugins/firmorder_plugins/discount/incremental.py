@@ -24,3 +24,6 @@ class Incremental(QuantityLadder):
         for start, end, tier_price in zip(starts, ends, np.nan_to_num(prices), strict=True):
             price += tier_price * (np.maximum(np.minimum(quantity, end) - start, 0.0) / quantity)
         return np.asarray(price)
+
+    def lowest_price(self, item: fo.Items) -> FloatArray:
+        return self.cheapest_tier(item)

@@ -2,6 +2,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import attrs
+import numpy as np
 
 import firmorder as fo
 from firmorder import FloatArray
@@ -25,3 +26,6 @@ class Step(fo.DiscountSchedule):
     def price(self, n: FloatArray, item: fo.Items) -> FloatArray:
         breaks, rates = self._ladder
         return price_reached(n, breaks, item.list_price * (1 - rates), item.list_price)
+
+    def lowest_price(self, item: fo.Items) -> FloatArray:
+        return np.asarray(item.list_price * (1 - np.fmax.reduce(self._ladder[1], axis=0, initial=0)))
