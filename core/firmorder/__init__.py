@@ -31,7 +31,7 @@ from firmorder.problem.problem import Problem
 from firmorder.reading.column import read_column
 from firmorder.registry.registry import Registry
 from firmorder.solver.contract import Contract
-from firmorder.solver.solution import Risk, Solution
+from firmorder.solver.solution import QuantityChoice, Risk, Rivalry, Solution
 
 __version__ = "1.0.0"
 
@@ -57,8 +57,10 @@ __all__ = [
     "PluginError",
     "PmfDemand",
     "Problem",
+    "QuantityChoice",
     "Registry",
     "Risk",
+    "Rivalry",
     "ScipyDemand",
     "SearchStrategy",
     "Simulation",

@@ -13,7 +13,7 @@ from firmorder.base.display import Shown
 from firmorder.base.errors import InputError, prefixed, shown
 from firmorder.base.options import Rule
 from firmorder.base.units import Timed
-from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
+from firmorder.interfaces.item import BEST, ITEM_RULES, SERVICE_RULES
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, flatten, overlay
 from firmorder.problem.loading import Layers
@@ -100,7 +100,12 @@ def _rows(varied: dict[str, Sequence[Any]], base: Settings, registry: Registry) 
         with prefixed(f"in varying {key}: "):
             rule, takes = _rule_and_takers(key, varied, codes, base, registry)
             numbers: list[Any] = [rule.convert(key, value) for value in values] if rule else []
-            if rule and not rule.many and not ("model.time_unit" in varied and rule.time):
+            if (
+                rule
+                and not rule.many
+                and BEST not in numbers
+                and not ("model.time_unit" in varied and rule.time)
+            ):
                 column = np.array(
                     [v.to(unit, key) if isinstance(v, Timed) else v for v in numbers], dtype=float
                 )

@@ -25,10 +25,7 @@ def shortest_commitment(items: Items, discount: DiscountSchedule, longest: Float
         most=longest,
         time=items.max_duration,
     )
-    with blaming(discount, "minimum_quantity"):
-        answer = discount.minimum_quantity(items)
-    quantity = shaped(discount, "minimum_quantity", answer, (), (len(items),))
-    expect(discount, np.isfinite(quantity), "returned {value} from minimum_quantity()", value=quantity)
+    quantity = fewest_units(items, discount)
     needed = np.ceil(snap(quantity / items.order_quantity))
     require(
         needed <= longest,
@@ -41,6 +38,14 @@ def shortest_commitment(items: Items, discount: DiscountSchedule, longest: Float
         most=longest,
     )
     return np.maximum(items.min_orders, needed)
+
+
+def fewest_units(items: Items, discount: DiscountSchedule) -> FloatArray:
+    with blaming(discount, "minimum_quantity"):
+        answer = discount.minimum_quantity(items)
+    quantity = shaped(discount, "minimum_quantity", answer, (), (len(items),))
+    expect(discount, np.isfinite(quantity), "returned {value} from minimum_quantity()", value=quantity)
+    return quantity
 
 
 def unit_prices(items: Items, discount: DiscountSchedule, n: FloatArray, offered: BoolArray) -> FloatArray:

@@ -10,14 +10,18 @@ from firmorder.model.cost import CostModel
 _CAREFUL_TURNS = 4
 
 
-def sharp_bound(model: CostModel, ceiling: FloatArray | float = np.inf) -> FloatArray:
+def sharp_bound(
+    model: CostModel, ceiling: FloatArray | float = np.inf, rough: FloatArray | None = None
+) -> FloatArray:
     """A floor under each TC(n) that is TC(n) itself wherever n could be the cheapest at or under the ceiling.
 
     One likely candidate is costed. For each rival, one trial then shows whether the target needs more
     stock than would leave it in the running, and a trial that fails rules out the longer ones with it.
+    ``rough`` is the bound at the estimated reorder points, if the caller has it already.
     """
     points, each = model.reorder_points, np.arange(len(model.items))
-    likely = model.bound(points.estimate()).argmin(axis=0)
+    rough = model.bound(points.estimate()) if rough is None else rough
+    likely = (rough == rough.min(axis=0)).argmax(axis=0)  # argmin would copy the whole array
     costs, least = np.full(model.offered.shape, np.nan), np.minimum(np.full(len(each), np.inf), ceiling)
 
     def cost(row: np.ndarray, items: np.ndarray) -> None:
@@ -25,12 +29,12 @@ def sharp_bound(model: CostModel, ceiling: FloatArray | float = np.inf) -> Float
             costs[row, items] = found = model.total_cost(row + 1, items)
             np.minimum.at(least, items, found)
 
-    free = np.flatnonzero(np.isinf(least))
+    free = np.flatnonzero(rough[likely, each] <= least)
     cost(likely[free], free)
     # An average costs least when all of an item's candidates are taken together.
     together = model.settings.shortage == "average"
     for turn in count():
-        bound = model.bound(points.floor)
+        bound = model.bound(points.floor) if points.by_target.any() else rough
         chosen = (bound <= least * (1 + 2 * TIE)) & np.isnan(costs)
         if not chosen.any():
             break

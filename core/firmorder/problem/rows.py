@@ -7,7 +7,7 @@ import numpy as np
 
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.units import Timed
-from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
+from firmorder.interfaces.item import BEST, ITEM_RULES, SERVICE_RULES
 from firmorder.problem.layers import Settings, overlay, section
 from firmorder.problem.problem import Problem, assemble, model_of
 from firmorder.registry.registry import Registry
@@ -143,6 +143,9 @@ class Rows:
             columns[key] = (
                 np.where(np.isnan(columns[key]), fallback, columns[key]) if key in columns else fallback
             )
+        if (chosen := self.labels.get("order_quantity")) and "order_quantity" in columns:
+            is_best = np.array([*(value == BEST for value in chosen.values), False])[chosen.codes[rows]]
+            columns["order_quantity"] = np.where(is_best, np.nan, columns["order_quantity"])
         return columns
 
 

@@ -6,15 +6,17 @@ from typing import Any
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import FloatArray, IntArray
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.errors import on_command_line
 from firmorder.base.options import PerItem, fields_of
-from firmorder.interfaces.item import check_complete, items_from
+from firmorder.interfaces.clause import TermClause
+from firmorder.interfaces.item import Items, check_complete, items_from, some_items
 from firmorder.model.cost import CostModel, Parts
 from firmorder.model.decision import decide
-from firmorder.model.notes import cautions_on, plugins_notes
+from firmorder.model.notes import UNPROVEN_QUANTITY, cautions_on, plugins_notes
 from firmorder.model.overstatement import Overstatement, worst_overstatement
 from firmorder.model.pruning import sharp_bound
+from firmorder.model.quantity import best_quantities
 from firmorder.model.settings import Model
 from firmorder.problem.layers import section
 from firmorder.problem.recipe import Recipe
@@ -26,6 +28,8 @@ _OF_THE_TERM = ("term_demand", "expected_fee", "bad_year_fee")
 _FIRST = FIELDS.index("order_quantity")
 #: ``saving`` is per cycle, against the least commitment on offer. With no clause, the term's figures are NaN.
 COLUMNS = (*FIELDS[:_FIRST], "saving", *FIELDS[_FIRST:], *_OF_THE_TERM, "evaluations", "proven")
+#: Quantities × orders that one row may spend on proving its order quantity.
+_PROOF_CELLS = 60_000
 NOT_FLOATS: dict[str, type] = {"orders": int, "evaluations": int, "proven": bool}
 
 
@@ -37,6 +41,7 @@ class Chunk:
     columns: dict[str, FloatArray]
     recipes: dict[str, Recipe]
     model: Model
+    chooses_quantity: bool
     on_command_line: bool = attrs.Factory(on_command_line.get)
 
 
@@ -92,13 +97,19 @@ def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
     everything = len(rows) == chunk.count
     columns = {key: column if everything else _of_rows(column, rows) for key, column in chunk.columns.items()}
     items = items_from(columns, len(rows))
-    check_complete(items)
+    check_complete(items, chooses_quantity=chunk.chooses_quantity)
     per_item = {key: PerItem(column) for key, column in columns.items()}
     plugins: dict[str, Any] = {
         kind: recipe.build(chunk.model.time_unit, section(per_item, kind))
         for kind, recipe in chunk.recipes.items()
     }
-    model = CostModel(items, Parts(**{kind: plugins[kind] for kind in fields_of(Parts)}), chunk.model)
+    parts, quantity_proven = (
+        Parts(**{kind: plugins[kind] for kind in fields_of(Parts)}),
+        np.ones(len(rows), dtype=bool),
+    )
+    if chunk.chooses_quantity:
+        items, quantity_proven = _with_quantities(items, parts, chunk.model)
+    model = CostModel(items, parts, chunk.model)
     is_dear = model.reorder_points.by_target.any() or chunk.model.shortage == "average"
     decision = decide(
         model, sharp_bound(model) if is_dear else model.bound(model.reorder_points.floor), [plugins["search"]]
@@ -109,7 +120,7 @@ def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
         "saving": model.total_cost(model.shortest, each) - fields["total_cost"],
         **dict.fromkeys(_OF_THE_TERM, np.full(len(rows), np.nan)),
         "evaluations": np.bincount(decision.costed.item, minlength=len(rows)),
-        "proven": decision.proven,
+        "proven": decision.proven & quantity_proven,
     }
     if fees := model.fees:
         chosen = fees.commitment(decision.orders)
@@ -124,8 +135,16 @@ def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
         caution.in_general(): np.flatnonzero(caution.where) for caution in cautions_on(model, decision)
     }
     notes = dict.fromkeys(plugins_notes(model, decision), each)
+    notes[UNPROVEN_QUANTITY] = np.flatnonzero(~quantity_proven)
     overstated = worst_overstatement(model, decision.orders)
     return Outcome(np.array([fields[key] for key in COLUMNS]), {}, cautions, notes, {}, overstated)
+
+
+def _with_quantities(items: Items, parts: Parts, settings: Model) -> tuple[Items, BoolArray]:
+    """A term keeps so many quantities in the running that only a stated maximum gets a proof."""
+    has_term = np.isnan(items.max_order_quantity) & isinstance(parts.clause, TermClause)
+    quantity, proven = best_quantities(items, parts, settings, np.where(has_term, 0, _PROOF_CELLS))
+    return some_items(items, np.arange(len(items)), order_quantity=quantity), proven
 
 
 def _of_rows(column: FloatArray, rows: IntArray) -> FloatArray:

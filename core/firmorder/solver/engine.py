@@ -11,7 +11,7 @@ import numpy as np
 
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import FirmorderError, InputError, flag, shown
-from firmorder.interfaces.item import MOST_ORDERS, REQUIRED, SERVICE_RULES
+from firmorder.interfaces.item import BEST, MOST_ORDERS, QUANTITY_LIMITS, REQUIRED, SERVICE_RULES
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, overlay, section
 from firmorder.problem.problem import model_of
@@ -24,6 +24,8 @@ from firmorder.solver.chunk import Chunk, Outcome, gathered, solve_chunk
 _CELLS = 1_200_000
 #: A catalogue is cut into a multiple of this many chunks, to share them evenly, unless it is small.
 _SHARES, _SMALL = 4, 4_000
+#: An item whose order quantity is chosen takes about as much room as this many others.
+_QUANTITIES = 20
 
 Progress = Callable[[int, int], None]
 
@@ -140,25 +142,34 @@ def _chunks(
             errors |= dict.fromkeys(group.tolist(), str(error))
             continue
         lists = [key for key in options if key in rows.lists]
-        for part in _by_size(group, [rows.lists[key].lengths for key in lists], rows, shared):
-            columns = rows.item_columns(shared, part)
-            columns |= {
-                key: rows.lists[key].padded(part) if key in lists else rows.numbers[key][part]
-                for key in options
-            }
-            yield part, Chunk(len(part), columns, recipes, model)
+        chosen = np.full(len(group), settings.get("order_quantity") == BEST)
+        if "order_quantity" in rows.numbers:
+            chosen &= np.isnan(rows.numbers["order_quantity"][group])
+        for alike, chooses in ((group[~chosen], False), (group[chosen], True)):
+            for part in _by_size(alike, [rows.lists[key].lengths for key in lists], rows, shared, chooses):
+                columns = rows.item_columns(shared, part)
+                columns |= {
+                    key: rows.lists[key].padded(part) if key in lists else rows.numbers[key][part]
+                    for key in options
+                }
+                if not chooses:
+                    columns = {key: column for key, column in columns.items() if key not in QUANTITY_LIMITS}
+                yield part, Chunk(len(part), columns, recipes, model, chooses)
 
 
 def _by_size(
-    group: IntArray, lengths: Iterable[IntArray], rows: Rows, shared: dict[str, float]
+    group: IntArray, lengths: Iterable[IntArray], rows: Rows, shared: dict[str, float], chooses: bool
 ) -> Iterator[IntArray]:
     """Rows of about the same height together, so that one long contract does not widen a whole chunk."""
+    if not len(group):
+        return
+    width = _QUANTITIES if chooses else 1
     own = rows.numbers["max_orders"][group] if "max_orders" in rows.numbers else np.full(len(group), np.nan)
     height = np.clip(np.where(np.isnan(own), shared.get("max_orders", 1), own), 16, MOST_ORDERS)
     for length in lengths:
         height = np.maximum(height, length[group])
     band = np.ceil(2 * np.log2(height)).astype(np.int8)
     for part in split_by([band] if band.min() < band.max() else [], len(group)):
-        size = max(1, _CELLS // int(height[part].max()))
-        shares = _SHARES if len(part) > _SMALL else 1
-        yield from np.array_split(group[part], math.ceil(len(part) / size / shares) * shares)
+        size = max(1, _CELLS // int(height[part].max() * width))
+        shares = _SHARES if len(part) * width > _SMALL else 1
+        yield from np.array_split(group[part], min(math.ceil(len(part) / size / shares) * shares, len(part)))

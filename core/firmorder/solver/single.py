@@ -1,24 +1,54 @@
 """Solving one problem, as a catalogue of one."""
 
+from contextlib import suppress
 from typing import cast
 
+import attrs
 import numpy as np
 
-from firmorder.interfaces.item import Items
+from firmorder.base.errors import InputError
+from firmorder.interfaces.item import BEST, Items
 from firmorder.interfaces.plugin import name_of
 from firmorder.interfaces.search import SearchStrategy
 from firmorder.model.cost import CostModel, Parts
 from firmorder.model.decision import decide
-from firmorder.model.notes import cautions_on, plugins_notes
+from firmorder.model.notes import UNPROVEN_QUANTITY, cautions_on, plugins_notes
 from firmorder.model.overstatement import worst_overstatement
+from firmorder.model.quantity import best_quantities, multiples_allowed
 from firmorder.problem.problem import Problem
 from firmorder.registry.registry import SEARCHES_FOR_ONE, Registry
-from firmorder.solver.contract import contracts_from
+from firmorder.solver.contract import Contract, contracts_from
 from firmorder.solver.risk import risk_of
-from firmorder.solver.solution import Solution
+from firmorder.solver.solution import QuantityChoice, Solution
+
+#: Quantities × orders that may be spent on proving an order quantity.
+_PROOF_CELLS = 250_000
 
 
 def solve_problem(problem: Problem, *, trace: bool = False) -> Solution:
+    if problem.item.order_quantity != BEST:
+        return _solve(problem, trace)
+    items = Items(problem.item)
+    (quantity,), (proven,) = best_quantities(items, parts_of(problem), problem.model, _PROOF_CELLS)
+    best = _solve(problem.replace(order_quantity=quantity), trace)
+    step, low, high = (float(limit[0]) for limit in multiples_allowed(items))
+    count, neighbours = round(quantity / step), []
+    for other in sorted({count // 2, count - 1, count + 1, 2 * count}):
+        if low <= other <= high:
+            with suppress(InputError):  # the supplier's limits may leave no contract there
+                neighbours.append(
+                    Contract(**Contract.to_dict(_solve(problem.replace(order_quantity=other * step))))
+                )
+    most = problem.item.max_order_quantity and high * step
+    return attrs.evolve(
+        best,
+        quantity=QuantityChoice(multiple=step, least=low * step, most=most, neighbours=tuple(neighbours)),
+        proven=best.proven and bool(proven),
+        notes=best.notes if proven else (*best.notes, UNPROVEN_QUANTITY),
+    )
+
+
+def _solve(problem: Problem, trace: bool = False) -> Solution:
     model = cost_model(problem)
     searches = [problem.search] if problem.search else _default_searches(problem.registry)
     orders = np.flatnonzero(model.offered[:, 0]) + 1

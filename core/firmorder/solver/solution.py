@@ -40,6 +40,45 @@ class Risk:
         return attrs.asdict(self, filter=lambda field, _: bool(field.repr))
 
 
+@attrs.frozen(kw_only=True)
+class QuantityChoice:
+    """How an order quantity was chosen.
+
+    Attributes
+    ----------
+    multiple, least, most
+        What it had to be a multiple of, and its limits. ``most`` is None if there was none.
+    neighbours
+        The best contract at the next multiple either side, and at about half and twice the quantity.
+    """
+
+    multiple: float
+    least: float
+    most: float | None
+    neighbours: tuple[Contract, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return attrs.asdict(self)
+
+
+@attrs.frozen(kw_only=True)
+class Rivalry:
+    """How the winning supplier's offer stands against the next best.
+
+    Attributes
+    ----------
+    runner_up, runner_up_contract
+        None if no other offer could be solved.
+    price_to_win
+        The unit price below which the runner-up's contract would win. None if no price would do.
+    """
+
+    supplier: str
+    runner_up: str | None = None
+    runner_up_contract: Contract | None = None
+    price_to_win: float | None = None
+
+
 @attrs.frozen(kw_only=True, repr=False)
 class Solution(Shown, Contract):
     """The best contract, with the evidence for it. It has every field of `Contract`.
@@ -58,6 +97,10 @@ class Solution(Shown, Contract):
         The search's steps, if they were asked for.
     risk
         What falling short would cost, if there is a clause.
+    quantity
+        How the order quantity was chosen, if it was. ``problem`` then has the one chosen.
+    rivalry
+        In the report on a catalogue's item, the suppliers that were compared.
     """
 
     tied: tuple[int, ...]
@@ -69,6 +112,8 @@ class Solution(Shown, Contract):
     trace: tuple[Mapping[str, float], ...]
     problem: Problem
     risk: Risk | None = None
+    quantity: QuantityChoice | None = None
+    rivalry: Rivalry | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What ``firmorder solve --json`` prints."""
@@ -83,4 +128,5 @@ class Solution(Shown, Contract):
             "curve": [contract.to_dict() for contract in self.curve],
             "trace": [dict(step) for step in self.trace],
             "risk": self.risk and self.risk.to_dict(),
+            "quantity": self.quantity and self.quantity.to_dict(),
         }
