@@ -22,6 +22,8 @@ class DemandDistribution(Plugin):
     discrete: ClassVar[bool] = False
     #: For speed: whether, at any one mean and s, the loss never falls as the sd rises.
     loss_rises_with_sd: ClassVar[bool] = False
+    #: For speed: whether P(X > s), once it has fallen as the sd rises, never rises again.
+    tail_has_one_peak: ClassVar[bool] = False
     #: Whether the law is, or stands in for, a negative binomial or a gamma, and takes any mean. Order sizes
     #: are then taken to be theirs, which is far quicker than finding them.
     has_standard_orders: ClassVar[bool] = False
@@ -33,6 +35,10 @@ class DemandDistribution(Plugin):
     @abstractmethod
     def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         """P(X ≤ s)."""
+
+    def loss_and_cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """For speed: both at once, for flat arrays. Neighbours often differ only in ``s``."""
+        return self.loss(s, mean, sd), self.cdf(s, mean, sd)
 
     def check(self, mean: FloatArray, sd: FloatArray) -> None:
         """Refuse, through `require`, a mean and sd that no member of the family has."""
@@ -60,7 +66,7 @@ class DemandDistribution(Plugin):
 class StretchedDemand(DemandDistribution):
     """Demand with no spread to set. It widens by stretching about its mean, as μ + k·(X − μ)."""
 
-    loss_rises_with_sd = True
+    loss_rises_with_sd = tail_has_one_peak = True
 
     @abstractmethod
     def own_sd(self, mean: FloatArray) -> FloatArray:

@@ -23,6 +23,8 @@ class StockModel(Plugin):
     demand_waits: ClassVar[bool] = False
     #: For speed: whether `shortage` rises with the sd wherever the demand's loss does.
     shortage_rises_with_sd: ClassVar[bool] = False
+    #: For speed: whether `shortage` and `cycle_service` are just the loss and the cdf of lead-time demand.
+    is_plain: ClassVar[bool] = False
     #: For the dichotomous search: whether the cost of a cycle is convex in ``s``.
     cost_is_convex: ClassVar[bool] = False
 

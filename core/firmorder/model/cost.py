@@ -87,7 +87,7 @@ class CostModel:
         self._shortage_penalty = np.nan_to_num(items.shortage_penalty)
         # Few candidates are ever costed, so each keeps a place in a short table.
         self._place = np.zeros(self.offered.shape, dtype=np.int32)
-        self._stock = np.zeros((3, 1))
+        self._stock = np.zeros((4, 1))
 
     def bound(self, reorder_points: FloatArray) -> FloatArray:
         """A floor under each TC(n), given one under each s(n): the cost with no shortage."""
@@ -121,9 +121,12 @@ class CostModel:
     def contracts(self, n: IntArray, rows: IntArray) -> dict[str, FloatArray]:
         """The fields that describe a contract. ``rows`` is each item in turn, or the only item throughout."""
         quantity, reorder_point = self.items.order_quantity[rows], self.reorder_points.at(n, rows)
-        costs, lost = self._costs(n, rows), self._stock_figures(n, rows)[0]
-        total, is_last = _total(costs), self.settings.shortage == "last"
-        last_lost = lost if is_last else self._under("last", self._measure("shortage"), n, rows)[0]
+        costs, (lost, _, _, service) = self._costs(n, rows), self._stock_figures(n, rows)
+        total, last_lost = _total(costs), lost.copy()
+        if self.settings.shortage != "last" and len(later := np.flatnonzero(n > 1)):
+            last_lost[later] = self._under("last", self._measure("shortage"), n[later], rows[later])[0]
+        if not self.cycles.service_comes_free:
+            service = self._under(self.settings.shortage, self._measure("cycle_service"), n, rows)[0]
         committed, nothing = n * quantity, np.zeros(len(n))
         return costs | {
             "orders": n.astype(float),
@@ -135,7 +138,7 @@ class CostModel:
             "safety_stock": np.maximum(reorder_point - self.cycles.mean[rows], 0.0),
             "total_cost": total,
             "cost_per_unit": total / quantity,
-            "cycle_service": self._under(self.settings.shortage, self._measure("cycle_service"), n, rows)[0],
+            "cycle_service": service,
             "fill_rate": self._fill_rate(lost, quantity),
             "last_fill_rate": self._fill_rate(last_lost, quantity),
             "unused_quantity": self.fees.demand.shortfall(committed) if self.fees else nothing,
@@ -180,7 +183,7 @@ class CostModel:
         self, n: IntArray, rows: IntArray, other_price: FloatArray | None = None
     ) -> dict[str, FloatArray]:
         price = self._pick(self.price, n, rows) if other_price is None else other_price
-        lost, held, waiting = self._stock_figures(n, rows)
+        lost, held, waiting, _ = self._stock_figures(n, rows)
         if self.fees and other_price is not None:
             clause = self.fees.per_cycle(self.fees.commitment(n[:, None], price[:, None]))[:, 0]
         else:
@@ -199,12 +202,15 @@ class CostModel:
         }
 
     def _stock_figures(self, n: IntArray, rows: IntArray) -> FloatArray:
-        """LS(n), H(n) and the charge for waiting."""
+        """LS(n), H(n), the charge for waiting, and the cycle service where that costs nothing more."""
 
         def measure(s: FloatArray, cycle: Cycle, whose: IntArray) -> FloatArray:
-            lost = self.cycles.ask("shortage", whose, s, cycle)
+            if self.cycles.service_comes_free:
+                lost, service = self.cycles.demand.loss_and_cdf(s, cycle.sd, whose)
+            else:
+                lost, service = self.cycles.ask("shortage", whose, s, cycle), np.full(len(s), np.nan)
             held = self.cycles.ask("stock_held", whose, s, lost, cycle)
-            return np.array([lost, held, self.cycles.ask("waiting_charge", whose, s, cycle)])
+            return np.array([lost, held, self.cycles.ask("waiting_charge", whose, s, cycle), service])
 
         at = cells(n, rows, len(self.items))
         if len(new := np.flatnonzero(self._place.take(at) == 0)):

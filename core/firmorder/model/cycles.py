@@ -9,6 +9,7 @@ from firmorder.interfaces.cycle import Cycle
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.error import ErrorGrowth
 from firmorder.interfaces.item import Items, some_items
+from firmorder.interfaces.plugin import declares
 from firmorder.interfaces.stock import StockModel
 from firmorder.model.guard import CheckedDemand, amounts, expect, label, over_orders
 
@@ -26,6 +27,13 @@ class Cycles:
     ) -> None:
         self.items, self.stock, self.demand = items, stock, CheckedDemand(demand, items)
         self.mean = self.demand.mean
+        is_plain = declares(stock, "is_plain", "shortage", "cycle_service")
+        #: What the two plugins together promise, for speed.
+        self.service_comes_free = is_plain and declares(demand, "loss_and_cdf", "loss", "cdf")
+        self.tail_has_one_peak = is_plain and declares(demand, "tail_has_one_peak", "cdf")
+        self.shortage_rises = declares(stock, "shortage_rises_with_sd", "shortage") and declares(
+            demand, "loss_rises_with_sd", "loss"
+        )
         self.first_error = self._first_error()
         self.growth = _growth(error, orders, items)
         self._from_lead_time = items.demand_rate * items.lead_time_sd if items.lead_time_sd.any() else None

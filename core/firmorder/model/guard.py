@@ -138,26 +138,37 @@ class CheckedDemand:
                 whose = np.broadcast_to(rows, s.shape)[live]
                 values[live] = self.ask(method, s[live], mean[live], sd[live], whose)
             return np.asarray(values)
-        most = 1.0 if method == "cdf" else _HUGE
         with renumbering(rows, self._count), blaming(self.plugin, method):
             plugin = for_items(self.plugin, rows)
             # Only options that differ by item need the items kept on an axis of their own.
             shape = (s.size,) if plugin is self.plugin else s.shape
-            answer = getattr(plugin, method)(*(read_only(a.reshape(shape), shape) for a in (s, mean, sd)))
-            values = shaped(plugin, method, answer, shape).reshape(s.shape)
-            if values.min() >= 0 and values.max() <= most:
-                return values
-            slack = _ROUNDING * (1 if method == "cdf" else np.maximum(mean, 1))
-            fault = f"returned {{value}} from {method}() at s = {{s}}, mean {{mean}} and sd {{sd}}"
-            expect(
-                plugin,
-                (values >= -slack) & (values - slack <= most),
-                fault,
-                value=values,
-                s=s,
-                mean=mean,
-                sd=sd,
-            )
+            given = [read_only(array.reshape(shape), shape) for array in (s, mean, sd)]
+            return self._checked(method, getattr(plugin, method)(*given), *given).reshape(s.shape)
+
+    def loss_and_cdf(self, s: FloatArray, sd: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
+        if not (mean := self.mean[rows]).all():
+            return self.loss(s, sd, rows), self.cdf(s, sd, rows)
+        with renumbering(rows, self._count), blaming(self.plugin, "loss_and_cdf"):
+            given = [read_only(array, rows.shape) for array in (s, mean, sd)]
+            loss, cdf = for_items(self.plugin, rows).loss_and_cdf(*given)
+            return self._checked("loss", loss, *given), self._checked("cdf", cdf, *given)
+
+    def _checked(self, method: str, answer: object, *given: FloatArray) -> FloatArray:
+        s, mean, sd = given
+        values, most = shaped(self.plugin, method, answer, s.shape), 1.0 if method == "cdf" else _HUGE
+        if values.min() >= 0 and values.max() <= most:
+            return values
+        slack = _ROUNDING * (1 if method == "cdf" else np.maximum(mean, 1))
+        fault = f"returned {{value}} from {method}() at s = {{s}}, mean {{mean}} and sd {{sd}}"
+        expect(
+            self.plugin,
+            (values >= -slack) & (values - slack <= most),
+            fault,
+            value=values,
+            s=s,
+            mean=mean,
+            sd=sd,
+        )
         return np.clip(values, 0.0, most)
 
     def arrivals(self, row: int, dispersion: float) -> Arrivals:

@@ -11,7 +11,7 @@ class Auto(fo.DemandDistribution):
 
     name = "auto"
     discrete = True
-    loss_rises_with_sd = True
+    loss_rises_with_sd = tail_has_one_peak = True
     has_standard_orders = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
@@ -19,6 +19,9 @@ class Auto(fo.DemandDistribution):
 
     def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         return _counts.cdf(s, mean, sd * sd)
+
+    def loss_and_cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return _counts.loss_and_cdf(s, mean, sd * sd)
 
     def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         return _counts.loss_area(s, mean, sd * sd)

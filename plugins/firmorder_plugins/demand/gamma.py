@@ -12,7 +12,7 @@ class Gamma(fo.DemandDistribution):
     """Continuous, skewed and never negative, for high volumes."""
 
     name = "gamma"
-    loss_rises_with_sd = True
+    loss_rises_with_sd = tail_has_one_peak = True
     has_standard_orders = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:

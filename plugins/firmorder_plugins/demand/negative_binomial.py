@@ -15,7 +15,7 @@ class NegativeBinomial(fo.DemandDistribution):
 
     name = "negative-binomial"
     discrete = True
-    loss_rises_with_sd = True
+    loss_rises_with_sd = tail_has_one_peak = True
     has_standard_orders = True
 
     def check(self, mean: FloatArray, sd: FloatArray) -> None:
@@ -36,6 +36,10 @@ class NegativeBinomial(fo.DemandDistribution):
     def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         self.check(mean, sd)
         return _counts.cdf(s, mean, sd * sd)
+
+    def loss_and_cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> tuple[FloatArray, FloatArray]:
+        self.check(mean, sd)
+        return _counts.loss_and_cdf(s, mean, sd * sd)
 
     def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         return _counts.loss_area(s, mean, sd * sd)

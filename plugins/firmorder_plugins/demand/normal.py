@@ -11,7 +11,7 @@ class Normal(fo.DemandDistribution):
     """The bell curve, not truncated at zero, for high volumes."""
 
     name = "normal"
-    loss_rises_with_sd = True
+    loss_rises_with_sd = tail_has_one_peak = True
     has_standard_orders = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:

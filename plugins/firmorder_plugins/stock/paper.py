@@ -13,6 +13,7 @@ class Paper(fo.StockModel):
     name = "paper"
     shortage_rises_with_sd = True
     cost_is_convex = True
+    is_plain = True
 
     def shortage(self, s: FloatArray, cycle: fo.Cycle) -> FloatArray:
         """LS = E[max(X − s, 0)]."""
