@@ -1,10 +1,11 @@
 """s(n), the reorder point that the service rule asks of each commitment."""
 
+from functools import cached_property
+
 import numpy as np
 
 from firmorder.base.arrays import NEAR, BoolArray, FloatArray, IntArray, cells, snap
 from firmorder.base.errors import require
-from firmorder.interfaces.plugin import declares
 from firmorder.model.cycles import Cycles
 from firmorder.model.roots import least_whole
 from firmorder.model.settings import Model
@@ -50,9 +51,9 @@ class ReorderPoints:
         demanded = quantity if cycles.stock.demand_waits else quantity / fill
         self._limit = np.where(self._by_fill, demanded * (1 - fill) * (1 + NEAR), 1 - self._least_service)
         # Where shortage only rises from order to order, s(n) is r(n).
-        self._last_decides = (
-            self._by_fill & _shortage_rises_with_sd(cycles) & (covered[1:] >= covered[:-1]).all(axis=0)
-        )
+        rising = (covered[1:] >= covered[:-1]).all(axis=0)
+        self._last_decides = rising & self._by_fill & cycles.shortage_rises
+        self._one_peak = rising & ~self._by_fill & cycles.tail_has_one_peak
 
     def at(self, n: IntArray, rows: IntArray) -> FloatArray:
         where = cells(n, rows, self.floor.shape[1])
@@ -88,16 +89,14 @@ class ReorderPoints:
 
     def _settle(self, n: IntArray, rows: IntArray) -> None:
         count = self.floor.shape[1]
-        asked, unsure = cells(n, rows, count), np.flatnonzero(~self._last_decides[rows])
-        if len(unsure):
-            # A skewed distribution piles up at zero as its sd grows, so an earlier order may need the most.
-            hardest = (self._covered <= self._hardest_error()).sum(axis=0)
-            peaked = unsure[(n[unsure] > hardest[rows[unsure]]) & (hardest[rows[unsure]] > 0)]
-            summits = np.unique(rows[peaked])
-            self._search(cells(hardest[summits], summits, count), summits)
+        asked, unsure = cells(n, rows, count), np.flatnonzero(~self._last_decides[rows] & (n > 1))
+        n, owners = n[unsure], rows[unsure]
+        # A skewed distribution piles up at zero as its sd grows, so an earlier order may need the most.
+        summits = np.flatnonzero(np.bincount(owners[n > self._hardest[owners]], minlength=count))
+        self._search(cells(self._hardest[summits], summits, count), summits)
         self._search(asked, rows)
         if len(unsure):
-            self._check_earlier_orders(n[unsure], rows[unsure])
+            self._check_earlier_orders(n, owners)
         self._settled.put(asked, True)
 
     def _check_earlier_orders(self, n: IntArray, rows: IntArray) -> None:
@@ -106,13 +105,36 @@ class ReorderPoints:
         allowed = np.full((n.max(), len(owners)), np.inf)
         allowed[n - 1, column] = self.floor[n - 1, rows]
         allowed = _running(np.minimum, allowed[::-1])[::-1]
-        t, column = np.nonzero(self._enough[: len(allowed), owners] > allowed)
+        unknown = self._enough[: len(allowed), owners] > allowed
+        self._clear_the_slopes(unknown, allowed, owners)
+        t, column = np.nonzero(unknown)
         rows, s = owners[column], allowed[t, column]
         where = cells(t + 1, rows, self.floor.shape[1])
         passed = self._trial(where, rows, s)[0]
         self._enough.put(where[passed], s[passed])
         self._raise(where[~passed], rows[~passed], s[~passed] + 1)
         self._search(where[~passed], rows[~passed])
+
+    def _clear_the_slopes(self, unknown: BoolArray, allowed: FloatArray, owners: IntArray) -> None:
+        """If the tail has one peak, an order with less of it than another vouches for those beyond."""
+        column = np.flatnonzero(self._one_peak[owners] & (unknown.sum(axis=0) > 4))
+        first = unknown[:, column].argmax(axis=0)
+        rows, s = owners[column], allowed[first, column]
+        last = (allowed[:, column] <= s).sum(axis=0) - 1
+        top = np.minimum(self._hardest[rows] - 1, last)
+        width = np.where(top < last, 1 + top // 8, 1)
+        t = np.array([np.maximum(top - width, 0), top, np.minimum(top + width, last)])
+        tail = self._trial((t * self.floor.shape[1] + rows).ravel(), np.tile(rows, 3), np.tile(s, 3))[
+            1
+        ].reshape(3, -1)
+        order = np.arange(len(unknown))[:, None]
+        with np.errstate(invalid="ignore"):
+            sound = (tail[1] < 0) & (tail[1] > -10) & (tail < tail[1] - 1e-9)
+        cleared = (sound[0] & (order <= t[0])) | (sound[2] & (order >= t[2]) & (order <= last))
+        unknown[:, column] &= ~cleared
+        self._enough[: len(unknown), rows] = np.minimum(
+            self._enough[: len(unknown), rows], np.where(cleared, s, np.inf)
+        )
 
     def _search(self, where: IntArray, rows: IntArray) -> None:
         """Find the least s from the floor up that meets the target at these orders."""
@@ -139,7 +161,7 @@ class ReorderPoints:
         if 8 * len(rows) > self.floor.shape[1] and self.by_target.all():
             _running(np.maximum, self.floor)
         else:
-            owners = np.unique(rows)
+            owners = np.flatnonzero(np.bincount(rows))
             self.floor[:, owners] = _running(np.maximum, self.floor[:, owners])
 
     def _trial(self, where: IntArray, rows: IntArray, s: FloatArray) -> tuple[BoolArray, FloatArray]:
@@ -167,16 +189,15 @@ class ReorderPoints:
         skew = np.minimum(sd / mean, 2) / 3
         return mean + sd * (z + skew * (z * z - 1) * (1 - skew)) - 0.5, scale
 
+    @cached_property
+    def _hardest(self) -> IntArray:
+        """The order that is likely to need the most stock."""
+        return np.asarray(np.maximum((self._covered <= self._hardest_error()).sum(axis=0), 1))
+
     def _hardest_error(self) -> FloatArray:
         """The sd at which a gamma's upper quantile is highest: its shape is then 1.55 times the tail."""
         mean = self._cycles.mean
         return np.where(self._by_fill, np.inf, np.sqrt(mean + mean**2 / (1.55 * self._limit)))
-
-
-def _shortage_rises_with_sd(cycles: Cycles) -> bool:
-    return declares(cycles.stock, "shortage_rises_with_sd", "shortage") and declares(
-        cycles.demand.plugin, "loss_rises_with_sd", "loss"
-    )
 
 
 def _running(pick: np.ufunc, values: FloatArray) -> FloatArray:
