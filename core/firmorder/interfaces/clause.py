@@ -35,7 +35,17 @@ class TermDemand:
 
     def shortfall(self, quantity: ArrayLike) -> FloatArray:
         """E[max(quantity − D, 0)]."""
-        return np.maximum(np.multiply(quantity, self.chance_below(quantity)) - self.mean_below(quantity), 0.0)
+        from scipy import special
+
+        (varies, shape), chance = self._shape(), self.chance_below(quantity)
+        x = np.maximum(quantity, 1e-300) * (shape / self.mean)
+        # The two incomplete gamma functions differ by one cheap term, which is exact at a modest shape.
+        mean_below = self.mean * (
+            chance - np.exp(np.minimum(shape * np.log(x) - x - special.gammaln(shape + 1), 0))
+        )
+        if not (modest := varies & (shape <= 100)).all():
+            mean_below = np.where(modest, mean_below, self.mean_below(quantity))
+        return np.asarray(np.maximum(np.multiply(quantity, chance) - mean_below, 0.0))
 
     def quantile(self, chance: ArrayLike) -> FloatArray:
         """The demand that D falls below with this chance."""
