@@ -272,3 +272,24 @@ def test_advice_is_a_flag_on_the_command_line_and_a_keyword_in_python(cli, write
     assert "with --set" in cli("batch", "items.csv", "-o", "-", code=2).stderr
     with pytest.raises(fo.InputError, match=r"\(columns= maps a header\), with settings="):
         fo.solve_catalogue("items.csv")
+
+
+@pytest.mark.parametrize(("unlucky", "most_calls"), [(1.0, 200), (0.5, None)])
+def test_a_plugin_that_always_raises_is_not_tried_on_every_row(unlucky, most_calls):
+    calls = []
+
+    @attrs.frozen
+    class Raising(fo.DiscountSchedule):
+        def price(self, n, item):
+            calls.append(len(item))
+            if (item.order_quantity == 13).any():
+                raise RuntimeError("unlucky")
+            return item.list_price + 0 * n
+
+    quantities = np.where(
+        np.arange(20_000 if most_calls else 700) < unlucky * (20_000 if most_calls else 700), 13, 10
+    )
+    results = fo.solve_catalogue({"order_quantity": quantities}, paper(discount=Raising()))
+    assert (results["status"] == "error").tolist() == (quantities == 13).tolist()
+    assert "RuntimeError: unlucky" in results["message"][0]
+    assert len(calls) < (most_calls or 1500)

@@ -10,6 +10,9 @@ from firmorder.base.errors import FirmorderError
 
 T = TypeVar("T")
 
+#: If this many rows, spread over a far larger group, all fail in one way, the others are not tried.
+_SAMPLE = 32
+
 
 def sparing_good_rows(
     work: Callable[[IntArray], T], count: int
@@ -35,6 +38,20 @@ def sparing_good_rows(
                 waiting.append(np.delete(rows, list(error.rows)))
             elif len(rows) == 1:
                 errors[int(rows[0])] = str(error)
+            elif len(rows) > 10 * _SAMPLE and _all_fail_alike(work, rows, error):
+                reason = f"{error} (so did all {_SAMPLE} rows tried alone, and the rest were not)"
+                errors |= dict.fromkeys(rows.tolist(), reason)
             else:
                 waiting += np.array_split(rows, 2)
     return done, errors, missing
+
+
+def _all_fail_alike(work: Callable[[IntArray], object], rows: IntArray, error: FirmorderError) -> bool:
+    for row in np.random.default_rng(0).choice(rows, _SAMPLE, replace=False):
+        try:
+            work(np.array([row]))
+        except FirmorderError as other:
+            if (type(other), type(other.__cause__)) == (type(error), type(error.__cause__)):
+                continue
+        return False
+    return True
