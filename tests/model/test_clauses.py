@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import firmorder as fo
+from firmorder.analysis.leeway import leeway
 from support.problems import (
     CLAUSE_FIELDS,
     FIELDS,
@@ -170,3 +171,13 @@ def test_stored_columns_named_for_the_newer_kinds_are_only_carried():
     results = fo.solve_catalogue(own | {"supplier": ["Acme"], "order_multiple": ["box"]}, fo.example())
     assert results["total_cost"][0] == near(1226.6970415406843)
     assert [results[key][0] for key in ("stock", "supplier", "order_multiple")] == ["lumpy", "Acme", "box"]
+
+
+def test_leeway_covers_the_clause():
+    best = fo.solve(fo.example("contract"))
+    found = {row.key: row for row in leeway(best)}["clause.demand_error"]
+    for edge, step in ((found.down, 0.995), (found.up, 1.005)):
+        answers = [
+            fo.solve(best.problem.replace({"clause.demand_error": edge.value * x})).orders for x in (1, step)
+        ]
+        assert answers == [best.orders, edge.orders]

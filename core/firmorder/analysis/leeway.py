@@ -45,11 +45,12 @@ class Leeway:
 
 def leeway(best: Solution) -> list[Leeway]:
     """One input moves at a time. Steps of 6% find the first change, and steps of 0.15% place it."""
-    item, error = best.problem.item, best.problem.error
-    inputs = {key: getattr(item, key) for key in _MAIN_KEYS}
-    for key, field in fields_of(type(error)).items():
-        if (rule := rule_of(field)) and not (rule.many or rule.whole):
-            inputs[f"error.{key}"] = getattr(error, field.name)
+    inputs = {key: getattr(best.problem.item, key) for key in _MAIN_KEYS}
+    for kind in ("error", "clause", "stock"):
+        plugin = getattr(best.problem, kind)
+        for key, field in fields_of(type(plugin)).items():
+            if (rule := rule_of(field)) and not (rule.many or rule.whole):
+                inputs[f"{kind}.{key}"] = getattr(plugin, field.name)
     found = []
     for key, value in inputs.items():
         if value:
