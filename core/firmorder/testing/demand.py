@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmorder.base.arrays import FloatArray
+from firmorder.base.arrays import FloatArray, read_only
 from firmorder.interfaces.demand import DemandDistribution
+from firmorder.interfaces.plugin import declares
 from firmorder.testing.probes import ask, close, insist, members, reorder_points
 
 _DEFINITION = "it must be E[max(X - s, 0)] for every real s"
@@ -138,6 +139,25 @@ def says_whether_it_is_discrete(plugin: DemandDistribution) -> None:
     )
 
 
+def promises_hold(plugin: DemandDistribution) -> None:
+    for mean, sd in members(plugin):
+        if declares(plugin, "loss_and_cdf", "loss", "cdf"):
+            s = np.floor(mean) + np.array([0, 1, 1, 2.5, 7])
+            both = plugin.loss_and_cdf(*(read_only(array, s.shape) for array in (s, mean, sd)))
+            alone = [ask(plugin, method, s, mean, sd) for method in ("loss", "cdf")]
+            insist(close(both, alone), "loss_and_cdf() differs from loss() and cdf(); make them agree")
+        s, sds = np.broadcast_arrays(reorder_points(mean, sd)[::4], sd * np.geomspace(1, 30, 40)[:, None])
+        if declares(plugin, "loss_rises_with_sd", "loss"):
+            rises = np.diff(ask(plugin, "loss", s, mean, sds), axis=0) >= -1e-9 * np.maximum(mean, 1)
+            insist(rises, "the loss at s = {s} falls as the sd rises; do not set loss_rises_with_sd", s=s[1:])
+        if declares(plugin, "tail_has_one_peak", "cdf"):
+            change = -np.diff(ask(plugin, "cdf", s, mean, sds), axis=0)
+            again = (change > 1e-9) & np.logical_or.accumulate(change < -1e-9, axis=0)
+            insist(
+                ~again, "P(X > {s}) falls and then rises with the sd; do not set tail_has_one_peak", s=s[1:]
+            )
+
+
 def answers(plugin: DemandDistribution, like: DemandDistribution) -> FloatArray:
     mean, sd = next(members(like))
     return np.array([ask(plugin, method, mean + sd * np.arange(3), mean, sd) for method in ("loss", "cdf")])
@@ -153,4 +173,5 @@ CHECKS = (
     loss_agrees_with_mean,
     loss_agrees_with_sd,
     arrays_agree_with_scalars,
+    promises_hold,
 )

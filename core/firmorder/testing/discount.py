@@ -4,6 +4,7 @@ import numpy as np
 
 from firmorder.base.arrays import FloatArray
 from firmorder.interfaces.discount import DiscountSchedule
+from firmorder.interfaces.plugin import declares
 from firmorder.testing.probes import ORDERS, arrays_agree_with_scalars, insist, over_orders, sample_items
 
 
@@ -27,6 +28,17 @@ def prices_are_per_unit(plugin: DiscountSchedule) -> None:
     insist(larger[-1] <= 5 * first, message)
 
 
+def no_price_is_below_the_lowest(plugin: DiscountSchedule) -> None:
+    if declares(plugin, "lowest_price", "price"):
+        prices = over_orders(plugin, ORDERS, sample_items(order_quantity=[1e3, 25, 1e6]))
+        lowest = plugin.lowest_price(sample_items())
+        insist(
+            prices * (1 + 1e-12) >= lowest,
+            "price() goes below lowest_price() of {lowest}; lower it",
+            lowest=lowest,
+        )
+
+
 def answers(plugin: DiscountSchedule, like: DiscountSchedule) -> FloatArray:
     items = sample_items()
     return np.vstack(
@@ -37,6 +49,7 @@ def answers(plugin: DiscountSchedule, like: DiscountSchedule) -> FloatArray:
 CHECKS = (
     prices_are_finite_and_not_negative,
     prices_are_per_unit,
+    no_price_is_below_the_lowest,
     minimum_quantity_is_one_number_for_each_item,
     arrays_agree_with_scalars,
 )

@@ -1,0 +1,85 @@
+"""What the fast paths take for granted, and that they change no answer."""
+
+import attrs
+import mpmath
+import numpy as np
+import polars as pl
+import pytest
+
+import firmorder as fo
+from firmorder.model.roots import least_whole
+from support.problems import FIELDS, near
+
+REGISTRY = fo.Registry(third_party=False)
+AUTO = REGISTRY.get("demand", "auto")
+
+
+@attrs.frozen
+class Unpromising(AUTO):
+    """The same numbers, but redefined, so that none of the parent's promises is inherited."""
+
+    def loss(self, s, mean, sd):
+        return super().loss(s, mean, sd)
+
+    def cdf(self, s, mean, sd):
+        return super().cdf(s, mean, sd)
+
+
+@pytest.mark.parametrize("shortage", ["first", "last", "average"])
+@pytest.mark.parametrize("rule", ["target_cycle_service", "target_fill_rate"])
+def test_a_catalogue_equals_the_whole_curve_found_with_no_shortcut(rule, shortage):
+    random, count = np.random.default_rng(1), 30
+    mean = np.exp(random.uniform(-1, 6, count))
+    items = pl.DataFrame(
+        {
+            "demand_rate": mean * 12,
+            "forecast_error": np.sqrt(mean * random.uniform(0.5, 9, count)),
+            "order_quantity": np.ceil(mean * random.uniform(0.3, 4, count)),
+            "error.exponent": random.choice([0.1, 0.5, 1], count),
+            rule: random.choice([0.6, 0.9, 0.95, 0.995], count),
+        }
+    )
+    shared = {"lead_time": 1 / 12, "list_price": 9, "holding_rate": 0.1, "shortage_rate": 2, "max_orders": 40}
+    shared |= {"discount.orders": [4, 13, 26, 35], "discount.rates": [0.02, 0.04, 0.06, 0.08]}
+    shared |= {"error": "power", "model.shortage": shortage}
+    results = fo.solve_catalogue(items, shared | {"demand": "auto"})
+    assert results["proven"].all()
+    for row, found in zip(items.to_dicts(), results.select(FIELDS).rows(), strict=True):
+        keys = {"discount.orders": [], "discount.rates": [], **shared, **row, "demand": Unpromising()}
+        best = fo.solve(fo.example("paper-as-printed").replace(keys), search="exhaustive")
+        assert list(found) == near([getattr(best, field) for field in FIELDS], mean.max())
+
+
+@pytest.mark.parametrize(
+    ("mean", "variance"), [(0.01, 0.01), (3, 40), (900, 1000), (3e3, 3e3), (2e5, 9e5), (60, 9e3)]
+)
+def test_losses_along_a_run_match_sixty_digits(mean, variance):
+    s = np.maximum(np.floor(mean + variance**0.5) + np.array([-9, -9, -2.5, 0, 1, 14, 200, 201]), 0)
+    loss, cdf = AUTO().loss_and_cdf(s, np.full(8, float(mean)), np.full(8, variance**0.5))
+    with mpmath.workdps(60):
+        wide = mpmath.mpf(variance) * (1 + mpmath.mpf(10) ** -30)
+        p, start = mean / wide, int(max(mean - 14 * variance**0.5, 0))
+        r = mean * p / (1 - p)
+        mass = mpmath.binomial(start + r - 1, start) * p**r * (1 - p) ** start
+        masses = {}
+        for k in range(start, int(s[-1]) + 1):
+            masses[k], mass = mass, mass * (k + r) * (1 - p) / (k + 1)
+        below = [float(sum(m for k, m in masses.items() if k <= x)) for x in s]
+        lost = [
+            float(mean - x + sum((x - k) * m for k, m in masses.items() if k <= x))
+            for x in map(mpmath.mpf, s)
+        ]
+    assert loss.tolist() == near(lost, mean)
+    assert cdf.tolist() == near(below)
+
+
+def test_the_secant_search_finds_the_least_from_any_guess():
+    random = np.random.default_rng(0)
+    root, floor = np.rint(np.exp(random.uniform(0, 25, 500))), random.integers(0, 9, 500).astype(float)
+    for shape in (lambda x: x / 7, lambda x: x**3, np.sign, lambda x: np.where(x > 0, 0.1, -np.inf)):
+
+        def trial(s, at, shape=shape):
+            return s >= root[at], shape(root[at] - 0.5 - s)
+
+        found = least_whole(trial, floor, np.exp(random.uniform(0, 25, 500)), np.full(500, 3.0))
+        assert found.tolist() == np.maximum(root, floor).tolist()
