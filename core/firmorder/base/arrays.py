@@ -54,3 +54,12 @@ def cells(n: IntArray, rows: IntArray, count: int) -> IntArray:
 def evenly(count: int, most: int) -> IntArray:
     """At most so many of the positions below ``count``, evenly spread."""
     return np.linspace(0, count - 1, min(count, most)).astype(np.int64)
+
+
+def stretches(starts: IntArray, lengths: IntArray) -> IntArray:
+    """The whole numbers from each start on, one stretch after another.
+
+    >>> stretches(np.array([5, 0]), np.array([3, 2])).tolist()
+    [5, 6, 7, 0, 1]
+    """
+    return np.asarray(np.arange(lengths.sum()) + np.repeat(starts + lengths - np.cumsum(lengths), lengths))

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import LARGEST, TIE, BoolArray, FloatArray, IntArray, snap
+from firmorder.base.arrays import LARGEST, TIE, BoolArray, FloatArray, IntArray, snap, stretches
 from firmorder.base.errors import about, require
 from firmorder.interfaces.item import Items, some_items
 from firmorder.interfaces.plugin import declares
@@ -119,7 +119,7 @@ class _Search:
         low, high = np.where(few, likely_low, low), np.where(few, likely_high, high)
         for rows in _in_batches(np.where(proven | few, high - low + 1, 0), int(self.items.max_orders.max())):
             sizes = (high - low + 1)[rows].astype(np.int64)
-            counts = np.arange(sizes.sum()) + np.repeat(low[rows] - np.cumsum(sizes) + sizes, sizes)
+            counts = stretches(low[rows].astype(np.int64), sizes).astype(float)
             self._try(np.repeat(rows, sizes), counts, slack=2 * TIE)
         return np.asarray(proven)
 

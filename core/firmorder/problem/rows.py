@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray, stretches
 from firmorder.base.units import Timed
 from firmorder.interfaces.item import BEST, ITEM_RULES, SERVICE_RULES
 from firmorder.problem.layers import Settings, overlay, section
@@ -104,6 +104,38 @@ class Rows:
         kept = self.lists[key].otherwise(lists) if key in self.lists else lists
         return attrs.evolve(self, lists={**self.lists, key: kept})
 
+    def take(self, rows: IntArray) -> "Rows":
+        """These rows, which may repeat. -1 gives an empty one."""
+        order = np.argsort(rows, kind="stable")
+        ascending = rows[order]
+
+        def copies_of(old: IntArray) -> IntArray:
+            first = np.searchsorted(ascending, old)
+            return order[stretches(first, np.searchsorted(ascending, old, "right") - first)]
+
+        failed = np.flatnonzero(np.isin(rows, list(self.errors)))
+        return Rows(
+            len(rows),
+            {key: np.append(cells, np.nan)[rows] for key, cells in self.numbers.items()},
+            {key: cells.take(rows) for key, cells in self.lists.items()},
+            {
+                key: Labels(cells.values, np.append(cells.codes, -1)[rows])
+                for key, cells in self.labels.items()
+            },
+            {at: self.errors[row] for at, row in zip(failed.tolist(), rows[failed].tolist(), strict=True)},
+            united({text: copies_of(where) for text, where in self.cautions.items()}),
+        )
+
+    def chooses_quantity(self, settings: Settings) -> BoolArray:
+        """The rows whose order quantity is left to the solver."""
+        chooses = np.full(self.count, settings.get("order_quantity") == BEST)
+        if "order_quantity" in self.numbers:
+            chooses &= np.isnan(self.numbers["order_quantity"])
+        if own := self.labels.get("order_quantity"):
+            is_best = np.array([*(value == BEST for value in own.values), False])[own.codes]
+            chooses = np.where(own.codes >= 0, is_best, chooses)
+        return chooses
+
     def cells_of(self, row: int) -> Settings:
         """One row's filled cells, as a layer."""
         cells: Settings = {key: float(c[row]) for key, c in self.numbers.items() if not np.isnan(c[row])}
@@ -143,8 +175,8 @@ class Rows:
             columns[key] = (
                 np.where(np.isnan(columns[key]), fallback, columns[key]) if key in columns else fallback
             )
-        if (chosen := self.labels.get("order_quantity")) and "order_quantity" in columns:
-            is_best = np.array([*(value == BEST for value in chosen.values), False])[chosen.codes[rows]]
+        if "order_quantity" in self.labels and "order_quantity" in columns:
+            is_best = self.chooses_quantity({})[rows]
             columns["order_quantity"] = np.where(is_best, np.nan, columns["order_quantity"])
         return columns
 

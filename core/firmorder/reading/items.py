@@ -11,10 +11,11 @@ import attrs
 import numpy as np
 import polars as pl
 
+from firmorder.base.arrays import BoolArray
 from firmorder.base.errors import InputError, flag, nearest, shown, warn
 from firmorder.base.options import Rule, fields_of
 from firmorder.base.units import time_unit_named
-from firmorder.interfaces.item import ITEM_RULES
+from firmorder.interfaces.item import ITEM_RULES, QUANTITY_LIMITS
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import MODEL_KEYS, PLUGIN_KEYS, Settings, overlay
 from firmorder.problem.recipe import Recipe
@@ -110,8 +111,10 @@ class ItemTable:
             )
         return {_TIME_UNIT: units.pop()} if units else {}
 
-    def rows(self, settings: Settings, registry: Registry, time_unit: str | None) -> Rows:
-        """The cells of every column that is a key of the item, of the model, or of a plugin in use."""
+    def rows(
+        self, settings: Settings, registry: Registry, time_unit: str | None, offered: Rows | None = None
+    ) -> Rows:
+        """The cells of every column that is a key of the item, of the model, or of a possible plugin."""
         table, ids = self.table, self.table.trimmed("item")
         rows = self._with_earlier_messages(Rows(len(table), errors=table.errors))
         blank = ids.is_null().arg_true().to_list()
@@ -120,8 +123,11 @@ class ItemTable:
             if key in table and key != _TIME_UNIT:
                 rows = _with_labels(rows, table, key, typed_value)
         recipes = _possible_recipes(rows, settings, registry)
+        recipes += [] if offered is None else _possible_recipes(offered, {}, registry)
         for name in table.frame.columns:
-            rows = _with_key(rows, table, name, recipes, time_unit)
+            if name not in QUANTITY_LIMITS:
+                rows = _with_key(rows, table, name, recipes, time_unit)
+        rows = _with_quantity_limits(rows, table, rows.chooses_quantity(settings))
         if "list_price" in rows.numbers:
             per = units_priced(table, "list_price")
             numbers = {**rows.numbers, "list_price": scaled(rows.numbers["list_price"], 1.0, per.values)}
@@ -188,13 +194,13 @@ class ItemTable:
 
     def _warn_if_misspelt(self, name: str) -> None:
         source, by_spelling = self.table.source, {squashed(key): key for key in self.keys}
-        if name in self.keys:
+        if name in self.keys - set(QUANTITY_LIMITS):
             kind = name.partition(".")[0]
             warn(
                 f"{source}: {name} is not an option of the {kind} plugin in use, so it is only carried "
                 f"along; choose one with {kind}.plugin"
             )
-        elif name not in COLUMNS and not name.startswith("input."):
+        elif name not in (*COLUMNS, *QUANTITY_LIMITS) and not name.startswith("input."):
             # "Lead time (days)" must not pass unremarked just because its unit makes it long.
             bare = squashed(re.sub(r"[(\[].*", "", name))
             match = nearest(bare, by_spelling, cutoff=0.82) or next(
@@ -231,12 +237,28 @@ def _with_key(rows: Rows, table: Table, name: str, recipes: list[Recipe], time_u
     return with_column(rows, table, name, rules.pop() if len(rules) == 1 else None, time_unit)
 
 
+def _with_quantity_limits(rows: Rows, table: Table, chooses: BoolArray) -> Rows:
+    """Elsewhere than where Q is chosen, such a column is the user's own, and may hold anything."""
+    for key in QUANTITY_LIMITS if chooses.any() else ():
+        if key in table:
+            values, errors = table.numbers(key, ITEM_RULES[key])
+            rows = rows.filled(key, np.flatnonzero(chooses), values[chooses])
+            rows = rows.rejecting({row: reason for row, reason in errors.items() if chooses[row]})
+    return rows
+
+
 def with_column(rows: Rows, table: Table, key: str, rule: Rule | None, time_unit: str | None) -> Rows:
     """With a column of numbers, of lists of them or, where there is no rule, of anything."""
     if rule is not None and rule.percent:
         rows = rows.cautioning(signs_in_a_rate(table, key))
     if rule is not None and not rule.many:
         values, errors = table.numbers(key, rule, time_unit)
+        if errors and rule.word is not None:
+            worded = (table.trimmed(key).str.to_lowercase() == str(rule.word)).fill_null(False).to_numpy()
+            errors = {row: reason for row, reason in errors.items() if not worded[row]}
+            rows = attrs.evolve(
+                rows, labels={**rows.labels, key: Labels([rule.word], worded.astype(np.int64) - 1)}
+            )
         return attrs.evolve(rows, numbers={**rows.numbers, key: values}).rejecting(errors)
     parse = table.parser(key, rule or Rule(percent=True), time_unit)
     if rule is None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import FirmorderError, InputError, flag, shown
-from firmorder.interfaces.item import BEST, MOST_ORDERS, QUANTITY_LIMITS, REQUIRED, SERVICE_RULES
+from firmorder.interfaces.item import MOST_ORDERS, QUANTITY_LIMITS, REQUIRED, SERVICE_RULES
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import Settings, overlay, section
 from firmorder.problem.problem import model_of
@@ -113,6 +113,7 @@ def _chunks(
     rows: Rows, base: Settings, registry: Registry, errors: dict[int, str]
 ) -> Iterator[tuple[IntArray, Chunk]]:
     built: dict[object, Recipe] = {}
+    chooses_quantity = rows.chooses_quantity(base)
     for group, labels, options in rows.groups():
         try:
             settings = overlay(base, labels, registry)
@@ -142,9 +143,7 @@ def _chunks(
             errors |= dict.fromkeys(group.tolist(), str(error))
             continue
         lists = [key for key in options if key in rows.lists]
-        chosen = np.full(len(group), settings.get("order_quantity") == BEST)
-        if "order_quantity" in rows.numbers:
-            chosen &= np.isnan(rows.numbers["order_quantity"][group])
+        chosen = chooses_quantity[group]
         for alike, chooses in ((group[~chosen], False), (group[chosen], True)):
             for part in _by_size(alike, [rows.lists[key].lengths for key in lists], rows, shared, chooses):
                 columns = rows.item_columns(shared, part)
