@@ -1,35 +1,136 @@
-"""Joining a price list to a catalogue."""
+"""Joining a price list to a catalogue: a row for each offer, on its own terms and with its ladder."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
 
 import attrs
 import numpy as np
+import polars as pl
 
-from firmorder.base.arrays import IntArray
-from firmorder.base.errors import InputError, flag, warn
+from firmorder.base.arrays import NEAR, FloatArray, IntArray, snap, stretches
+from firmorder.base.display import counted
+from firmorder.base.errors import InputError, warn
+from firmorder.base.units import Timed
 from firmorder.interfaces.plugin import name_of
-from firmorder.problem.layers import Settings, unpacked
+from firmorder.problem.layers import Settings, section, unpacked
 from firmorder.problem.loading import Layers
+from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
-from firmorder.problem.rows import Catalogue, Rows
+from firmorder.problem.rows import Catalogue, Labels, Rows, shared_item
 from firmorder.reading.prices import LADDER_OPTIONS, PriceList
 from firmorder.registry.registry import FOR_LADDER
 
 _ODD_FACTOR = 10
+_SCALED = "scaled by the root of the lead times' ratio"
+
+
+@attrs.frozen(eq=False)
+class Offers:
+    """Which item and which of the price list's offers (-1 for none) each row of a catalogue stands for."""
+
+    item: IntArray
+    offer: IntArray
+    supplier: pl.Series | None = None
+
+    @classmethod
+    def of(cls, prices: PriceList | None, count: int) -> "Offers":
+        """One for each item, unless the list names suppliers."""
+        if prices is None or prices.suppliers is None:
+            return cls(np.arange(count), np.full(count, -1) if prices is None else prices.first)
+        counts = np.maximum(prices.counts, 1)
+        offer = stretches(prices.first, counts)
+        supplier = prices.suppliers.extend_constant(None, 1).gather(offer).alias("supplier")
+        return cls(np.repeat(np.arange(count), counts), offer, supplier)
+
+
+def on_their_terms(
+    catalogue: Catalogue, offers: Offers, prices: PriceList, estimated: Collection[str]
+) -> Catalogue:
+    """A row for each offer, whose terms outrank its item's. History will supply the ``estimated`` keys."""
+    rows, terms = catalogue.rows.take(offers.item), prices.offers.take(offers.offer)
+    usual = rows.item_columns(shared_item(catalogue.settings), np.arange(rows.count))
+    if "clause.plugin" in terms.labels:
+        rows = _with_offered_clauses(rows, terms.labels["clause.plugin"], catalogue, estimated)
+    numbers, labels = dict(rows.numbers), dict(rows.labels)
+    for key, own in terms.numbers.items():
+        numbers[key] = np.where(np.isnan(own), numbers.get(key, np.nan), own)
+    for key, named in terms.labels.items():
+        below = labels.get(key, Labels([], np.full(rows.count, -1)))
+        codes = np.where(named.codes >= 0, named.codes + len(below.values), below.codes)
+        labels[key] = Labels([*below.values, *named.values], codes)
+    rows = attrs.evolve(rows, numbers=numbers, labels=labels)
+
+    typed = (
+        rows.numbers.get("forecast_error") if "forecast_error" in estimated else usual.get("forecast_error")
+    )
+    if typed is not None and "lead_time" in terms.numbers:
+        rows = _with_errors_scaled(rows, typed, usual.get("lead_time", np.full(rows.count, np.nan)))
+    return attrs.evolve(catalogue, rows=_with_unmet_terms_pointed_out(rows, terms, usual))
+
+
+def _with_offered_clauses(
+    rows: Rows, named: Labels, catalogue: Catalogue, estimated: Collection[str]
+) -> Rows:
+    """A supplier's clause keeps those of the item's options that it takes too, such as the term."""
+    shared, unit = (
+        section(unpacked(catalogue.settings, "clause"), "clause"),
+        model_of(catalogue.settings).time_unit,
+    )
+    for code, name in enumerate(named.values):
+        at = np.flatnonzero(named.codes == code)
+        with suppress(InputError):  # a wrong name is reported later, for the offers that have it
+            recipe = Recipe("clause", catalogue.registry.get("clause", str(name)))
+            for key, value in shared.items():
+                if (rule := recipe.rule(key)) and not rule.many and f"clause.{key}" not in estimated:
+                    number: Any = rule.convert(key, value)
+                    number = number.to(unit, key) if isinstance(number, Timed) else number
+                    rows = rows.filled(f"clause.{key}", at, np.full(len(at), number))
+            unwanted = {
+                f"clause.{key}": np.where(named.codes == code, np.nan, cells)
+                for key, cells in section(rows.numbers, "clause").items()
+                if not recipe.takes(key)
+            }
+            rows = attrs.evolve(rows, numbers={**rows.numbers, **unwanted})
+    return rows
+
+
+def _with_errors_scaled(rows: Rows, typed: FloatArray, usual_lead_time: FloatArray) -> Rows:
+    """A typed forecast error is for the item's own lead time."""
+    lead_time = rows.numbers["lead_time"]
+    differs = ~np.isnan(typed) & (lead_time >= 0) & (lead_time != usual_lead_time)
+    at = np.flatnonzero(differs & (usual_lead_time > 0))
+    errors = np.array(rows.numbers.get("forecast_error", np.full(rows.count, np.nan)))
+    errors[at] = typed[at] * np.sqrt(lead_time[at] / usual_lead_time[at])
+    unscaled = np.flatnonzero(differs & ~(usual_lead_time > 0))
+    if len(at):
+        warn(f"forecast_error is {_SCALED}, for {counted(len(at), 'offer')} with a lead time of its own")
+    return attrs.evolve(rows, numbers={**rows.numbers, "forecast_error": errors}).cautioning(
+        {
+            f"its forecast_error is {_SCALED}, for this supplier's lead time": at,
+            "its forecast_error is taken to suit this supplier's lead time; give the item the "
+            "lead_time that it was measured over": unscaled,
+        }
+    )
+
+
+def _with_unmet_terms_pointed_out(rows: Rows, terms: Rows, usual: dict[str, FloatArray]) -> Rows:
+    quantity, nothing = usual.get("order_quantity", np.nan), np.full(rows.count, np.nan)
+    least, multiple = (terms.numbers.get(key, nothing) for key in ("min_order_quantity", "order_multiple"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        unmet = (quantity < least * (1 - NEAR)) | (snap(quantity / multiple) % 1 > 0)
+    caution = "its order_quantity is not one that this supplier takes; change it, or set it to best"
+    return rows.cautioning({caution: np.flatnonzero(unmet)})
 
 
 def with_prices(catalogue: Catalogue, prices: PriceList, places: IntArray) -> Catalogue:
     """With each row's ladder, from its place in the list. One that is absent or unreadable is an error."""
-    rows = catalogue.rows
-    for key, ladders in prices.offers.lists.items():
-        rows = rows.with_lists(key, ladders.take(places))
+    rows, offered = catalogue.rows, attrs.evolve(prices.offers, numbers={}, labels={}).take(places)
+    for key, ladders in offered.lists.items():
+        rows = rows.with_lists(key, ladders)
     absent = f"no ladder for this item in {prices.source}; check its id, or add a row for it"
-    reasons = {**prices.offers.errors, -1: absent}
-    unpriced = np.isin(places, list(reasons)) & ((places >= 0) | (rows.lists[key].lengths == 0))
-    rows = rows.rejecting({row: reasons[int(places[row])] for row in np.flatnonzero(unpriced).tolist()})
-    rivals = f"{prices.source} has several offers for this item; keep one with {flag('where')}"
-    rows = rows.rejecting(dict.fromkeys(np.flatnonzero(prices.counts > 1).tolist(), rivals))
-    rows = rows.cautioning(
-        {text: np.flatnonzero(np.isin(places, offers)) for text, offers in prices.offers.cautions.items()}
-    )
+    unpriced = np.flatnonzero((places < 0) & (rows.lists[key].lengths == 0)).tolist()
+    rows = rows.rejecting({**offered.errors, **dict.fromkeys(unpriced, absent)}).cautioning(offered.cautions)
     return attrs.evolve(catalogue, rows=_with_odd_prices_pointed_out(rows, prices, places))
 
 

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 from numpy.typing import NDArray
@@ -17,7 +18,6 @@ from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.reading.formats import format_of
 from firmorder.registry.registry import Registry
 from firmorder.solver.engine import solve_whole
-from firmorder.solver.single import solve_problem
 
 if TYPE_CHECKING:
     import polars as pl
@@ -68,6 +68,7 @@ class _Solving(_Options, total=False):
     history: Any
     reports: Mapping[str, StrPath] | None
     summary: StrPath | None
+    all_offers: bool
     executor: Executor | None
     workers: int | None
     progress: Callable[[int, int], None] | None
@@ -93,6 +94,7 @@ def solve_catalogue(
     output: StrPath | None = None,
     reports: Mapping[str, StrPath] | None = None,
     summary: StrPath | None = None,
+    all_offers: bool = False,
     registry: Registry | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -115,6 +117,8 @@ def solve_catalogue(
         For each of these ids, an HTML file to write its `report` to.
     summary
         An HTML file for the totals and the items, as one page.
+    all_offers
+        Where the prices name suppliers, give a row for each offer and not only for the winner.
     executor, workers
         Where chunks run. The default is a thread for each core.
     progress
@@ -124,28 +128,34 @@ def solve_catalogue(
     """
     pages = [*(reports or {}).values(), *([] if summary is None else [summary])]
     _check(output, reading, items, prices, history, problem, pages=pages)
-    from firmorder.api.job import estimated, priced, problem_for, read_job
+    from firmorder.analysis.rivals import Ranking
+    from firmorder.api.job import estimated, explained, priced, read_job, row_of
     from firmorder.output.tables import naming_items, solved_table
 
     with recorded_remarks() as remarks:
         job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
         check_outputs([output, *pages], job.catalogue.values_given())
         catalogue = priced(job, estimated(job, job.catalogue))
-    reported = {page: problem_for(str(item), job, catalogue) for item, page in (reports or {}).items()}
+    for item in reports or {}:
+        row_of(str(item), job)  # a wrong id must not wait for the whole catalogue
     outcome = solve_whole(catalogue, executor, workers, progress)
-    for remark in naming_items(outcome, job.table.text("item")):
+    ranking = Ranking.of(job.offers, outcome)
+    reported = {
+        page: explained(str(item), job, catalogue, ranking, outcome) for item, page in (reports or {}).items()
+    }
+    for remark in naming_items(outcome, job.table.text("item"), ranking):
         warn(remark)
     if outcome.overstated:
         remarks.append(outcome.overstated.note("In a sample, one item's"))
         # Most catalogues earn this note, so it is no warning to a program, which may take those for errors.
         if on_command_line.get():
             warn(remarks[-1])
-    table = solved_table(job.table, job.carried, catalogue.rows, outcome)
-    results = _deliver(table, items, output)
+    table = partial(solved_table, job.table, job.carried, catalogue.rows, outcome, ranking)
+    results = _deliver(table(all_offers=all_offers), items, output)
     if summary is not None:
-        write_summary(table, basis_of(catalogue, outcome, remarks), summary)
-    for page, one in reported.items():
-        report(solve_problem(one), page)
+        write_summary(table(), basis_of(catalogue, outcome, remarks), summary)
+    for page, best in reported.items():
+        report(best, page)
     return results
 
 

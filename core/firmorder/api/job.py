@@ -7,13 +7,14 @@ import attrs
 import numpy as np
 
 from firmorder.analysis.history.fitting import require_time_unit, with_history
-from firmorder.analysis.offers import making_way_for, with_prices
+from firmorder.analysis.offers import Offers, making_way_for, on_their_terms, with_prices
+from firmorder.analysis.rivals import Ranking, against
 from firmorder.base.errors import InputError, prefixed, warn
 from firmorder.base.options import fields_of
 from firmorder.interfaces.kinds import DEFAULTS, FOR_HISTORY
 from firmorder.problem.layers import Settings, section
 from firmorder.problem.loading import Layers
-from firmorder.problem.problem import Problem, model_of
+from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Catalogue
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import Sold, read_sales
@@ -22,11 +23,16 @@ from firmorder.reading.prices import PriceList, read_prices
 from firmorder.reading.reader import Reader
 from firmorder.reading.table import Table
 from firmorder.registry.registry import Registry
+from firmorder.solver.chunk import Outcome
+from firmorder.solver.single import solve_problem
+from firmorder.solver.solution import Solution
+
+_FROM_HISTORY = {"forecast_error", "clause.demand", "clause.demand_error"}
 
 
 @attrs.frozen(eq=False)
 class Job:
-    """Everything that was read. ``catalogue`` holds what the items and the settings say, and no more."""
+    """Everything that was read. ``catalogue`` has a row for each offer, with no estimates or ladders yet."""
 
     table: Table
     carried: list[str]
@@ -35,6 +41,7 @@ class Job:
     prices: PriceList | None
     sold: Sold | None
     assume: Assumptions
+    offers: Offers
 
 
 def read_job(items: Any, prices: Any, history: Any, layers: Layers, reading: Mapping[str, Any]) -> Job:
@@ -59,17 +66,24 @@ def read_job(items: Any, prices: Any, history: Any, layers: Layers, reading: Map
         settings, source = _with_plugins_for_history(settings, source, registry)
     assert source is not None
     reader.check_mappings()
-    catalogue = Catalogue(source.rows(settings, registry, model_of(settings).time_unit), settings, registry)
+    rows = source.rows(
+        settings, registry, model_of(settings).time_unit, price_list.offers if price_list else None
+    )
+    catalogue, offers = Catalogue(rows, settings, registry), Offers.of(price_list, rows.count)
     _warn_if_overruled(layers.overrides, catalogue, source.table)
+    if price_list and offers.supplier is not None:
+        catalogue = on_their_terms(
+            catalogue, offers, price_list, _FROM_HISTORY - layers.overrides.keys() if sold else ()
+        )
     return Job(
-        source.table, source.carried(catalogue.rows), catalogue, layers.overrides, price_list, sold, assume
+        source.table, source.carried(rows), catalogue, layers.overrides, price_list, sold, assume, offers
     )
 
 
 def estimated(job: Job, catalogue: Catalogue) -> Catalogue:
     if job.sold is None:
         return catalogue
-    history, match = job.sold.history, job.sold.match
+    history, match = job.sold.history, job.sold.match.for_rows(job.offers.item)
     catalogue = with_history(catalogue, history, match.places, job.overrides, job.assume)
     return attrs.evolve(catalogue, rows=match.noted(catalogue.rows))
 
@@ -77,19 +91,32 @@ def estimated(job: Job, catalogue: Catalogue) -> Catalogue:
 def priced(job: Job, catalogue: Catalogue) -> Catalogue:
     if job.prices is None:
         return catalogue
-    catalogue = with_prices(catalogue, job.prices, job.prices.first)
-    return attrs.evolve(catalogue, rows=job.prices.match.noted(catalogue.rows))
+    catalogue = with_prices(catalogue, job.prices, job.offers.offer)
+    return attrs.evolve(catalogue, rows=job.prices.match.for_rows(job.offers.item).noted(catalogue.rows))
 
 
-def problem_for(item: str, job: Job, catalogue: Catalogue) -> Problem:
-    """The first row with this id, as a problem of its own."""
+def row_of(item: str, job: Job) -> int:
+    """The first row of the items with this id."""
     found = (job.table.trimmed("item") == item.strip()).arg_true()
     if not len(found):
         raise InputError(f"{job.table.source}: has no item {item!r} to report on; check its id")
-    if found[0] in catalogue.rows.errors:
-        raise InputError(f"{item} cannot be reported on: {catalogue.rows.errors[found[0]]}")
+    return int(found[0])
+
+
+def explained(item: str, job: Job, catalogue: Catalogue, ranking: Ranking, outcome: Outcome) -> Solution:
+    """One item's winning offer, solved as a problem of its own."""
+    row, suppliers = row_of(item, job), job.offers.supplier
+    winner, second = int(ranking.winners[row]), int(ranking.runners_up[row])
+    if winner in outcome.errors:
+        raise InputError(f"{item} cannot be reported on: {outcome.errors[winner]}")
     with prefixed(f"{item}: "):
-        return catalogue.problem_of(found[0], item)
+        best = solve_problem(catalogue.problem_of(winner, item))
+        if suppliers is None:
+            return best
+        names = suppliers.fill_null("an unnamed supplier")
+        return against(
+            best, names[winner], None if second < 0 else (names[second], catalogue.problem_of(second, item))
+        )
 
 
 def split_reading(reading: Mapping[str, Any]) -> tuple[Reader, Assumptions]:

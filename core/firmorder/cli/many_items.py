@@ -24,11 +24,16 @@ _problem_flag = click.option(
 )
 
 
-def _finish(results: Any, output: str, page: str | None = None, *, solved: bool) -> None:
+def _finish(
+    results: Any, output: str, page: str | None = None, *, solved: bool, by_offer: bool = False
+) -> None:
     from firmorder.output.words.tally import row_counts, savings
 
     if output == "-":
         show_csv(results)
+    if by_offer:  # the totals are the winners'; an item that has none starts with an offer in error
+        starts_item = (results["item"] != results["item"].shift()).fill_null(True)
+        results = results.filter((results["offer_rank"] == 1).fill_null(starts_item))
     lines = [*row_counts(results, "Solved"), *savings(results)] if solved else row_counts(results, "Fitted")
     for line in lines:
         say(line)
@@ -51,6 +56,7 @@ def _finish(results: Any, output: str, page: str | None = None, *, solved: bool)
     "--report", "reports", metavar="ID=FILE.html", multiple=True, help="Explain one item. Repeatable."
 )
 @_summary_flag
+@click.option("--all-offers", is_flag=True, help="A row for each supplier's offer, not only for the winner.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @problem_flags
 @reading_flags
@@ -63,6 +69,7 @@ def batch(
     workers: int | None,
     reports: tuple[str, ...],
     summary: str | None,
+    all_offers: bool,
     scheduler: str | None,
     overrides: Overrides,
     reading: dict[str, Any],
@@ -91,12 +98,13 @@ def batch(
             registry=overrides.registry,
             reports=pages,
             summary=summary,
+            all_offers=all_offers,
             executor=executor,
             workers=workers,
             progress=progress,
             **reading,
         )
-    _finish(results, output, summary, solved=True)
+    _finish(results, output, summary, solved=True, by_offer=all_offers and "offer_rank" in results.columns)
 
 
 @click.command()

@@ -6,8 +6,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from firmorder.analysis.rivals import Ranking
+from firmorder.base.arrays import IntArray
 from firmorder.base.errors import shown
 from firmorder.base.units import Timed
+from firmorder.interfaces.item import QUANTITY_LIMITS
 from firmorder.interfaces.kinds import FOR_HISTORY
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.layers import unpacked
@@ -19,19 +22,40 @@ from firmorder.solver.chunk import COLUMNS, NOT_FLOATS, Outcome
 _MOST_NAMED = 5
 
 
-def solved_table(items: Table, carried: list[str], rows: Rows, outcome: Outcome) -> pl.DataFrame:
+def solved_table(
+    items: Table,
+    carried: list[str],
+    rows: Rows,
+    outcome: Outcome,
+    ranking: Ranking,
+    *,
+    all_offers: bool = False,
+) -> pl.DataFrame:
+    """A row for each item's winning offer, or for every offer."""
     fields = [
         pl.Series(name, outcome[name], nan_to_null=True).cast(NOT_FLOATS.get(name, float)) for name in COLUMNS
     ]
-    return _framed(items, carried, rows.rejecting(outcome.errors).cautioning(outcome.cautions), fields)
+    columns = [
+        *_verdicts(ranking.verdicts(rows, outcome)),
+        *ranking.columns(outcome, with_ranks=all_offers),
+        *fields,
+    ]
+    if ranking.offers.supplier is None:
+        return _framed(items, carried, columns)
+    shown_rows = ranking.order if all_offers else ranking.winners
+    return _framed(
+        items, carried, [column.gather(shown_rows) for column in columns], ranking.offers.item[shown_rows]
+    )
 
 
-def naming_items(outcome: Outcome, ids: pl.Series) -> Iterator[str]:
-    """Each caution and note, with the items that it concerns."""
-    for text, rows in (outcome.cautions | outcome.notes).items():
-        named = ", ".join(map(shown, ids.gather(rows[:_MOST_NAMED])))
-        more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
-        yield f"{text} (For {'every item' if len(rows) == len(ids) > _MOST_NAMED else named + more}.)"
+def naming_items(outcome: Outcome, ids: pl.Series, ranking: Ranking) -> Iterator[str]:
+    """Each caution and note, with the items whose winning offers it concerns."""
+    for text, offers in (outcome.cautions | outcome.notes).items():
+        rows = ranking.offers.item[offers]
+        if len(rows := rows[ranking.winners[rows] == offers]):
+            named = ", ".join(map(shown, ids.gather(rows[:_MOST_NAMED])))
+            more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
+            yield f"{text} (For {'every item' if len(rows) == len(ids) > _MOST_NAMED else named + more}.)"
 
 
 def fitted_table(items: Table, carried: list[str], catalogue: Catalogue) -> pl.DataFrame:
@@ -44,7 +68,13 @@ def fitted_table(items: Table, carried: list[str], catalogue: Catalogue) -> pl.D
         columns[key] = pl.Series(
             key, [str(entries) if entries else None for entries in lists.lists()], pl.String
         )
-    columns |= {key: items.trimmed(key) for key in rows.labels}
+    for key in rows.labels:
+        # An order quantity may be a number in some rows and a word in others.
+        columns[key] = (
+            columns[key].cast(pl.String).fill_null(items.trimmed(key))
+            if key in columns
+            else items.trimmed(key)
+        )
     for kind in FOR_HISTORY:
         key, recipe = f"{kind}.plugin", Recipe.of(kind, unpacked(settings, kind), registry)
         assert recipe is not None
@@ -61,7 +91,7 @@ def fitted_table(items: Table, carried: list[str], catalogue: Catalogue) -> pl.D
                 shared = pl.when(columns[key] == name).then(pl.lit(cell)).alias(f"{kind}.{option}")
                 columns[f"{kind}.{option}"] = pl.select(shared).to_series()
     unit = pl.repeat(str(settings["model.time_unit"]), rows.count, eager=True).alias("model.time_unit")
-    return _framed(items, carried, rows, [*columns.values(), unit])
+    return _framed(items, carried, [*_verdicts(rows), *columns.values(), unit])
 
 
 def _as_cell(value: object, time_unit: str) -> object:
@@ -78,23 +108,31 @@ def _verdicts(rows: Rows) -> tuple[pl.Series, pl.Series]:
     """Each row's status, and its error or else its cautions."""
     nothing = pl.repeat(None, rows.count, dtype=pl.String, eager=True).alias("message")
     message, failed = nothing.clone(), sorted(rows.errors)
-    for text, where in rows.cautions.items():
-        at = np.unique(where)
-        earlier = message.gather(at).str.strip_chars_end(".") + f". {text}"
-        message.scatter(at, earlier.fill_null(text))
+    if rows.cautions:
+        texts = pl.Series(list(rows.cautions), dtype=pl.String)
+        which = np.repeat(np.arange(len(texts)), [len(where) for where in rows.cautions.values()])
+        said = pl.DataFrame(
+            {"row": np.concatenate(list(rows.cautions.values())), "text": texts.gather(which)}
+        )
+        joined = pl.col("text").unique(maintain_order=True).str.join("\0").str.replace_all("\\.?\0", ". ")
+        said = said.group_by("row").agg(joined).sort("row")
+        message.scatter(said["row"], said["text"])
     status = nothing.fill_null("ok").alias("status")
     if failed:
         return status.scatter(failed, "error"), message.scatter(failed, [rows.errors[row] for row in failed])
     return status, message
 
 
-def _framed(items: Table, carried: list[str], rows: Rows, columns: list[pl.Series]) -> pl.DataFrame:
-    columns = [items.text("item"), *_verdicts(rows), *columns]
-    taken = {column.name for column in columns}
+def _framed(
+    items: Table, carried: list[str], columns: list[pl.Series], rows: IntArray | None = None
+) -> pl.DataFrame:
+    """Between the ids and the carried columns, of all items or of those in ``rows``."""
+    given, taken = [items.text("item")], {"item", *(column.name for column in columns)}
     for name in carried:
-        free = name
-        while free in taken or (free != name and free in items):
+        free = own = items.title(name) if name in QUANTITY_LIMITS else name
+        while free in taken or (free != own and free in items):
             free = f"input.{free}"
         taken.add(free)
-        columns.append(items.carried(name).alias(free))
-    return pl.DataFrame(columns)
+        given.append(items.carried(name).alias(free))
+    ids, *rest = given if rows is None else (column.gather(rows) for column in given)
+    return pl.DataFrame([ids, *columns, *rest])

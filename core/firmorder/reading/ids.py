@@ -28,6 +28,13 @@ class Match:
     #: By row of the items, where another spelling may or may not mean it.
     doubts: Mapping[int, str] = attrs.Factory(dict)
 
+    def for_rows(self, rows: IntArray) -> "Match":
+        """For these rows of the items, which may repeat."""
+        doubted = np.flatnonzero(np.isin(rows, list(self.doubts))).tolist()
+        return attrs.evolve(
+            self, places=self.places[rows], doubts={at: self.doubts[int(rows[at])] for at in doubted}
+        )
+
     def noted(self, rows: Rows) -> Rows:
         """With each doubt as a caution on its row or, since it may be the cause, before the row's error."""
         errors = {
