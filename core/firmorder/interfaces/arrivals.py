@@ -6,9 +6,8 @@ import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray, read_only
-from firmorder.interfaces.demand import DemandDistribution
+from firmorder.interfaces.demand import DemandDistribution, has_standard_orders
 from firmorder.interfaces.order_sizes import MOST_LISTED, OrderSizes, closest_sizes
-from firmorder.interfaces.plugin import declares
 
 #: A gap in the cdf below this moves no service figure by an amount that a buyer would see.
 _VISIBLE_GAP = 0.005
@@ -75,10 +74,6 @@ class Arrivals:
         slices = np.diff(np.interp(_EDGES, share / share[-1], amount / share[-1])) / UNDERSHOOT_WEIGHTS
         variance = undershoot_moments(np.asarray(sizes.dispersion), review_demand, 1.0)[1]
         return np.asarray((slices - UNDERSHOOT_WEIGHTS @ slices) / np.sqrt(max(float(variance), 1e-12)))
-
-
-def has_standard_orders(plugin: DemandDistribution) -> bool:
-    return declares(plugin, "has_standard_orders", "loss", "plain_loss", "order_size_pmf")
 
 
 def undershoot_moments(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmorder.base.arrays import NEAR, FloatArray
-from firmorder.interfaces.plugin import Plugin
+from firmorder.interfaces.plugin import Plugin, declares
 
 
 class DemandDistribution(Plugin):
@@ -61,6 +61,15 @@ class DemandDistribution(Plugin):
         The simulation and the stock models use it. With None, the sizes are worked out from `cdf`.
         """
         return None
+
+
+def has_standard_orders(plugin: DemandDistribution) -> bool:
+    return declares(plugin, "has_standard_orders", "loss", "plain_loss", "order_size_pmf")
+
+
+def has_loss_area(plugin: DemandDistribution) -> bool:
+    given = type(plugin).loss_area is not DemandDistribution.loss_area
+    return given and declares(plugin, "loss_area", "loss", "plain_loss")
 
 
 class StretchedDemand(DemandDistribution):

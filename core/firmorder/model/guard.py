@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from firmorder.base.arrays import NEAR, FloatArray, IntArray, read_only
 from firmorder.base.errors import FirmorderError, PluginError, failure
 from firmorder.base.options import for_items
-from firmorder.interfaces.arrivals import Arrivals, has_standard_orders
-from firmorder.interfaces.demand import DemandDistribution
+from firmorder.interfaces.arrivals import Arrivals
+from firmorder.interfaces.demand import DemandDistribution, has_loss_area, has_standard_orders
 from firmorder.interfaces.item import Items
 from firmorder.interfaces.kinds import kind_of
-from firmorder.interfaces.plugin import Plugin, declares, name_of
+from firmorder.interfaces.plugin import Plugin, name_of
 
 #: What rounding may leave of a zero loss, per unit of mean demand, or of a probability of 0 or 1.
 _ROUNDING = 1e-12
@@ -102,10 +102,7 @@ class CheckedDemand:
 
     def __init__(self, plugin: DemandDistribution, items: Items) -> None:
         self.plugin, self.discrete, self._count = plugin, plugin.discrete, len(items)
-        self.has_standard_orders = has_standard_orders(plugin)
-        self.has_loss_area = type(plugin).loss_area is not DemandDistribution.loss_area and declares(
-            plugin, "loss_area", "loss", "plain_loss"
-        )
+        self.has_standard_orders, self.has_loss_area = has_standard_orders(plugin), has_loss_area(plugin)
         self._undershoots: dict[tuple[int, float, float], FloatArray] = {}
         shape = (len(items),)
         with blaming(plugin, "own_mean"):

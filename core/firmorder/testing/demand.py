@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmorder.base.arrays import FloatArray, read_only
-from firmorder.interfaces.demand import DemandDistribution
+from firmorder.interfaces.demand import DemandDistribution, has_loss_area
 from firmorder.interfaces.plugin import declares
 from firmorder.testing.probes import ask, close, insist, members, reorder_points
 
@@ -130,6 +130,36 @@ def arrays_agree_with_scalars(plugin: DemandDistribution) -> None:
         )
 
 
+def loss_area_agrees_with_loss(plugin: DemandDistribution) -> None:
+    if not has_loss_area(plugin):
+        return
+    for s, loss, mean, sd, rounding in _losses(plugin):
+        drop, step = -np.diff(ask(plugin, "loss_area", s, mean, sd)), np.diff(s)
+        middle = ask(plugin, "loss", s[:-1] + step / 2, mean, sd)
+        # A convex curve lies between its tangent and its chord.
+        insist(
+            (drop >= middle * step - rounding) & (drop <= (loss[:-1] + loss[1:]) / 2 * step + rounding),
+            "loss_area() after s = {s} (mean {mean}) is not the integral of loss(); mend it, or remove it",
+            s=s[:-1],
+            mean=mean,
+        )
+
+
+def order_sizes_agree_with_sd(plugin: DemandDistribution) -> None:
+    mean, sd = (moment.item() for moment in next(members(plugin)))
+    k = np.arange(1.0, 100 * sd * sd / (mean or 1) + 100)
+    if (given := plugin.order_size_pmf(k, mean, sd)) is not None:
+        chances = np.asarray(given, dtype=float)
+        insist(abs(chances.sum() - 1) < 1e-3, "order_size_pmf() must sum to 1 over k = 1, 2, ...")
+        found, needed = (k * k @ chances) / (k @ chances), sd * sd / mean
+        insist(
+            0.5 < found / needed < 2,
+            "order_size_pmf() has E[J²]/E[J] = {found}, far from the variance over the mean, {needed}",
+            found=found,
+            needed=needed,
+        )
+
+
 def says_whether_it_is_discrete(plugin: DemandDistribution) -> None:
     mean, sd = next(members(plugin))
     below, at, above = ask(plugin, "cdf", np.floor(mean) + np.array([0.01, 0.99, 1.0]), mean, sd)
@@ -172,6 +202,8 @@ CHECKS = (
     loss_agrees_with_cdf,
     loss_agrees_with_mean,
     loss_agrees_with_sd,
+    loss_area_agrees_with_loss,
+    order_sizes_agree_with_sd,
     arrays_agree_with_scalars,
     promises_hold,
 )
