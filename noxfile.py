@@ -7,6 +7,7 @@ import shutil
 import sys
 import tempfile
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
 
 import nox
@@ -46,23 +47,28 @@ def combinations() -> list[nox.param]:
     return [nox.param(names, id=",".join(names)) for names in itertools.product(*map(registry.names, KINDS))]
 
 
+def run_matrix(session: nox.Session, names: Iterable[str]) -> None:
+    only = (f"--with-plugin={name}" for name in names)
+    module(session, "-m", "pytest", "-q", MATRIX, "--every-combination", *only)
+
+
 @nox.session
 def tests(session: nox.Session) -> None:
-    """All tests, with every plugin combination and every snippet in the docs."""
+    """All tests, with every pair of plugins and every snippet in the docs."""
     module(session, "-m", "pytest", "-q", "-n", "auto", *session.posargs)
 
 
 @nox.session
 def matrix(session: nox.Session) -> None:
     """Every plugin combination, or a slice: nox -s matrix -- poisson linear."""
-    module(session, "-m", "pytest", "-q", MATRIX, *(f"--with-plugin={name}" for name in session.posargs))
+    run_matrix(session, session.posargs)
 
 
 @nox.session
 @nox.parametrize("names", combinations())
 def cell(session: nox.Session, names: tuple[str, ...]) -> None:
-    """One plugin combination."""
-    module(session, "-m", "pytest", "-q", f"{MATRIX}::test_cell[{','.join(names)}]")
+    """One combination of demand, error, discount and search, with every stock model and clause."""
+    run_matrix(session, names)
 
 
 @nox.session

@@ -8,6 +8,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--with-plugin", action="append", default=[], help="keep the matrix cells with this plugin"
     )
+    parser.addoption("--every-combination", action="store_true", help="run the whole matrix, not all pairs")
 
 
 @pytest.fixture

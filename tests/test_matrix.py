@@ -1,6 +1,11 @@
-"""Every combination of the registered plugins, a stranger's included, against the plain sums."""
+"""Combinations of the registered plugins, a third party's included, against the plain sums.
 
-from itertools import product
+By default: every combination of the first four kinds, and every pair of plugins. With --every-combination or
+--with-plugin: all of them.
+"""
+
+from functools import cache
+from itertools import combinations, product
 
 import pytest
 
@@ -8,9 +13,11 @@ import firmorder as fo
 from support import oracle
 from support.problems import PAPER, build
 
-KINDS = ("demand", "error", "discount", "search")
+KINDS = ("demand", "error", "discount", "search", "stock", "clause")
 REGISTRY = fo.Registry()
+BUILT_IN = {entry["name"] for entry in fo.Registry(third_party=False).describe()}
 ITEM = PAPER | {"holding_rate": 0.12, "safety_factor": None}
+RULES = (("safety_factor", 1.95), ("target_cycle_service", 0.9), ("target_fill_rate", 0.95))
 
 
 def pytest_generate_tests(metafunc):
@@ -21,14 +28,45 @@ def pytest_generate_tests(metafunc):
     choices = [
         [name for name in REGISTRY.names(kind) if name in wanted] or REGISTRY.names(kind) for kind in KINDS
     ]
-    metafunc.parametrize("names", list(product(*choices)), ids=",".join)
+    cells = list(product(*choices))
+    in_full = wanted or metafunc.config.getoption("--every-combination")
+    metafunc.parametrize("names", cells if in_full else usual_cells(cells), ids=",".join)
+
+
+def pairs(cell):
+    return set(combinations(enumerate(cell), 2))
+
+
+def usual_cells(cells):
+    chosen = [cell for cell in cells if cell[4:] == ("paper", "none")]
+    of_cell = {cell: pairs(cell) for cell in cells}
+    missing = set().union(*of_cell.values()).difference(*map(pairs, chosen))
+    while missing:
+        chosen.append(max(cells, key=lambda cell: len(of_cell[cell] & missing)))
+        missing -= of_cell[chosen[-1]]
+    return chosen
+
+
+def tables_of(**names):
+    return {kind: {"plugin": name, **REGISTRY.get(kind, name).example} for kind, name in names.items()}
+
+
+@cache
+def stock_curve(demand, error, stock, rule):
+    """The slow sums, which the discount, the search and the clause do not change."""
+    tables = tables_of(demand=demand, error=error, stock=stock)
+    return list(oracle.stock_curve(tables, build({"item": ITEM | dict([rule]), **tables})))
 
 
 def test_cell(names):
-    tables = {
-        kind: {"plugin": name, **REGISTRY.get(kind, name).example}
-        for kind, name in zip(KINDS, names, strict=True)
-    }
-    for rule in ({"safety_factor": 1.95}, {"target_cycle_service": 0.9}, {"target_fill_rate": 0.95}):
-        best = oracle.assert_agrees(tables, build({"item": ITEM | rule, **tables}))
-        assert best.search == names[3].rpartition(":")[2]
+    named = dict(zip(KINDS, names, strict=True))
+    tables = tables_of(**named)
+    # A third party's clause or demand may leave its integrals to the base class, which is less exact.
+    integrated = named["clause"] not in BUILT_IN or (
+        named["demand"] not in BUILT_IN and named["stock"] != "paper"
+    )
+    for rule in RULES:
+        stocks = stock_curve(named["demand"], named["error"], named["stock"], rule)
+        problem = build({"item": ITEM | dict([rule]), **tables})
+        best = oracle.assert_agrees(tables, problem, stocks, tolerance=1e-3 if integrated else 1e-9)
+        assert best.search == named["search"].rpartition(":")[2]

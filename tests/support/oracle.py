@@ -1,17 +1,20 @@
 """The model as plain, slow sums over one number at a time. It shares no code with the product.
 
-A plugin that it does not know is asked for its cdf, factor or price, one value at a time. The loss is
-then derived here from that cdf, and everything else is still independent.
+A plugin that it does not know is asked for its cdf, factor, price or fee, one value at a time. The loss
+is then derived here from that cdf, and everything else is still independent.
 """
 
 import math
-from itertools import count
+from bisect import bisect_left
+from functools import cache
 
 import mpmath
 import numpy as np
 from scipy import integrate
 
 import firmorder as fo
+from firmorder.solver.single import cost_model
+from support.plain_stock import stock_of
 
 
 def counts_law(mean, variance):
@@ -119,66 +122,127 @@ def price_of(table, problem, n):
     return (paid + price * (amount - bought)) / amount if name == "incremental" else price
 
 
-def curve(tables, problem):
-    """Each n's figures. ``problem`` supplies the item's numbers, and the plugins that are not known here."""
+def clause_cost(table, problem, n, prices):
+    """The fee's integral over the term's demand, an order's worth at a time. ``prices`` are by n on offer."""
+    name, quantity = table["plugin"], problem.item.order_quantity
+    if name == "none":
+        return 0
+    fees = cost_model(problem).fees if name not in ("take-or-pay", "billback") else None
+    mean = (
+        fees.demand.mean.item() if fees else table.get("demand") or problem.item.demand_rate * table["term"]
+    )
+    shape = (mean / fees.demand.sd.item() if fees else 1 / table["demand_error"]) ** 2
+
+    def fee(demand):
+        if name == "take-or-pay":
+            return table.get("rate", 1) * prices[n] * (n * quantity - demand)
+        if name == "billback":
+            return demand * max(prices[max(int(demand / quantity), min(prices))] - prices[n], 0)
+        return fees.if_demand_is(np.array([demand]), fees.commitment(np.array([n]))).item()
+
+    def weighted(demand):
+        x = demand * shape / mean
+        return fee(demand) * math.exp(shape * math.log(x) - x - math.lgamma(shape)) / demand
+
+    parts = (integrate.quad(weighted, m * quantity, (m + 1) * quantity, epsrel=1e-11)[0] for m in range(n))
+    return sum(parts) * quantity / mean
+
+
+def least_from(start, meets):
+    """The least whole number from ``start`` up that meets a test which stays met."""
+    reach = 1
+    while not meets(start + reach - 1):
+        reach *= 2
+    return start + bisect_left(range(start, start + reach), True, key=meets)
+
+
+def stock_curve(tables, problem):
+    """For each n: the reorder point, the cycles that it is measured under, and the last cycle."""
     item, model, demand = problem.item, problem.model, tables["demand"]
-    quantity, rate = item.order_quantity, item.demand_rate
+    rate, first = item.demand_rate, item.forecast_error
     if demand["plugin"] == "empirical":
-        mean = sum(demand["samples"]) / len(demand["samples"])
+        mean, own = np.mean(demand["samples"]), np.std(demand["samples"])
     else:
         mean = float(np.ravel(problem.demand.own_mean(np.array([rate * item.lead_time])))[0])
-    first = item.forecast_error
+        own = problem.demand.own_sd(np.array([mean]))
+        own = own if own is None else float(np.ravel(own)[0])
     sds = [
         math.hypot(growth_of(tables["error"], problem, t) * first, rate * item.lead_time_sd)
         for t in range(1, item.max_orders + 1)
     ]
-    least = float(np.ravel(problem.discount.minimum_quantity(fo.Items(item)))[0])
 
-    def law(sd):
-        return law_of(demand, problem.demand, mean, sd, sd / first if first else 1)
+    def law(mean, sd):
+        plain = mean**0.5 if demand["plugin"] == "poisson" else own
+        return law_of(demand, problem.demand, mean, sd, sd / plain if plain else 1)
 
-    rows, s = [], 0
+    @cache
+    def stock(error):
+        errors = error, max(error**2 - (rate * item.lead_time_sd) ** 2, 0) ** 0.5
+        spreads = errors if own is None else (own * (x / first if first else 1) for x in errors)
+        found = stock_of(tables, problem, law, mean, *spreads, error)
+        for method in ("shortage", "cycle_service", "held", "own_costs"):
+            setattr(found, method, cache(getattr(found, method)))
+        return found
+
+    s = 0
     for n in range(1, item.max_orders + 1):
         covered = sds[n - 1] if model.cover == "last" else sum(sds[:n]) / n
-        loss, cdf = law(covered)
         if item.safety_factor is not None:
             s = mean + item.safety_factor * covered
             s = math.ceil(s - 1e-9 * s) if model.whole_units else s
-        elif item.target_cycle_service:
-            s = next(x for x in count(s) if cdf(x) >= item.target_cycle_service - 1e-12)
         else:
-            s = next(x for x in count(s) if quantity / (quantity + loss(x)) >= item.target_fill_rate - 1e-12)
-        faced = [
-            law(sd) for sd in {"first": sds[:1], "last": sds[n - 1 : n], "average": sds[:n]}[model.shortage]
-        ]
-        lost = sum(loss(s) for loss, _ in faced) / len(faced)
-        price = price_of(tables["discount"], problem, n)
-        held = (quantity / 2 + max(s - mean, 0)) * quantity / rate
+            s = least_from(s, lambda x, cycle=stock(covered): meets_target(problem, cycle, x))  # noqa: B008
+        faced = {"first": sds[:1], "last": sds[n - 1 : n], "average": sds[:n]}[model.shortage]
+        yield s, [stock(sd) for sd in faced], stock(sds[n - 1])
+
+
+def meets_target(problem, cycle, s):
+    if problem.item.target_cycle_service:
+        return cycle.cycle_service(s) >= problem.item.target_cycle_service - 1e-12
+    return fill_rate(problem, cycle.shortage(s)) >= problem.item.target_fill_rate - 1e-12
+
+
+def fill_rate(problem, short):
+    quantity = problem.item.order_quantity
+    return 1 - short / quantity if problem.stock.demand_waits else quantity / (quantity + short)
+
+
+def curve(tables, problem, stocks=None):
+    """Each n's figures. ``problem`` supplies the item's numbers, and the plugins that are not known here."""
+    item, quantity = problem.item, problem.item.order_quantity
+    least = float(np.ravel(problem.discount.minimum_quantity(fo.Items(item)))[0])
+    offered = [n for n in range(item.min_orders, item.max_orders + 1) if n * quantity >= least]
+    prices = {n: price_of(tables["discount"], problem, n) for n in offered}
+    stocks, rows = stocks or list(stock_curve(tables, problem)), []
+    for n, price in prices.items():
+        s, faced, last = stocks[n - 1]
+        figures = [(x.shortage(s), x.cycle_service(s), x.held(s), x.own_costs(s, price)) for x in faced]
+        lost, service, held, own_costs = np.mean(figures, axis=0)
         priced = quantity + item.holding_rate * held + (item.shortage_rate or 0) * lost
-        if n >= item.min_orders and n * quantity >= least:
-            rows.append(
-                {
-                    "orders": n,
-                    "unit_price": price,
-                    "reorder_point": s,
-                    "total_cost": price * priced + (item.shortage_penalty or 0) * lost + item.fixed_cost,
-                    "cycle_service": sum(cdf(s) for _, cdf in faced) / len(faced),
-                    "fill_rate": quantity / (quantity + lost),
-                    "last_fill_rate": quantity / (quantity + law(sds[n - 1])[0](s)),
-                }
-            )
+        clause = clause_cost(tables.get("clause", {"plugin": "none"}), problem, n, prices)
+        unpriced = (item.shortage_penalty or 0) * lost + item.fixed_cost + own_costs + clause
+        rows.append(
+            {
+                "orders": n,
+                "unit_price": price,
+                "reorder_point": s,
+                "total_cost": price * priced + unpriced,
+                "clause_cost": clause,
+                "cycle_service": service,
+                "fill_rate": fill_rate(problem, lost),
+                "last_fill_rate": fill_rate(problem, last.shortage(s)),
+            }
+        )
     return rows
 
 
-def assert_agrees(tables, problem):
-    best, expected = fo.solve(problem), curve(tables, problem)
+def assert_agrees(tables, problem, stocks=None, tolerance=1e-9):
+    """``stocks`` is the problem's `stock_curve`, if that is at hand."""
+    best, expected = fo.solve(problem), curve(tables, problem, stocks)
     for found, row in zip(best.curve, expected, strict=True):
         for field, value in row.items():
-            assert math.isclose(getattr(found, field), value, rel_tol=1e-9, abs_tol=1e-12), (
-                field,
-                found,
-                row,
-            )
+            agrees = math.isclose(getattr(found, field), value, rel_tol=tolerance, abs_tol=tolerance / 1000)
+            assert agrees, (field, found, row)
     if best.proven:
-        assert math.isclose(best.total_cost, min(row["total_cost"] for row in expected), rel_tol=1e-9)
+        assert math.isclose(best.total_cost, min(row["total_cost"] for row in expected), rel_tol=tolerance)
     return best

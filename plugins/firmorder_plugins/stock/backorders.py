@@ -1,4 +1,5 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -23,6 +24,7 @@ class Backorders(fo.StockModel):
 
     name = "backorders"
     demand_waits = True
+    example: ClassVar[Mapping[str, object]] = {"waiting_cost": 150}
 
     waiting_cost: float = fo.option(0.0, time="rate")
 
