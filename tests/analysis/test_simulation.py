@@ -1,11 +1,16 @@
 import json
+from collections import Counter
 
+import attrs
 import numpy as np
 import pytest
 from scipy import stats
 
 import firmorder as fo
 from firmorder.analysis.simulation.process import Process
+from firmorder.analysis.simulation.simulator import stock_path
+from firmorder_plugins import Backorders
+from support.laws import OpenStuttering, Stuttering, ZeroInflated, compound_pmf, singles_and_dozens
 from support.problems import paper
 
 STEADY = {"error": {"plugin": "power", "exponent": 0}, "discount": None}
@@ -45,42 +50,135 @@ def test_lead_time_demand_has_the_intended_distribution_even_when_interrupted(di
     assert np.abs((demand[:, None] <= points).mean(axis=0) - law.cdf(points)).max() < 1.63 / count**0.5  # 99%
 
 
-def plain_simulation(s, quantity, lead_time, cycles, random):
-    """The paper's demand, one customer at a time: lost sales, stock held and length, for each cycle."""
-    dispersion, now, on_hand, due, rows, lost, held, start = 4.5, 0.0, int(s) + quantity, [], [], 0, 0.0, 0.0
-    gap = (dispersion - 1) / (10 * np.log(dispersion))
+def plain_loop(s, quantity, sizes, lead_time, review_period, waits, random, cycles=30_100):
+    """One customer at a time, at 10 units per time unit. A row for each cycle, from delivery to delivery."""
+    now, stock, due, rows, cycle = 0.0, int(s) + quantity, [], [], Counter()
+    gap, review, sizes = sizes.mean() / 10, review_period or np.inf, iter(sizes.tolist())
+    customer = random.exponential(gap)
     while len(rows) < cycles:
-        step = random.exponential(gap)
-        delivery = bool(due) and min(due) <= now + step
-        step = min(due) - now if delivery else step
-        now, held = now + step, held + on_hand * step
-        if delivery:
-            due.remove(min(due))
-            rows.append((lost, held, now - start))
-            on_hand, lost, held, start = on_hand + quantity, 0, 0.0, now
+        event = min(customer, review, *due)
+        step, now = event - now, event
+        cycle.update(length=step, held=max(stock, 0) * step, waiting=max(-stock, 0) * step)
+        looks = not review_period
+        if event in due:
+            due.remove(event)
+            served = stock >= 0 if waits else not cycle["short"]
+            rows.append((cycle["short"], cycle["waiting"], cycle["held"], cycle["length"], served))
+            stock, cycle = stock + quantity, Counter()
+        elif event == review:
+            review, looks = review + review_period, True
         else:
-            size = random.logseries(1 - 1 / dispersion)
-            on_hand, lost = max(on_hand - size, 0), lost + max(size - on_hand, 0)
-            while on_hand + len(due) * quantity <= s:
-                due.append(now + lead_time())
+            size, customer = next(sizes), now + random.exponential(gap)
+            cycle["short"] += max(size - max(stock, 0), 0)
+            stock = stock - size if waits else max(stock - size, 0)
+        while looks and stock + len(due) * quantity <= s:
+            due.append(now + lead_time())
     return np.array(rows[100:])
 
 
-@pytest.mark.parametrize("lead_time_sd", [0, 0.15])
-@pytest.mark.parametrize("orders", [1, 12])
-def test_several_orders_outstanding_match_a_plain_simulation(lead_time_sd, orders):
-    random = np.random.default_rng(0)
-    problem = paper(STEADY, order_quantity=3, lead_time_sd=lead_time_sd)
-    found = fo.simulate(problem, orders=orders, runs=24_000 // orders)
+@attrs.frozen
+class PeriodicBackorders(Backorders):
+    def time_between_reviews(self):
+        return 0.35
+
+
+LOG_SERIES = ("negative-binomial", stats.logser(1 - 1 / 4.5).pmf)
+GEOMETRIC = (Stuttering(), stats.geom(2 / 5.5).pmf)
+DOZENS = (fo.as_demand(compound_pmf(2 / 3.2, singles_and_dozens, 200)), singles_and_dozens)
+WAITING = {"plugin": "backorders", "waiting_cost": 500}
+
+
+@pytest.mark.parametrize(
+    ("law", "stock", "lead_time_sd", "orders"),
+    [
+        (LOG_SERIES, "paper", 0, 1),
+        (LOG_SERIES, "paper", 0.15, 12),
+        (LOG_SERIES, {"plugin": "lumpy", "review_period": 0.1}, 0, 12),
+        (LOG_SERIES, {"plugin": "lumpy", "review_period": 0.9}, 0.15, 1),
+        (LOG_SERIES, WAITING, 0, 1),
+        (LOG_SERIES, WAITING, 0.15, 12),
+        (GEOMETRIC, "lumpy", 0, 12),
+        (GEOMETRIC, PeriodicBackorders(waiting_cost=500), 0, 12),
+        (DOZENS, {"plugin": "lumpy", "review_period": 0.3}, 0, 12),
+    ],
+)
+def test_it_matches_a_plain_loop_over_customers(law, stock, lead_time_sd, orders):
+    (demand, size_pmf), random, k = law, np.random.default_rng(0), np.arange(1, 200)
+    problem = paper(STEADY, order_quantity=3, lead_time_sd=lead_time_sd, demand=demand, stock=stock)
+    found = fo.simulate(problem, orders=orders, runs=12_000 // orders)
     shape = (0.2 / lead_time_sd) ** 2 if lead_time_sd else None
-    lead_time = (lambda: random.gamma(shape, 0.2 / shape)) if shape else (lambda: 0.2)
-    rows = plain_simulation(found.contract.reorder_point, 3, lead_time, 40_100, random)
-    batches = rows.reshape(100, -1, 3).mean(axis=1) * [200, 30, orders]
-    for estimate, plain in zip(
-        (found.shortage_cost, found.holding_cost, found.duration), batches.T, strict=True
+    short, waiting, held, length, served = (
+        plain_loop(
+            found.contract.reorder_point,
+            3,
+            random.choice(k, 100_000, p=size_pmf(k)),
+            (lambda: random.gamma(shape, 0.2 / shape)) if shape else (lambda: 0.2),
+            problem.stock.time_between_reviews(),
+            problem.stock.demand_waits,
+            random,
+        )
+        .reshape(100, -1, 5)
+        .mean(axis=1)
+        .T
+    )
+    for estimate, plain in (
+        (found.shortage_cost, 200 * short + 500 * waiting),
+        (found.holding_cost, 30 * held),
+        (found.duration, orders * length),
+        (found.cycle_service, served),
+        (found.mean_stock, held / length),
+        (found.fill_rate, 1 - short / 3 if problem.stock.demand_waits else 3 / (3 + short)),
     ):
         error = np.hypot((estimate.high - estimate.mean) / 1.96, plain.std() / 10)
         assert abs(estimate.mean - plain.mean()) < 3.3 * error
+
+
+def test_laws_with_one_mean_and_sd_each_get_their_own_customers():
+    zero_inflated, stuttering, given, negative_binomial = (
+        fo.simulate(paper(STEADY, demand=demand, stock="lumpy"), orders=12, runs=3000)
+        for demand in (ZeroInflated(), Stuttering(), OpenStuttering(), "negative-binomial")
+    )
+    assert zero_inflated.fill_rate.low > stuttering.fill_rate.high > stuttering.fill_rate.low
+    assert stuttering.fill_rate.low > negative_binomial.fill_rate.high
+    assert given.fill_rate.mean == pytest.approx(stuttering.fill_rate.mean, abs=0.003)
+    for played in (zero_inflated, stuttering, given, negative_binomial):
+        assert played.fill_rate.model == pytest.approx(played.fill_rate.mean, abs=0.005)
+        assert ("not its shape" in played.notes[0]) == (played is zero_inflated)
+
+
+def test_order_sizes_that_are_given_are_used_and_wrong_ones_refused():
+    @attrs.frozen
+    class Packs(ZeroInflated):
+        chance: float = 1.0
+
+        def order_size_pmf(self, k, mean, sd):
+            return self.chance * (k == 6)
+
+    keys = {"forecast_error": 12**0.5, "order_quantity": 12, "safety_factor": 0.1}
+    stock = stock_path(fo.simulate(paper(STEADY, demand=Packs(), **keys), orders=12, runs=2))[1]
+    assert set(stock % 6) <= {0, 2}
+    with pytest.raises(fo.PluginError, match=r"order_size_pmf.*sum to 1"):
+        fo.simulate(paper(STEADY, demand=Packs(0.5), **keys), runs=2)
+
+
+@pytest.mark.parametrize("clause", ["take-or-pay", "billback"])
+def test_the_simulated_fee_is_within_its_interval_of_the_formula(clause):
+    problem = fo.example("contract").replace(clause={"plugin": clause, "term": 12, "demand_error": 0.35})
+    found = fo.simulate(problem, orders=12, runs=3000)
+    for key in ("fee", "clause_cost", "unused_quantity", "unused_chance", "total_cost"):
+        figure = getattr(found, key)
+        assert within(figure, figure.model), key
+        assert figure.high - figure.low < 0.2 * figure.model
+    assert found.unused_chance.model == pytest.approx(stats.gamma(0.35**-2, scale=1320 * 0.35**2).cdf(1200))
+    assert "chance of falling short" in str(found)
+
+
+def test_a_certain_or_an_unseen_fee_and_no_clause():
+    certain = fo.simulate(fo.example("contract").replace({"clause.demand_error": 0}), orders=16, runs=5)
+    assert (certain.fee.mean, certain.unused_chance.mean) == pytest.approx((0.5 * 36.4 * 280, 1))
+    unseen = fo.simulate(fo.example("contract"), orders=1, runs=5)
+    assert unseen.fee.mean == 0 < unseen.fee.model < unseen.fee.high
+    assert "fee" not in fo.simulate(paper(), runs=5).to_dict()
 
 
 def test_lumpy_demand_shows_the_real_service_and_warns(cli):
