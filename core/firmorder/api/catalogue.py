@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from firmorder.analysis.basis import basis_of
 from firmorder.analysis.history.scores import Backtest
 from firmorder.api.showing import check_page, report, write_summary
+from firmorder.base.arrays import IntArray
 from firmorder.base.errors import need_extra, on_command_line, unknown, warn
 from firmorder.base.files import StrPath, check_outputs
 from firmorder.base.remarks import recorded_remarks
@@ -151,7 +152,7 @@ def solve_catalogue(
         if on_command_line.get():
             warn(remarks[-1])
     table = partial(solved_table, job.table, job.carried, catalogue.rows, outcome, ranking)
-    results = _deliver(table(all_offers=all_offers), items, output)
+    results = _deliver(table(all_offers=all_offers), items, output, job.table.row_numbers - 1)
     if summary is not None:
         write_summary(table(), basis_of(catalogue, outcome, remarks), summary)
     for page, best in reported.items():
@@ -199,7 +200,9 @@ def fit(
     job = read_job(items, None, history, Layers.of(problem, settings, registry), reading)
     check_outputs([output], job.catalogue.values_given())
     table = fitted_table(job.table, job.carried, estimated(job, job.catalogue))
-    return _deliver(table, history if items is None else items, output)
+    if items is None:
+        return _deliver(table, history, output)
+    return _deliver(table, items, output, job.table.row_numbers - 1)
 
 
 def backtest(
@@ -242,10 +245,10 @@ def _check(
     check_outputs([output, *pages], inputs)
 
 
-def _deliver(table: Any, source: Any, output: StrPath | None) -> Any:
+def _deliver(table: Any, source: Any, output: StrPath | None, rows: IntArray | None = None) -> Any:
     from firmorder.output.writer import write_table
     from firmorder.reading.frames import like
 
     if output is not None:
         write_table(table, output)
-    return like(source, table)
+    return like(source, table, rows)

@@ -132,8 +132,9 @@ def prefixed(prefix: str) -> Iterator[None]:
 
 
 def nearest(name: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
-    matches = difflib.get_close_matches(name.lower()[:100], list(choices), n=1, cutoff=cutoff)
-    return matches[0] if matches else None
+    spellings = {choice.lower(): choice for choice in choices}
+    matches = difflib.get_close_matches(name.lower()[:100], spellings, n=1, cutoff=cutoff)
+    return spellings[matches[0]] if matches else None
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> InputError:

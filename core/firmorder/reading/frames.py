@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from firmorder.base.arrays import IntArray
 from firmorder.base.errors import InputError
 from firmorder.reading.grid import Grid
 
@@ -122,8 +123,8 @@ def _plain(cell: Any) -> object:
     return None if isinstance(cell, float | Decimal) and cell != cell else cell
 
 
-def like(source: Any, frame: pl.DataFrame) -> Any:
-    """The frame as the kind of table that ``source`` is. A path gives polars."""
+def like(source: Any, frame: pl.DataFrame, rows: IntArray | None = None) -> Any:
+    """The frame as the kind of table that ``source`` is, with the index of ``rows``."""
     if not (_is_pandas(source) or isinstance(source, Mapping)):
         return frame
     arrays = {name: frame[name].to_numpy(writable=True) for name in frame.columns}
@@ -132,9 +133,10 @@ def like(source: Any, frame: pl.DataFrame) -> Any:
     result = sys.modules["pandas"].DataFrame(arrays)
     whole = [name for name in frame.columns if frame[name].dtype.is_integer() and frame[name].null_count()]
     result = result.astype(dict.fromkeys(whole, "Int64"))
-    if len(source) == len(result):
+    index = source.index if rows is None else source.index[rows]
+    if len(index) == len(result):
         # pandas refuses to sort or merge by a name that is both a column and a level of the index.
-        result.index = source.index.set_names([None if n in result else n for n in source.index.names])
+        result.index = index.set_names([None if name in result else name for name in index.names])
     return result
 
 

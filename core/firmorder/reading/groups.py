@@ -25,19 +25,27 @@ def without_totals(table: Table, labels: Sequence[str], amounts: Sequence[str]) 
     meant, or if it and every row like it add up.
     """
     encoded = [table.encoded(label) for label in labels]
-    named = [np.append(texts.str.contains(_TOTAL_LABEL).to_numpy(), False)[codes] for texts, codes in encoded]
-    item, incomplete = encoded[0][1], np.any([codes < 0 for _, codes in encoded], axis=0)
-    if not (np.any(named) or incomplete.any()):
+    named = [_where(texts.str.contains(_TOTAL_LABEL), codes) for texts, codes in encoded]
+    (ids, item), undated = encoded[0], encoded[-1][1] < 0
+    if not (np.any(named) or undated.any() or item.min(initial=0) < 0):
         return table
-    own_item = (item >= 0) & (item != np.roll(item, 1))
-    nameless = (encoded[-1][1] < 0) & ~own_item
-    is_sum = np.any(
-        [*named[1:], _says_total(table, nameless), named[0] & incomplete & _is_plain(table)], axis=0
-    )
-    # Each name is a kind, and the rows with no name are two more: those that repeat an item, and the rest.
-    kind = np.where(named[0], item + 2, np.where(nameless, item >= 0, -1))
-    adds_up = _adds_up(table, amounts, is_sum | (kind >= 0), [codes for _, codes in encoded])
-    is_sum |= (kind >= 0) & ~np.isin(kind, kind[~adds_up & ~is_sum])
+    # One weighted figure stands for the whole row, and no two columns can trade their shares of it.
+    figure: FloatArray = np.zeros(len(table))
+    for at, name in enumerate(amounts):
+        figure += np.nan_to_num(table.numbers(name, Rule())[0]) * np.sqrt(at + np.pi)
+    nameless, is_plain = undated & ((item < 0) | (item == np.roll(item, 1))), named[0] & _is_plain(ids, item)
+    lines_are_dated = not np.any(undated & ~nameless & ~named[0] & (figure != 0))
+    is_sum = _where(ids.str.contains(r"(?i)^(?:grand|sub)[ -]?total"), item) | _says_total(table, nameless)
+    is_sum |= np.any([*named[1:], is_plain & undated & lines_are_dated], axis=0)
+
+    # Each name is a kind. Rows with no name are two more: those that close an item's lines, and the rest.
+    closes = nameless & ((item < 0) | (item != np.append(item[1:], -1)))
+    kind = np.where(named[0], item + 2, np.where(closes, item >= 0, -1))
+    kind[is_sum | ((figure == 0) & ~is_plain)] = -1
+    for spared in (is_plain, False):  # a true sum adds up only once the false ones count as data
+        wrong = ~_adds_up(figure, is_sum | (kind >= 0), [codes for _, codes in encoded])
+        kind[np.isin(kind, kind[wrong]) & ~np.asarray(spared)] = -1
+    is_sum |= kind >= 0
     if is_sum.any():
         log.info(
             f"{table.source}: {counted(is_sum.sum(), 'row')} of totals left out, from row "
@@ -54,22 +62,20 @@ def _says_total(table: Table, where: BoolArray) -> BoolArray:
     return says
 
 
-def _is_plain(table: Table) -> BoolArray:
-    """Items such as ``Grand Total``, ``Total for A-1`` or ``A-1 Total``, where A-1 is another item."""
-    ids, codes = table.encoded("item")
+def _where(holds: pl.Series, codes: IntArray) -> BoolArray:
+    return np.asarray(np.append(holds.to_numpy(), False)[codes])
+
+
+def _is_plain(ids: pl.Series, codes: IntArray) -> BoolArray:
+    """Items such as ``Total``, ``Total for A-1`` or ``A-1 Total``, where A-1 is another item."""
     rest = ids.str.replace(_TOTAL_LABEL, "").str.replace(r"(?i)^\W*for\b", "").str.strip_chars(" :-")
-    plain = (rest == "") | rest.is_in(ids.implode())
-    return np.asarray(np.append(plain.to_numpy(), False)[codes])
+    return _where((rest == "") | rest.is_in(ids.implode()), codes)
 
 
-def _adds_up(table: Table, amounts: Sequence[str], sums: BoolArray, labels: list[IntArray]) -> BoolArray:
+def _adds_up(figure: FloatArray, sums: BoolArray, labels: list[IntArray]) -> BoolArray:
     """Whether each supposed sum is that of the data since a group began, or of all the data."""
-    # One weighted figure stands for the whole row, and no two columns can trade their shares of it.
-    figure: FloatArray = np.zeros(len(table))
-    for at, name in enumerate(amounts):
-        figure += np.nan_to_num(table.numbers(name, Rule())[0]) * np.sqrt(at + np.pi)
     before = np.concatenate([[0.0], np.cumsum(np.where(sums, 0.0, figure))])
-    rows, found = np.flatnonzero(sums), np.zeros(len(table), dtype=bool)
+    rows, found = np.flatnonzero(sums), np.zeros(len(sums), dtype=bool)
     starts = [np.zeros_like(rows), np.append(0, rows[:-1])[: len(rows)]]
     for codes in labels:
         heads = np.flatnonzero(~sums & (codes >= 0))
@@ -95,6 +101,20 @@ def filled_down(table: Table, label: str, data: Collection[str], within: Collect
     if not (heads.is_unique().all() or blank.mean() >= 2 / 3):
         return table
     return _filled(table, label, blank, data)
+
+
+def sites_filled_down(table: Table, periods: Sequence[str]) -> Table:
+    """The same for an item with a row of periods for each site. The sites must prove the groups."""
+    item = table.encoded("item")[1]
+    if np.mean(item < 0) < 1 / 4:
+        return table
+    group = np.cumsum(item >= 0)
+    for name in set(table.unused()) - set(periods):
+        sites, site = table.encoded(name)
+        is_distinct = site.min() >= 0 and len(np.unique(group * len(sites) + site)) == len(table)
+        if is_distinct and (len(sites) < len(table) or group[-1] == 1):
+            return filled_down(table, "item", [name, *periods])
+    return table
 
 
 def dates_filled_down(table: Table) -> Table:
@@ -125,12 +145,10 @@ def orders_filled_down(table: Table) -> Table:
 def _filled(table: Table, label: str, blank: BoolArray, data: Collection[str]) -> Table:
     """Fill the label, and the other columns that are written only beside it. Drop rows that only head."""
     blanks = {name: table.blank(name) for name in table.frame.columns}
-    present = [~blanks[name] for name in data if name in blanks]
-    # A row that has only a figure is no line of the group, and one that has nothing only heads it.
-    partial = np.any([filled for filled in present if filled.any()], axis=0)
-    headings = ~blank & ~partial
-    if any(filled.any() and not filled[~blank].any() for filled in present):
-        headings = ~blank  # each carries its group's sum, and lacks what the lines have
+    headings = ~blank & np.all([blanks[name] for name in data if name in blanks], axis=0)
+    inner = next((name for name in ("date", "item") if name in data and name in blanks), None)
+    if inner and blanks[inner][~blank].all():
+        headings = ~blank  # each may carry its group's sum, but is no line of it
     beside = [
         name
         for name, empty in blanks.items()

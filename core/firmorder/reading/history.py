@@ -15,12 +15,12 @@ from firmorder.base.errors import InputError, flag, prefixed, shown, warn
 from firmorder.base.options import Rule
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.dates import TIME_OF_DAY, YEARLESS, Stamp, read_dates
-from firmorder.reading.groups import dates_filled_down, filled_down, orders_filled_down, without_totals
 from firmorder.reading.headers import REPEAT, listing, unit_in
 from firmorder.reading.ids import Match, match_ids
 from firmorder.reading.marks import point_out_marked_lines
 from firmorder.reading.periods import place
 from firmorder.reading.reader import Reader
+from firmorder.reading.reports import undated, ungrouped
 from firmorder.reading.summing import Lines, by_period
 from firmorder.reading.table import RowErrors, Table, encode
 from firmorder.reading.wrapping import in_order_of_lines, in_written_order
@@ -60,7 +60,7 @@ def read_history(source: Any, reader: Reader, assume: Assumptions) -> History:
 
 
 def read_sales(source: Any, reader: Reader, assume: Assumptions, items: Table | None) -> Sold:
-    table = reader.read(source, "history", ("item", "date", "quantity"), tidy=_tidy)
+    table = reader.read(source, "history", ("item", "date", "quantity"), tidy=ungrouped)
     table.need("item")
     if items and items.sites and not table.sites:
         raise InputError(
@@ -87,37 +87,20 @@ def read_sales(source: Any, reader: Reader, assume: Assumptions, items: Table | 
     first_rows = np.unique(item, return_index=True)[1][-match.count :]
     own = pl.DataFrame([table.text(name).gather(first_rows) for name in ("item", *table.sites)])
     history = History(own["item"], demand, period.name, period.days, period.a_year, first_record, errors)
-    return Sold(history, match, own)
+    return Sold(history, _doubting_sites(match, items, table) if items else match, own)
 
 
-def _tidy(table: Table) -> Table:
-    if "item" not in table or not len(table):
-        return table
-    if "date" not in table:
-        table = _from_outline(table)
-    if "date" not in table:
-        stamps, _ = read_dates([name.replace(REPEAT, "") for name in table.unused()], "day-first")
-        periods = [name for name, stamp in zip(table.unused(), stamps, strict=True) if stamp]
-        return without_totals(attrs.evolve(table, numeric=periods), ["item"], periods)
-    if "quantity" not in table:
-        return table
-    table = without_totals(table, ["item", "date"], ["quantity"])
-    return orders_filled_down(dates_filled_down(filled_down(table, "item", ["date", "quantity"])))
-
-
-def _from_outline(table: Table) -> Table:
-    """A pivot table's compact form has each item and, under it in the same column, its dates."""
-    if "quantity" not in table:
-        return table
-    distinct, codes = table.encoded("item")
-    stamps = read_dates(distinct.to_list(), "day-first")[0] + read_dates(distinct.to_list(), "month-first")[0]
-    dated = np.array([bool(s and s.grain != "number") for s in stamps]).reshape(2, -1).any(axis=0)
-    is_date = pl.Series(np.append(dated & ~distinct.str.contains(r"^\d+$").to_numpy(), False)[codes])
-    if is_date.sum() < len(table) / 2 or is_date[0]:
-        return table
-    label = table.trimmed("item")
-    frame = table.frame.with_columns(item=label.set(is_date, None), date=label.set(~is_date, None))
-    return attrs.evolve(table, frame=frame, headers=table.headers | {"date": table.title("item")})
+def _doubting_sites(match: Match, items: Table, table: Table) -> Match:
+    """Rows that share an id and differ in a column that the history has too are probably sites."""
+    shared = (match.places >= 0) & (np.bincount(match.places + 1)[match.places + 1] > 1)
+    for name in items.unused() if shared.any() else ():
+        cells = pl.DataFrame({"id": match.places, "site": items.trimmed(name)})
+        if table.titled(name) and cells.n_unique() > cells["id"].n_unique():
+            doubt = f"it has the demand of every {name}; to split that, use {flag('by', name)}"
+            return attrs.evolve(
+                match, doubts={**dict.fromkeys(np.flatnonzero(shared).tolist(), doubt), **match.doubts}
+            )
+    return match
 
 
 def _dates(texts: list[str], assume: Assumptions, said: list[str]) -> list[Stamp | None]:
@@ -191,7 +174,7 @@ def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     headers = [name for name in table.frame.columns if name != "item"]
     stamps = _dates([name.replace(REPEAT, "") for name in headers], assume, said)
     if sum(map(bool, stamps)) < 2:
-        raise _undated(table, headers)
+        raise undated(table, headers)
     stamps = in_written_order(stamps, said)
     dated = {name: stamp for name, stamp in zip(headers, stamps, strict=True) if stamp}
     times = Counter(dated.values())
@@ -210,23 +193,6 @@ def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     point_out_marked_lines(table, others, np.nansum(np.abs(quantity).reshape(len(dated), -1), axis=0))
     date = np.repeat(np.arange(len(dated)), len(item))
     return Lines(np.tile(item, len(dated)), date, quantity, list(dated), list(dated.values()), errors)
-
-
-def _undated(table: Table, headers: list[str]) -> InputError:
-    """No mapping can help a table whose every other column holds numbers, so its headers are at fault."""
-    numeric = [
-        n for n in headers if table.trimmed(n).head(50).drop_nulls().str.contains(r"^[-\d., ]{1,7}$").all()
-    ]
-    if len(numeric) > max(5, len(headers) - 3):
-        return InputError(
-            f"its periods seem to stand across the columns {listing(numeric[:3])} and on, but those are no "
-            "dates; head each like 2025-01, 2025-W05, Jan or 1"
-        )
-    return InputError(
-        f"has neither a date column nor columns headed by periods, only {listing(headers) or 'item'}; map "
-        f"yours with {flag('column', 'date=HEADER')} and {flag('column', 'quantity=HEADER')}, or head each "
-        "period like 2025-01"
-    )
 
 
 def _refuse_misread_period(headers: list[str], stamps: list[Stamp | None], assume: Assumptions) -> None:

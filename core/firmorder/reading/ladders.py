@@ -23,93 +23,97 @@ _PAIRED = re.compile(
     rf"(?:(?P<quantity>{_QUANTITY})(?:[ _](?:break|qty|quantity))?|{_PRICE})[ _#]*(?P<after>\d+)?"
 )
 _HEADED = re.compile(
-    rf"(?i)(?P<price>{_PRICE})?[ _(]*(?P<mark>@|at |for |ab |{_QUANTITY})?[ _]*(?P<break>[\d>≥].*?)"
-    r"(?: ?(?P<pieces>pcs?|units?|ea))?\)?"
+    rf"(?i)(?:{_PRICE})?[ _(]*(?P<mark>@|at |for |ab |{_QUANTITY})?[ _]*(?P<break>[\d>≥].*?)"
+    r"(?: ?(?:pcs?|units?|ea))?\)?"
 )
 _TIER = re.compile(r"(.*?\d[^:=@]*?)\s*(?:[:@]|(?<!>)=)\s*(.+)")
-#: Tier numbers stay below this, and real breaks soon pass it.
-_MOST_TIERS = 20
+_BELOW = re.compile(r"(?i)(?:<|under|below|up to) ?\d.*")
+
+
+@attrs.frozen
+class _Tier:
+    """A column of prices, with a column of breaks or else the one break at which they all start."""
+
+    prices: str
+    breaks: str | None = None
+    start: str = "1"
+
+    def cells(self, table: Table) -> pl.DataFrame:
+        price = table.trimmed(self.prices)
+        quantity = (
+            table.trimmed(self.breaks) if self.breaks else pl.repeat(self.start, len(table), eager=True)
+        )
+        # A tier that an item does not use is left empty, or has a dash or two zeros.
+        no_price = price.is_null() | price.is_in(["-", "–", "—"])
+        no_break = quantity.is_null() | (self.breaks is None)
+        zeros = (quantity == "0") & price.str.contains(r"^[0.,]+$")
+        return pl.DataFrame(
+            {
+                "row": np.arange(len(table)),
+                "quantity": quantity,
+                "price": price,
+                "exact quantity": table.stored(self.breaks or ""),
+                "exact price": table.stored(self.prices),
+            }
+        ).filter(~((no_price & no_break) | zeros).fill_null(False))
 
 
 def one_break_a_row(table: Table) -> Table:
     if "orders" in table or "rate" in table:
         return table
-    if tiers := _in_pairs(table) or _across(table):
+    if tiers := _repeated_pairs(table) or _numbered_pairs(table) or _across(table):
         return _stacked(table, tiers)
     if "quantity" not in table and "price" in table and table.text("price").str.contains("[:=@]").any():
         return _from_cells(table)
     return table
 
 
-def _in_pairs(table: Table) -> list[tuple[str, str]]:
-    """``Qty 1, Price 1, Qty 2, Price 2``, in any order."""
-    pairs: dict[str, dict[bool, str]] = {}
+def _repeated_pairs(table: Table) -> list[_Tier]:
+    """``Qty, Price, Qty, Price``."""
+    prices, columns = table.titled(table.title("price")), table.frame.columns
+    breaks = [columns[columns.index(name) - 1] for name in prices]
+    if len(prices) > 1 and table.titled(table.title(breaks[0])) != breaks:
+        raise InputError(f"{table.source}: has several columns of prices; put its quantity before each")
+    return list(map(_Tier, prices, breaks)) if len(prices) > 1 else []
+
+
+def _numbered_pairs(table: Table) -> list[_Tier]:
+    """``Qty 1, Price 1, Qty 2, Price 2``, in any order. The first pair may have no number."""
+    breaks: dict[str, str] = {}
+    prices: dict[str, str] = {}
     for name in table.frame.columns:
         if (name not in table.headers or name in ("quantity", "price")) and (m := _PAIRED.fullmatch(name)):
-            number = m["before"] or m["after"] or ""
-            pairs.setdefault(number, {}).setdefault(bool(m["quantity"]), name)
-    tiers = [(pair[True], pair[False]) for pair in pairs.values() if len(pair) == 2]
-    if "price" in table and "quantity" not in table and tiers and "price" not in dict(tiers).values():
-        tiers.insert(0, ("1", "price"))
-    is_whole = ("quantity" in table) == ("quantity" in dict(tiers))
-    return tiers if is_whole and any(number and len(pair) == 2 for number, pair in pairs.items()) else []
+            (breaks if m["quantity"] else prices).setdefault(m["before"] or m["after"] or "", name)
+    tiers = {number: _Tier(name, breaks[number]) for number, name in prices.items() if number in breaks}
+    if not any(tiers) or ("quantity" in table and "" not in tiers):
+        return []
+    base = [_Tier("price")] if "price" in table and "" not in tiers else []
+    return base + list(tiers.values())
 
 
-def _across(table: Table) -> list[tuple[str, str]]:
+def _across(table: Table) -> list[_Tier]:
     """``1+, 200+``, ``1-199``, ``Price @ 100`` or ``100 pcs``: each header is its column's break."""
     if "quantity" in table:
         return []
     found = {name: _HEADED.fullmatch(without_price_units(name).strip()) for name in table.unused()}
-    breaks = {name: m for name, m in found.items() if m and is_number(break_start(m["break"]))}
-    bare = [
-        int(m["break"]) for m in breaks.values() if m["break"].isdecimal() and not (m["mark"] or m["pieces"])
-    ]
-    if (
-        len(bare) == len(breaks) > 0
-        and max(bare) - min(bare) < len(bare)
-        and (len(bare) > 1 or bare[0] < _MOST_TIERS)
-    ):
-        raise InputError(
-            f"{table.source}: its prices stand across the columns {listing(list(breaks))}, which do not say "
-            "from what quantity each holds; head them like 1+ and 200+"
-        )
-    tiers = [(break_start(match["break"]), name) for name, match in breaks.items()]
-    has_base = tiers and "price" in table and not {"0", "1"} & set(dict(tiers))
-    return [("1", "price"), *tiers] if has_base else tiers
+    matches = {name: m for name, m in found.items() if m and is_number(break_start(m["break"]))}
+    bare = [int(m["break"]) for m in matches.values() if m["break"].isdecimal() and not m["mark"]]
+    counts_up = len(bare) == len(matches) and sorted(bare) == list(range(1, len(bare) + 1))
+    if counts_up or any(2000 < number < 2100 for number in bare):  # price levels, or years
+        return []
+    tiers = [_Tier(name, start=break_start(match["break"])) for name, match in matches.items()]
+    below = [name for name in table.frame.columns if name == "price" or _BELOW.fullmatch(name)]
+    has_start = any(tier.start in ("0", "1") for tier in tiers)
+    return tiers if has_start or len(below) != 1 else [_Tier(below[0]), *tiers]
 
 
-def _stacked(table: Table, tiers: list[tuple[str, str]]) -> Table:
-    """Each tier is a break, or else a column of breaks, and a column of prices."""
-    height, columns = len(table), table.frame.columns
-    paired = [at in columns and at != name for at, name in tiers]
-    quantity = [
-        table.trimmed(at) if in_column else pl.repeat(at, height, eager=True)
-        for (at, _), in_column in zip(tiers, paired, strict=True)
-    ]
-    price = [table.trimmed(name) for _, name in tiers]
-    # A tier that an item does not use is left empty, or has a dash or two zeros.
-    unused = [
-        (values.is_in(["-", "–", "—"]) | values.is_null()) & (at.is_null() if in_column else True)
-        | (at == "0") & values.str.contains(r"^[0.,]+$")
-        for at, values, in_column in zip(quantity, price, paired, strict=True)
-    ]
-    kept = ~np.transpose([blank.fill_null(False).to_numpy() for blank in unused])
-    row, tier = np.nonzero(kept)
-
-    def stack(parts: list[pl.Series]) -> pl.Series:
-        return pl.concat(parts).gather(tier * height + row)
-
-    spent = list(dict.fromkeys(name for pair in tiers for name in pair if name in columns))
+def _stacked(table: Table, tiers: list[_Tier]) -> Table:
+    cells = pl.concat([tier.cells(table) for tier in tiers]).sort("row", maintain_order=True)
+    spent = [name for tier in tiers for name in (tier.breaks, tier.prices) if name]
     log.info(f"{table.source}: ladders are read across {listing(list(map(table.title, spent)))}.")
-    exact = {
-        "quantity": stack(
-            [table.stored(at if at_hand else "") for (at, _), at_hand in zip(tiers, paired, strict=True)]
-        ),
-        "price": stack([table.stored(name) for _, name in tiers]),
-    }
-    return _with_breaks(
-        table.take(row), spent, stack(quantity), stack(price), exact, table.title(tiers[-1][1])
-    )
+    exact = {name: cells[f"exact {name}"] for name in ("quantity", "price")}
+    long, title = table.take(cells["row"].to_numpy()), table.title(tiers[-1].prices)
+    return _with_breaks(long, spent, cells["quantity"], cells["price"], exact, title)
 
 
 def _from_cells(table: Table) -> Table:

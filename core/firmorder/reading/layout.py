@@ -1,6 +1,7 @@
 """From a grid to a table: finding the header, which may take several rows, and the rows of data below it."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import BoolArray, IntArray
-from firmorder.base.errors import InputError
+from firmorder.base.errors import InputError, prefixed
 from firmorder.base.units import time_unit_named
 from firmorder.reading.dates import YEARLESS, read_dates
 from firmorder.reading.grid import Grid
@@ -17,6 +18,7 @@ from firmorder.reading.headers import (
     TOP_ROWS,
     find_header,
     is_number,
+    listing,
     price_units_in,
     squashed,
     unit_in,
@@ -28,6 +30,7 @@ Titles = list[str]
 _YEAR = re.compile(r"(?i)(?:19|20)\d\d|fy ?(?:20)?\d\d")
 _QUARTER = re.compile(r"(?i)q(?:tr|uarter)? ?[1-4]")
 _NOTE = re.compile(r"(?i)[(\[].*[)\]]|per \w+")
+_UNITS = re.compile(r"(?i)\b(?:qty|quantity|units|pcs|menge)\b|수량|数量")
 _RULE = r"^[-=_|+ ]{4,}$"
 
 
@@ -45,7 +48,8 @@ def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
     at, (_, width) = find_header(top[:TOP_ROWS], known)
     if not width:
         raise InputError(f"{source}: is empty; give a header row, and data below it")
-    titles, last = _header(top, at, known)
+    with prefixed(f"{source}: "):
+        titles, last = _header(top, at, known)
     body = grid.text.slice(last + 1)
     kept = _data_rows(body, top[at])
     body = body if kept.all() else body.filter(kept)
@@ -68,7 +72,7 @@ def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
 
 def _header(top: list[Titles], at: int, known: Collection[str]) -> tuple[Titles, int]:
     """Each column's title, and the last row that the header takes."""
-    titles, last = _under_years(top, at) or (top[at], at)
+    titles, last = _under_years(top, at) or _over_measures(top, at) or (top[at], at)
     keyed = [place for place, title in enumerate(top[at]) if squashed(title) in known]
     for row in top[last + 1 : last + 3]:
         added = [(place, cell) for place, cell in enumerate(row) if cell and cell != top[at][place]]
@@ -97,6 +101,32 @@ def _under_years(top: list[Titles], at: int) -> tuple[Titles, int] | None:
             beside = [next(filter(None, reversed(cells)), "") for cells in zip(*rows, strict=True)]
             titles = [periods.get(place) or top[at][place] or title for place, title in enumerate(beside)]
             return titles, lower
+    return None
+
+
+def _over_measures(top: list[Titles], at: int) -> tuple[Titles, int] | None:
+    """Titles where each period stands over several columns, such as Qty and Amount."""
+    for upper in range(max(at - 1, 0), min(at + 1, len(top) - 1)):
+        periods, labels = top[upper : upper + 2]
+        counts = Counter(filter(None, labels))
+        measures = [label for label, count in counts.items() if count > 1]
+        if len(measures) < 2 or any(map(is_number, counts)):
+            continue
+        dated = [place for place, stamp in enumerate(read_dates(periods, "day-first")[0]) if stamp]
+        if len(dated) < 2 or not all(labels[place] in measures for place in dated):
+            continue
+        units = {label for label in measures if _UNITS.search(label)}
+        if len(units) != 1:
+            raise InputError(
+                f"each period stands over the columns {listing(measures)}; head only "
+                "those with the units sold Qty"
+            )
+        over = pl.Series([cell or None for cell in periods]).forward_fill().to_list()
+        titles = [
+            period if label in units else f"{period} {label}" if label in measures else label or own
+            for period, own, label in zip(over, periods, labels, strict=True)
+        ]
+        return titles, upper + 1
     return None
 
 

@@ -1,6 +1,7 @@
 """A price list, as one offer for each item and supplier."""
 
 import logging
+import re
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -28,6 +29,7 @@ from firmorder.reading.quotes import (
     scaled,
     signs_in_a_rate,
     units_priced,
+    unlike_list_prices,
     validity,
 )
 from firmorder.reading.reader import Reader
@@ -108,6 +110,7 @@ def read_prices(
     lines = _as_written(table, names, offer, items.terms_in(table, terms, time_unit))
     lines, live = _in_force(table, lines, offer, reader.market, date_order)
     lines = _by_the_unit(table, lines, match.lines, live, reader.market)
+    lines = lines.cautioning(unlike_list_prices(table, items.table, match, reader.market))
     ladders = _Ladders.of(offer if live.all() else np.where(live, offer, -1))
     offers = _gathered(table, _doubting(table, lines, ladders, items, match), ladders)
 
@@ -127,10 +130,10 @@ def _tidy(table: Table) -> Table:
     data = [name for name in _OPTIONS if name in table]
     if any(table.frame[name].has_nulls() for name in ("item", *data)) and len(data) > 1:
         table = without_totals(table, ["item", data[0]], data[1:])
-    table = filled_down(table, "item", data or table.unused(), within=["supplier"])
     if "supplier" in table:
-        table = filled_down(table, "supplier", ["item", *data])
-    return one_break_a_row(table)
+        others = [name for name in table.frame.columns if name not in ("supplier", "currency")]
+        table = filled_down(table, "supplier", others)
+    return one_break_a_row(filled_down(table, "item", data or table.unused(), within=["supplier"]))
 
 
 def _with_rate_as_price(table: Table) -> Table:
@@ -146,7 +149,13 @@ def _with_rate_as_price(table: Table) -> Table:
 def _ladder_columns(table: Table) -> tuple[str, str]:
     breaks = "orders" if "orders" in table and "quantity" not in table else "quantity"
     values = "rate" if breaks == "orders" or ("rate" in table and "price" not in table) else "price"
-    table.need("item", breaks, values)
+    tiers = [name for name in table.unused() if re.search(r"\d", name)]
+    if breaks not in table and values not in table and len(tiers) > 1:
+        raise InputError(
+            f"{table.source}: its ladders seem to stand across the columns {listing(tiers)}, which do not "
+            "say from what quantity each price holds; head them like 1+ and 200+, or Qty 1, Price 1, Qty 2"
+        )
+    table.need("item", values, breaks)
     if not len(table):
         raise InputError(f"{table.source}: has no prices; give one row for each break")
     for used, other in ((breaks, "orders"), (values, "rate")):

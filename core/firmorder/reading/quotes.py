@@ -16,6 +16,7 @@ from firmorder.base.errors import InputError, flag, prefixed, shown, warn
 from firmorder.base.notation import read_number
 from firmorder.reading.dates import days_of, read_dates
 from firmorder.reading.headers import listing, price_units_in
+from firmorder.reading.ids import Match
 from firmorder.reading.selection import Condition
 from firmorder.reading.table import RowErrors, Table, encode
 
@@ -84,6 +85,10 @@ def _as_rates(given: Mapping[str, float | str] | None) -> dict[str, float]:
                 f"currency, as in {flag('exchange', 'GBP=1.27')}"
             )
     return rates
+
+
+def _codes(texts: pl.Series) -> pl.Series:
+    return texts.str.to_uppercase().replace(_SIGNS)
 
 
 def _code(text: str) -> str:
@@ -175,7 +180,7 @@ def currencies(table: Table, price: str) -> tuple[list[str], IntArray] | None:
         named = pl.repeat(header[0], len(table), eager=True)
     if named is None:
         return None
-    codes, line = encode(named, lambda text: text.str.to_uppercase().replace(_SIGNS))
+    codes, line = encode(named, _codes)
     return codes.to_list(), line
 
 
@@ -223,6 +228,30 @@ def _mixed(codes: list[str], line: IntArray, item: IntArray) -> RowErrors:
         for at in np.flatnonzero(low < high).tolist()
     }
     return _by_line(reasons, item)
+
+
+def unlike_list_prices(table: Table, items: Table, match: Match, market: Market) -> dict[str, IntArray]:
+    """A caution on the lines whose item gives its list price in another currency than they come to."""
+    columns = (name for title in ("currency", *SPELLINGS["currency"]) for name in items.titled(title))
+    name = next(columns, None) if "price" in table else None
+    if name is None or (quoted := currencies(table, "price")) is None:
+        return {}
+    (codes, line), (own_codes, row) = quoted, encode(items.trimmed(name), _codes)
+    own = np.full(match.count + 1, -1)
+    own[match.places] = row
+    cautions = {}
+    for at, of_item in np.unique([line, own[match.lines]], axis=1).T.tolist():
+        if min(at, of_item) < 0 or not re.fullmatch("[A-Z]{3}", own_codes[of_item]):
+            continue
+        code, listed = codes[at], own_codes[of_item]
+        if market.exchange.get(listed, 1) != 1:
+            text = f"its own figures are in {listed} and are not converted, unlike its ladder; convert them"
+        elif code != listed and code not in market.exchange:
+            text = f"it is in {listed} but its ladder in {code}; use {flag('exchange', f'{code}=RATE')}"
+        else:
+            continue
+        cautions[text] = np.flatnonzero((line == at) & (own[match.lines] == of_item))
+    return cautions
 
 
 def validity(

@@ -15,6 +15,7 @@ from firmorder.base.units import time_unit_named
 from firmorder.reading.frames import grid_of, is_path
 from firmorder.reading.grid import Grid
 from firmorder.reading.headers import (
+    REPEAT,
     closing_total,
     listing,
     squashed,
@@ -135,11 +136,13 @@ class Reader:
             tried = () if self._columns.get(key) == [""] else mapped[:1] or (key, *spellings.get(key, ()))
             candidates = ([h for h in _headers_for(table, key, name) if h not in renames] for name in tried)
             matches = next(filter(None, candidates), [])
-            if len(matches) > 1 and key not in spellings:
-                pairs = ", or head a ladder's pairs Qty 1, Price 1, Qty 2" if "price" in keys else ""
+            if (
+                len(matches) > 1
+                and key not in spellings
+                and not ("price" in keys and _alternate(table, matches))
+            ):
                 raise InputError(
-                    f"{table.source}: two columns are {key} ({matches[0]!r} is one); remove or rename "
-                    f"one{pairs}"
+                    f"{table.source}: two columns are {key} ({matches[0]!r} is one); remove or rename one"
                 )
             renames |= dict.fromkeys(matches[:1], key)
         if "item" not in renames.values() and (first := _row_labels(table)) and first not in renames:
@@ -201,6 +204,13 @@ def _headers_for(table: Table, key: str, name: str) -> list[str]:
     if (headers := table.titled(name)) or key not in _PRICES:
         return headers
     return [h for h in table.frame.columns if squashed(without_price_units(h)) == squashed(name)]
+
+
+def _alternate(table: Table, headers: list[str]) -> bool:
+    """Whether these are half of a ladder's pairs, as in Qty, Price, Qty, Price."""
+    first, second, *_ = places = [table.frame.columns.index(header) for header in headers]
+    between = table.frame.columns[(first + second) // 2].replace(REPEAT, "")
+    return set(np.diff(places)) == {2} and len(table.titled(between)) == len(places)
 
 
 def _row_labels(table: Table) -> str | None:

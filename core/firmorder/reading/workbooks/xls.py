@@ -8,6 +8,9 @@ from typing import Any
 from firmorder.base.errors import need_extra
 from firmorder.reading.workbooks.pages import UNCOMPUTED, Cell, Merge, NumberFormat, Page
 
+#: xlwt signs its files so, and stores empty text as the result of every formula.
+_NO_AUTHOR = b"\x5c\x00\x70\x00None  "
+
 
 def xls_pages(data: bytes) -> list[Page]:
     need_extra("tables", "xlrd")
@@ -16,16 +19,15 @@ def xls_pages(data: bytes) -> list[Page]:
     book = xlrd.open_workbook(
         file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
-    return [Page(sheet.name, not sheet.visibility, partial(_cells, book, sheet)) for sheet in book.sheets()]
+    cells = partial(_cells, book, _NO_AUTHOR in data[:4096])
+    return [Page(sheet.name, not sheet.visibility, partial(cells, sheet)) for sheet in book.sheets()]
 
 
-def _cells(book: Any, sheet: Any, merges: list[Merge]) -> Iterator[Cell]:
+def _cells(book: Any, never_computed: bool, sheet: Any, merges: list[Merge]) -> Iterator[Cell]:
     import xlrd
 
     codes = (book.format_map.get(style.format_key) for style in book.xf_list)
     formats = [NumberFormat.of(getattr(code, "format_str", None) or "") for code in codes]
-    # xlwt signs its files so, and stores empty text as the result of every formula.
-    never_computed = book.user_name.strip() == "None"
     merges += [Merge(top, left, end - top, right - left) for top, end, left, right in sheet.merged_cells]
     for row in range(sheet.nrows):
         for column, cell in enumerate(sheet.row(row)):
