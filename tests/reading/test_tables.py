@@ -46,7 +46,15 @@ def test_text_forms(write, clean, text, encoding):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("메모리 모듈", "cp949"), ("볼트", "cp949"), ("Größe €", "cp1252"), ("Café", "cp1252")],
+    [
+        ("메모리 모듈", "cp949"),
+        ("볼트", "cp949"),
+        ("Größe €", "cp1252"),
+        ("Café", "cp1252"),
+        ("ボルト", "cp932"),
+        ("ﾎﾞﾙﾄ", "cp932"),
+        ("六角ネジ", "cp932"),
+    ],
 )
 def test_code_pages(write, name, encoding):
     with pytest.warns(fo.FirmorderWarning, match=encoding):
@@ -143,6 +151,8 @@ def test_mapped_headers_and_a_mistyped_mapping(write, clean):
         ("demand\n1,5\n2,5\n", None, [1.5, 2.5]),
         ("month,sold\nJan,3\nFeb,\nMar,7\n", None, [3, 7]),
         ("n;Units Sold\n1;1,5\n2;7\n", "units_sold", [1.5, 7]),
+        ("month,sold\nJan,\nFeb,3\nMar,7\n", None, [3, 7]),
+        ("month,sold\n2025-01,\n2025-02,\n2025-03,7\n", None, [7]),
         ("21311629\n3\n7\n", "21311629", [3, 7]),
     ],
 )
@@ -234,3 +244,19 @@ def test_a_table_may_be_as_wide_as_a_spreadsheet(write, clean):
     assert solved(widened(16_384)).equals(clean)
     with pytest.raises(fo.InputError, match="over 16,384 columns"):
         solved(widened(16_385))
+
+
+@pytest.mark.parametrize("rest", ["\n", "B,2\n", "B,2,x\n\n", "B,2,x\nC,2\n"])
+def test_an_overlong_row_is_not_hidden_by_a_short_one(write, rest):
+    results = fo.solve_catalogue(write("i.csv", f"item,list_price,note\nA,1,250,\n{rest}"), fo.example())
+    assert "more cells than the header" in results["message"][0]
+
+
+def test_a_very_long_cell(write):
+    note = "a,b " * 40_000
+    assert fo.solve_catalogue(write("i.csv", f'item,note\nA,"{note}"\n'), fo.example())["note"][0] == note
+
+
+def test_a_unit_under_a_header_is_used(write):
+    results = fo.solve_catalogue(write("i.csv", "item,Lead time\n,(days)\nA,21\n"), fo.example("buyer"))
+    assert results["total_cost"].to_list() == pytest.approx([fo.solve(fo.example("buyer")).total_cost])
