@@ -17,6 +17,7 @@ from firmorder.interfaces.cycle import Cycle, Exposure, arrival_rate
 from firmorder.interfaces.demand import DemandDistribution, StretchedDemand, TabulatedDemand
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
+from firmorder.interfaces.forecast import Ahead, Forecast, Forecaster, Past
 from firmorder.interfaces.item import Item, Items
 from firmorder.interfaces.kinds import hookimpl
 from firmorder.interfaces.plugin import Evidence
@@ -36,6 +37,7 @@ from firmorder.solver.solution import QuantityChoice, Risk, Rivalry, Solution
 __version__ = "1.0.0"
 
 __all__ = [
+    "Ahead",
     "Backtest",
     "Clause",
     "Commitment",
@@ -49,11 +51,14 @@ __all__ = [
     "FirmorderError",
     "FirmorderWarning",
     "FloatArray",
+    "Forecast",
+    "Forecaster",
     "InputError",
     "Item",
     "Items",
     "Model",
     "Objective",
+    "Past",
     "PluginError",
     "PmfDemand",
     "Problem",

@@ -17,6 +17,7 @@ from firmorder_plugins.error.linear import Linear
 from firmorder_plugins.error.power import Power
 from firmorder_plugins.error.random_walk import RandomWalk
 from firmorder_plugins.error.table import Table
+from firmorder_plugins.forecast.smoothing import Smoothing
 from firmorder_plugins.search.branch_and_bound import BranchAndBound
 from firmorder_plugins.search.dichotomous import Dichotomous
 from firmorder_plugins.search.exhaustive import Exhaustive
@@ -56,3 +57,8 @@ def firmorder_clauses() -> list[type[fo.Clause]]:
 @fo.hookimpl
 def firmorder_stock_models() -> list[type[fo.StockModel]]:
     return [Paper, Lumpy, Backorders]
+
+
+@fo.hookimpl
+def firmorder_forecasters() -> list[type[fo.Forecaster]]:
+    return [Smoothing]

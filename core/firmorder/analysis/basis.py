@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from firmorder.interfaces.kinds import DEFAULTS
+from firmorder.interfaces.kinds import DEFAULTS, SOLVING
 from firmorder.interfaces.plugin import Plugin
 from firmorder.problem.layers import Settings, overlay, unpacked
 from firmorder.problem.problem import model_of
@@ -27,7 +27,7 @@ class Basis:
 
 def basis_of(catalogue: Catalogue, outcome: Outcome, remarks: Iterable[str]) -> Basis:
     settings, registry = catalogue.settings, catalogue.registry
-    plugins = {kind: Counter[type[Plugin]]() for kind in DEFAULTS}
+    plugins = {kind: Counter[type[Plugin]]() for kind in filter(DEFAULTS.get, SOLVING)}
     for rows, labels, _ in catalogue.rows.rejecting(outcome.errors).groups():
         for kind, counts in plugins.items():
             if recipe := Recipe.of(kind, overlay(settings, labels, registry), registry):

@@ -12,6 +12,7 @@ from firmorder.interfaces.clause import Clause
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
+from firmorder.interfaces.forecast import Forecaster
 from firmorder.interfaces.kinds import KINDS
 from firmorder.interfaces.plugin import Plugin
 from firmorder.interfaces.search import SearchStrategy
@@ -34,6 +35,7 @@ def solve(
     search: SearchStrategy | Named = None,
     clause: Clause | Named = None,
     stock: StockModel | Named = None,
+    forecast: Forecaster | Named = None,
     registry: Registry | None = None,
     trace: bool = False,
 ) -> Solution:
@@ -41,7 +43,7 @@ def solve(
 
     Parameters
     ----------
-    demand, error, discount, search, clause, stock
+    demand, error, discount, search, clause, stock, forecast
         Swap in a plugin: a registered name, a table of options, or any object of the interface.
     registry
         Where names are looked up, if not where the problem's were.

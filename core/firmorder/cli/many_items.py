@@ -130,15 +130,16 @@ def fit(
       firmorder fit sales.csv --items items.csv --column item=StockCode --column item=item -o fitted.xlsx
     """
     overrides.protect(output)
-    results = fo.fit(
-        history,
-        problem,
-        items=items,
-        settings=overrides.settings,
-        output=None if output == "-" else output,
-        registry=overrides.registry,
-        **reading,
-    )
+    with progress_bar():
+        results = fo.fit(
+            history,
+            problem,
+            items=items,
+            settings=overrides.settings,
+            output=None if output == "-" else output,
+            registry=overrides.registry,
+            **reading,
+        )
     _finish(results, output, solved=False)
 
 
@@ -168,12 +169,13 @@ def backtest(
       firmorder backtest sales.csv
       firmorder backtest sales.csv --set lead_time=1 --set target_cycle_service=0.9 --skip-last 12
     """
-    result = fo.backtest(
-        history,
-        problem,
-        settings=overrides.settings,
-        skip_last=skip_last,
-        registry=overrides.registry,
-        **reading,
-    )
+    with progress_bar():
+        result = fo.backtest(
+            history,
+            problem,
+            settings=overrides.settings,
+            skip_last=skip_last,
+            registry=overrides.registry,
+            **reading,
+        )
     show(result, as_json=as_json)

@@ -15,6 +15,7 @@ from typing import Any
 
 import click
 
+from firmorder.analysis.history.forecasting import on_progress
 from firmorder.base.display import Grid, Shown, as_text, blocks_of, printable
 from firmorder.base.errors import FirmorderError, FirmorderWarning, on_command_line
 
@@ -79,7 +80,16 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
         task = progress.add_task("Reading", total=None)
-        yield lambda done, total: progress.update(task, description="Solving", completed=done, total=total)
+
+        def draw(stage: str, done: int, total: int) -> None:
+            # A finished task stays so, and another stage may follow.
+            progress.update(task, description=stage, completed=min(done, total - 0.5), total=total)
+
+        token = on_progress.set(partial(draw, "Fitting"))
+        try:
+            yield partial(draw, "Solving")
+        finally:
+            on_progress.reset(token)
 
 
 class _Remarks(logging.Handler):

@@ -1,7 +1,7 @@
 """The clause interface: what it costs if a commitment is not used up within its term."""
 
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import attrs
 import numpy as np
@@ -11,7 +11,7 @@ from firmorder.base.arrays import FloatArray, IntArray, reaches
 from firmorder.base.errors import about, require
 from firmorder.base.options import option
 from firmorder.interfaces.item import Items
-from firmorder.interfaces.plugin import Plugin
+from firmorder.interfaces.plugin import Evidence, Plugin
 
 #: The chance of a bad year.
 BAD_YEAR = 0.1
@@ -172,6 +172,10 @@ class TermClause(Clause):
     def notes(self, item: Items) -> Iterable[str]:
         if np.any(np.asarray(self.demand_error, dtype=float) >= 5):
             yield "clause.demand_error is 500% or more. It is a share of the mean, so write 30% as 0.3."
+
+    @classmethod
+    def fitted_options(cls, evidence: Evidence) -> Mapping[str, FloatArray | None]:
+        return {"demand": evidence.term_demand, "demand_error": evidence.term_error}
 
 
 _NEEDED = {

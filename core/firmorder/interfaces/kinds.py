@@ -7,6 +7,7 @@ from firmorder.interfaces.clause import Clause
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
+from firmorder.interfaces.forecast import Forecaster
 from firmorder.interfaces.plugin import Plugin
 from firmorder.interfaces.search import SearchStrategy
 from firmorder.interfaces.stock import StockModel
@@ -30,6 +31,8 @@ class Kind:
     other_ways: str = ""
     #: Whether a column with the kind's bare name may choose the plugin. Stored tables own the newer names.
     bare_column: bool = False
+    #: Whether the solver uses it. If not, it has done its work by then.
+    solves: bool = True
 
 
 KINDS = {
@@ -48,9 +51,11 @@ KINDS = {
     "search": Kind(SearchStrategy, "firmorder_search_strategies", None, bare_column=True),
     "clause": Kind(Clause, "firmorder_clauses", "firmorder:none"),
     "stock": Kind(StockModel, "firmorder_stock_models", "firmorder:paper"),
+    "forecast": Kind(Forecaster, "firmorder_forecasters", "firmorder:smoothing", solves=False),
 }
 HOOKS = {name: kind.hook for name, kind in KINDS.items()}
 DEFAULTS = {name: kind.default for name, kind in KINDS.items() if kind.default}
+SOLVING = tuple(name for name, kind in KINDS.items() if kind.solves)
 FOR_HISTORY = {name: kind.with_history for name, kind in KINDS.items() if kind.with_history}
 
 

@@ -19,6 +19,14 @@ class Evidence(Protocol):
     def drift(self) -> FloatArray:
         """The growth of the error's variance per time unit ahead, as a share of σ₁²."""
 
+    @property
+    def term_demand(self) -> FloatArray:
+        """The mean demand within the clause's option ``term``; NaN where there is none."""
+
+    @property
+    def term_error(self) -> FloatArray:
+        """The sd of that demand, as a share of its mean."""
+
     def growth(self) -> FloatArray:
         """g(t) from t = 1, shaped (orders, items), and NaN past an item's ``max_orders``."""
 

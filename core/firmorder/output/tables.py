@@ -13,7 +13,7 @@ from firmorder.base.units import Timed
 from firmorder.interfaces.item import QUANTITY_LIMITS
 from firmorder.interfaces.kinds import FOR_HISTORY
 from firmorder.interfaces.plugin import name_of
-from firmorder.problem.layers import unpacked
+from firmorder.problem.layers import section, unpacked
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import ESTIMATED, Catalogue, Rows, shared_item
 from firmorder.reading.table import Table
@@ -75,7 +75,7 @@ def fitted_table(items: Table, carried: list[str], catalogue: Catalogue) -> pl.D
             if key in columns
             else items.trimmed(key)
         )
-    for kind in FOR_HISTORY:
+    for kind in (*FOR_HISTORY, *(["clause"] if section(settings, "clause") else [])):
         key, recipe = f"{kind}.plugin", Recipe.of(kind, unpacked(settings, kind), registry)
         assert recipe is not None
         usable = {registry.get(kind, name): name for name in registry.names(kind)}

@@ -11,6 +11,7 @@ from firmorder.interfaces.clause import Clause
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.error import ErrorGrowth
+from firmorder.interfaces.forecast import Forecaster
 from firmorder.interfaces.item import ITEM_RULES, Item
 from firmorder.interfaces.kinds import KINDS
 from firmorder.interfaces.search import SearchStrategy
@@ -45,6 +46,7 @@ class Problem:
     search: SearchStrategy | None
     clause: Clause
     stock: StockModel
+    forecast: Forecaster
     model: Model
     name: str | None
     #: Where its plugins' names are looked up.
@@ -62,6 +64,7 @@ class Problem:
         search: SearchStrategy | Named = None,
         clause: Clause | Named = None,
         stock: StockModel | Named = None,
+        forecast: Forecaster | Named = None,
         model: Model | Mapping[str, Any] | None = None,
         name: str | None = None,
         registry: Registry | None = None,

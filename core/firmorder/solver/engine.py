@@ -12,7 +12,7 @@ import numpy as np
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import FirmorderError, InputError, flag, shown
 from firmorder.interfaces.item import MOST_ORDERS, QUANTITY_LIMITS, REQUIRED, SERVICE_RULES
-from firmorder.interfaces.kinds import KINDS
+from firmorder.interfaces.kinds import KINDS, SOLVING
 from firmorder.problem.layers import Settings, overlay, section
 from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
@@ -119,7 +119,7 @@ def _chunks(
             settings = overlay(base, labels, registry)
             model, shared = model_of(settings), shared_item(settings)
             recipes = {}
-            for kind in KINDS:
+            for kind in SOLVING:
                 recipe = Recipe.of(kind, settings, registry) or Recipe(
                     kind, registry.get(kind, SEARCH_FOR_MANY)
                 )

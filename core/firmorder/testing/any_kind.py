@@ -15,6 +15,7 @@ from firmorder.analysis.history.evidence import Sales
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import InputError, unknown
 from firmorder.base.options import PerItem, changed, fields_of, rule_of
+from firmorder.interfaces.forecast import Forecaster
 from firmorder.interfaces.item import ITEM_RULES
 from firmorder.interfaces.kinds import kind_of
 from firmorder.interfaces.plugin import Plugin
@@ -83,7 +84,7 @@ def leaves_its_inputs_unchanged(plugin: Plugin) -> None:
 
 
 def options_may_differ_by_item(plugin: Plugin) -> None:
-    if isinstance(plugin, SearchStrategy):
+    if isinstance(plugin, SearchStrategy | Forecaster):
         return
     for variants in _variants(plugin):
         each = {key: PerItem(_padded([variant[key] for variant in variants])) for key in variants[0]}
@@ -106,7 +107,8 @@ def fitted_options_are_its_options(plugin: Plugin) -> None:
     insist(on_class, "fitted_options() is called on the class; put @classmethod above it")
     sales = np.random.default_rng(0).poisson(6.0, (40, _ITEM_COUNT)).astype(float)
     each, columns = np.ones(_ITEM_COUNT), {key: getattr(sample_items(), key) for key in ITEM_RULES}
-    options = plugin.fitted_options(Sales(columns, each / 10, each * 2, np.arange(_ITEM_COUNT), sales))
+    evidence = Sales(columns, each / 10, each * 72, each / 4, each * 2, np.arange(_ITEM_COUNT), sales)
+    options = plugin.fitted_options(evidence)
     for key in options.keys() - fields_of(type(plugin)).keys():
         raise Unmet(f"fitted_options() returns an {unknown('option', key, fields_of(type(plugin)))}")
 

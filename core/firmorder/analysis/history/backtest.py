@@ -6,15 +6,16 @@ import attrs
 import numpy as np
 
 from firmorder.analysis.history.evidence import Sales
-from firmorder.analysis.history.fitting import forecaster_for
-from firmorder.analysis.history.forecast import periods_needed
-from firmorder.analysis.history.lifetimes import within_lifetimes
+from firmorder.analysis.history.fitting import past_of
+from firmorder.analysis.history.forecasting import forecasts_for
+from firmorder.analysis.history.lifetimes import periods_needed, within_lifetimes
 from firmorder.analysis.history.options import fit_options
 from firmorder.analysis.history.scores import Backtest, score_of
 from firmorder.base.arrays import FloatArray, snap
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, shown, warn
 from firmorder.base.units import DAYS
+from firmorder.interfaces.forecast import Ahead
 from firmorder.interfaces.kinds import DEFAULTS, FOR_HISTORY
 from firmorder.problem.layers import Settings, overlay
 from firmorder.problem.problem import model_of
@@ -113,10 +114,10 @@ def reorder_points(
 ) -> dict[str, FloatArray]:
     """Each rule's one reorder point for each item. One order lasts one lead time, and time is in periods."""
     demand = within_lifetimes(past.demand, assume, keep=float(periods_needed(lead)))[0]
-    forecaster, among = forecaster_for(demand, past)
-    assert forecaster is not None  # the items were chosen for having a sale and no blanks
+    shown, among = past_of(demand, past)
     leads = np.full(len(items), float(lead))
-    found = forecaster.forecast(among[items], leads, leads * orders)
+    ahead = Ahead(among[items], leads, leads * orders)
+    found = forecasts_for(Catalogue(Rows(len(items)), settings, registry), shown, ahead)
     shared: Settings = {
         "lead_time": lead,
         "min_orders": orders,
@@ -133,13 +134,15 @@ def reorder_points(
 
     def by_model(settings: Settings, overrides: Settings) -> FloatArray:
         cells = {
-            "demand_rate": found.rate,
-            "forecast_error": found.error,
-            "order_quantity": found.rate * lead,
+            "demand_rate": found["rate"],
+            "forecast_error": found["error"],
+            "order_quantity": found["rate"] * lead,
         }
-        rows = Rows(len(items), cells)
+        rows = Rows(len(items), cells, errors=found.errors)
         columns = rows.item_columns(shared_item(settings), np.arange(rows.count))
-        sales = Sales(columns, found.drift, leads, items, demand)
+        sales = Sales(
+            columns, found["drift"], found["term_demand"], found["term_error"], leads, items, demand
+        )
         outcome = solve_rows(fit_options(Catalogue(rows, settings, registry), sales, overrides))
         if outcome.errors and settings is fitted:
             warn(

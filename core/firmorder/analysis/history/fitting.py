@@ -3,29 +3,33 @@
 import logging
 from functools import partial
 
+import attrs
 import numpy as np
 
 from firmorder.analysis.history.evidence import Sales
-from firmorder.analysis.history.forecast import Forecaster, periods_needed
-from firmorder.analysis.history.lifetimes import within_lifetimes
+from firmorder.analysis.history.forecasting import forecasts_for
+from firmorder.analysis.history.lifetimes import periods_needed, within_lifetimes
 from firmorder.analysis.history.options import fit_options
-from firmorder.analysis.history.sums import mean_of, ratio
-from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.analysis.history.terms import terms_of
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray, read_only
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, require
 from firmorder.base.units import DAYS
+from firmorder.interfaces.forecast import FEWEST_PERIODS, Ahead, Past
 from firmorder.interfaces.item import items_from
-from firmorder.problem.layers import Settings
+from firmorder.problem.layers import Settings, section
 from firmorder.problem.problem import model_of
-from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Catalogue, shared_item
+from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Catalogue, Rows, shared_item
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import History
 from firmorder.solver.isolation import sparing_good_rows
 
 log = logging.getLogger("firmorder")
 
-#: Where no contract length is known, seasons are averaged over this many lead times.
+#: Where no contract length is known, demand is forecast over this many lead times.
 _USUAL_ORDERS = 6
+#: A history that holds fewer lead times than this says little of the error over one.
+_FEWEST_LEAD_TIMES = 3
 
 
 def require_time_unit(settings: Settings) -> str:
@@ -53,34 +57,32 @@ def with_history(
     columns = rows.item_columns(shared, np.arange(rows.count))
     rows = rows.rejecting(sparing_good_rows(partial(_check_item, columns), rows.count)[1])
     lead = np.where(rows.usable(), columns["lead_time"], 0.0) / period
+    term = terms_of(attrs.evolve(catalogue, rows=rows)) / period
+    _say_if_no_clause(catalogue)
 
-    demand, late, stopped = within_lifetimes(history.demand, assume, keep=float(periods_needed(1)))
+    demand, late, stopped = within_lifetimes(history.demand, assume, keep=FEWEST_PERIODS)
     _say_lifetimes(late, stopped, assume)
     reasons = _unfittable(history, demand, places, lead)
-    chosen = np.flatnonzero(rows.usable() & ~np.isin(np.arange(rows.count), list(reasons)))
-    rate, error, drift = np.full((3, rows.count), np.nan)
-    forecaster, among = forecaster_for(demand, history)
-    if forecaster and len(chosen):
-        own = {key: column[chosen] for key, column in columns.items()}
-        horizon = _horizon(own, mean_of(demand)[places[chosen]], lead[chosen], period)
-        found = forecaster.forecast(among[places[chosen]], lead[chosen], horizon)
-        rate[chosen], error[chosen], drift[chosen] = found.rate / period, found.error, found.drift / period
-    gappy = chosen[np.isnan(error[chosen])]
-    reasons |= dict.fromkeys(
-        gappy.tolist(), f"too little history: no whole lead time is free of blanks; see {flag('blanks')}"
-    )
+    past, among = past_of(demand, history)
+    item = np.where(rows.rejecting(reasons).usable(), among[places], -1)
+    known = np.append((~np.isnan(past.demand)).sum(axis=0), np.nan)[item]
+    per_period = np.append(np.nansum(past.demand, axis=0), np.nan)[item] / known
+    horizon = np.where(np.isnan(term), _longest_contract(columns, per_period, lead, period), term)
+    found = forecasts_for(attrs.evolve(catalogue, rows=rows), past, Ahead(item, lead, horizon))
 
     # A row that gives its own figures needs no history.
-    for key, estimate in zip(ESTIMATED, (rate, error), strict=True):
+    for key, estimate in zip(ESTIMATED, (found["rate"] / period, found["error"]), strict=True):
         given = np.full(rows.count, shared[key]) if key in overrides else estimate
         rows = rows.filled(key, np.arange(rows.count), given)
         columns[key] = rows.numbers[key]
         rows = rows.rejecting({row: reason for row, reason in reasons.items() if np.isnan(columns[key][row])})
-    drift = np.where(np.isnan(error), lead * (forecaster.usual_drift if forecaster else 0.0) / period, drift)
-    remark = "its sales or its record stopped early; check that it is still in use"
-    rows = rows.cautioning({remark: np.flatnonzero(np.append(stopped, False)[places])})
-    sales = Sales(columns, drift, lead, places, demand)
-    return fit_options(Catalogue(rows, settings, catalogue.registry), sales, overrides)
+    rows = _with_cautions(rows.rejecting(found.errors), np.append(stopped, False)[places], known, lead, term)
+    # A typed rate holds for the term too, unless the term's demand is typed as well.
+    typed_rate = columns["demand_rate"] != found["rate"] / period
+    total = np.where(typed_rate, columns["demand_rate"] * period * term, found["term_demand"])
+    total, spread = np.where(np.isnan(term), np.nan, [total, found["term_error"]])
+    sales = Sales(columns, found["drift"] / period, total, spread, lead, places, demand)
+    return fit_options(attrs.evolve(catalogue, rows=rows), sales, overrides)
 
 
 def _check_item(columns: dict[str, FloatArray], at: IntArray) -> None:
@@ -88,12 +90,33 @@ def _check_item(columns: dict[str, FloatArray], at: IntArray) -> None:
     require(~np.isnan(items.lead_time), "lead_time is missing; give the mean time from order to delivery")
 
 
-def forecaster_for(demand: FloatArray, history: History) -> tuple[Forecaster | None, IntArray]:
-    """A forecaster that has learnt from every item that it can, and each item's position in it."""
-    able = ((~np.isnan(demand)).sum(axis=0) >= periods_needed(1)) & (demand > 0).any(axis=0)
+def past_of(demand: FloatArray, history: History) -> tuple[Past, IntArray]:
+    """The items that can be forecast, and each item's position among them."""
+    able = ((~np.isnan(demand)).sum(axis=0) >= FEWEST_PERIODS) & (demand > 0).any(axis=0)
     able[list(history.errors)] = False
-    forecaster = Forecaster(demand[:, able], history.periods_a_year) if able.any() else None
-    return forecaster, np.cumsum(able) - 1
+    shown = demand[:, able]
+    return Past(read_only(shown, shown.shape), history.periods_a_year), np.cumsum(able) - 1
+
+
+def _say_if_no_clause(catalogue: Catalogue) -> None:
+    if not section(dict.fromkeys([*catalogue.settings, *catalogue.rows.keys()]), "clause"):
+        log.info(
+            "With no clause, commitments are nearly free. To give them a term, set clause.plugin to "
+            f"take-or-pay and clause.term to its length ({flag('set')})."
+        )
+
+
+def _with_cautions(
+    rows: Rows, stopped: BoolArray, known: FloatArray, lead: FloatArray, term: FloatArray
+) -> Rows:
+    """``known`` is the number of periods that each row was forecast from."""
+    cautions = {
+        "its sales or its record stopped early; check that it is still in use": stopped,
+        "its lead time is over a third of its history, so its forecast_error is a guess; check the unit of "
+        f"lead_time ({flag('unit', 'lead_time=days')})": lead * _FEWEST_LEAD_TIMES > known,
+        "its history is shorter than the term, so the chance of falling short is a guess": term > known,
+    }
+    return rows.cautioning({text: np.flatnonzero(where) for text, where in cautions.items()})
 
 
 def _say_lifetimes(late: BoolArray, stopped: BoolArray, assume: Assumptions) -> None:
@@ -125,12 +148,12 @@ def _unfittable(history: History, demand: FloatArray, places: IntArray, lead: Fl
     return reasons | dict.fromkeys(unlisted, f"no history for this item; check its id, or {OWN_FIGURES}")
 
 
-def _horizon(
+def _longest_contract(
     item: dict[str, FloatArray], per_period: FloatArray, lead: FloatArray, period: float
 ) -> FloatArray:
-    """The longest contract, in periods."""
+    """In periods."""
     quantity, orders, duration = (
         item.get(key, np.nan) for key in ("order_quantity", "max_orders", "max_duration")
     )
-    horizon = np.fmin(ratio(np.multiply(quantity, orders), per_period, np.nan), np.divide(duration, period))
+    horizon = np.fmin(np.multiply(quantity, orders) / per_period, np.divide(duration, period))
     return np.where(np.isnan(horizon), _USUAL_ORDERS * np.maximum(lead, 1), horizon)

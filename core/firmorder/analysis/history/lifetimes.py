@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from firmorder.analysis.history.forecast import periods_needed
 from firmorder.base.arrays import BoolArray, FloatArray
+from firmorder.interfaces.forecast import FEWEST_PERIODS
 from firmorder.reading.assumptions import Assumptions
 
 #: A run of zeros is no accident if steady demand would leave one as long less often than this.
 _CHANCE = 0.001
+
+
+def periods_needed(lead: FloatArray | float) -> FloatArray:
+    """The known periods that an item needs, to be forecast for a lead time of so many."""
+    return np.asarray(FEWEST_PERIODS - 1 + np.maximum(np.ceil(np.asarray(lead) - 1e-9), 1))
 
 
 def within_lifetimes(
@@ -21,7 +26,7 @@ def within_lifetimes(
     trimmed = np.where(before & (assume.late_start == "unknown"), np.nan, demand)
     if assume.early_stop == "unknown":
         trimmed[_improbable_zeros(trimmed[::-1], keep)[::-1]] = np.nan
-    unrecorded = np.isnan(demand[-int(periods_needed(1)) :]).all(axis=0)
+    unrecorded = np.isnan(demand[-FEWEST_PERIODS:]).all(axis=0)
     return trimmed, np.asarray(before.any(axis=0)), np.asarray(after.any(axis=0) | unrecorded)
 
 

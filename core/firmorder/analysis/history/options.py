@@ -8,7 +8,7 @@ import numpy as np
 from firmorder.analysis.history.evidence import Sales
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import FirmorderError
-from firmorder.interfaces.kinds import DEFAULTS
+from firmorder.interfaces.kinds import DEFAULTS, SOLVING
 from firmorder.model.guard import blaming
 from firmorder.problem.layers import Settings, overlay
 from firmorder.problem.recipe import Recipe
@@ -26,7 +26,11 @@ def fit_options(catalogue: Catalogue, sales: Sales, overrides: Settings) -> Cata
     errors: dict[int, str] = {}
     for group, labels, filled in rows.groups():
         try:
-            recipes = [Recipe.of(kind, overlay(settings, labels, registry), registry) for kind in DEFAULTS]
+            recipes = [
+                Recipe.of(kind, overlay(settings, labels, registry), registry)
+                for kind in SOLVING
+                if kind in DEFAULTS
+            ]
         except FirmorderError as error:
             errors |= dict.fromkeys(group.tolist(), str(error))
             continue

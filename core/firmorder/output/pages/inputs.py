@@ -8,7 +8,7 @@ from firmorder.base.errors import shown
 from firmorder.base.options import fields_of
 from firmorder.base.units import DAYS, Timed
 from firmorder.interfaces.item import ITEM_RULES
-from firmorder.interfaces.kinds import DEFAULTS
+from firmorder.interfaces.kinds import DEFAULTS, SOLVING
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.problem import Problem, settings_of
 
@@ -29,7 +29,7 @@ def figure(key: str, value: float, unit: str | None, digits: int) -> str:
 
 def inputs_of(problem: Problem) -> dict[str, object]:
     inputs: dict[str, object] = {key: getattr(problem.item, key) for key in ITEM_RULES}
-    for kind in DEFAULTS:
+    for kind in filter(DEFAULTS.get, SOLVING):
         plugin = getattr(problem, kind)
         inputs[f"{kind}.plugin"] = name_of(plugin)
         inputs |= {

@@ -1,0 +1,47 @@
+"""Each row's term, which must be known before its demand can be forecast."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from firmorder.base.arrays import FloatArray
+from firmorder.base.errors import FirmorderError
+from firmorder.base.units import Timed
+from firmorder.problem.layers import Settings, overlay, section, unpacked
+from firmorder.problem.problem import model_of
+from firmorder.problem.recipe import Recipe
+from firmorder.problem.rows import Catalogue
+from firmorder.registry.registry import Registry
+
+
+def terms_of(catalogue: Catalogue) -> FloatArray:
+    """The clause's option ``term``, in time units, or NaN."""
+    rows, registry = catalogue.rows, catalogue.registry
+    _check_shared_clause(catalogue)
+    terms = np.full(rows.count, np.nan)
+    for group, labels, filled in rows.groups():
+        if "clause.term" in filled:
+            terms[group] = rows.numbers["clause.term"][group]
+            continue
+        with suppress(FirmorderError):  # the solver gives these rows the same error
+            terms[group] = _shared_term(overlay(catalogue.settings, labels, registry), registry)
+    return terms
+
+
+def _shared_term(settings: Settings, registry: Registry) -> float:
+    recipe = Recipe.of("clause", unpacked(settings, "clause"), registry)
+    if recipe is None or "term" not in recipe.options or (rule := recipe.rule("term")) is None:
+        return np.nan
+    term = rule.convert("clause.term", recipe.options["term"])
+    return float(term.to(model_of(settings).time_unit, "clause.term") if isinstance(term, Timed) else term)  # type: ignore[arg-type]
+
+
+def _check_shared_clause(catalogue: Catalogue) -> None:
+    """Once history has filled cells of the clause, what is wrong with it would be said for every row."""
+    recipe = Recipe.of("clause", catalogue.settings, catalogue.registry)
+    if recipe and not section(dict.fromkeys(catalogue.rows.keys()), "clause"):
+        try:
+            recipe.build(model_of(catalogue.settings).time_unit)
+        except FirmorderError as error:
+            if error.cause != "missing":  # history may yet supply it
+                raise

@@ -1,0 +1,90 @@
+"""The forecaster interface. Time is counted in periods of the history."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
+
+import attrs
+from numpy.typing import ArrayLike
+
+from firmorder.base.arrays import FloatArray, IntArray
+from firmorder.interfaces.plugin import Plugin
+
+#: The fewest known periods that an item needs to be forecast, for a lead time of one period or less.
+FEWEST_PERIODS = 6
+
+
+@attrs.frozen(eq=False)
+class Past:
+    """All that a forecaster sees.
+
+    Attributes
+    ----------
+    demand
+        Shaped (periods, items), oldest first, and read-only. NaN is unknown, as before an item's launch.
+        Every item has a sale and at least six known periods.
+    year
+        The number of periods in a year.
+    """
+
+    demand: FloatArray
+    year: int
+
+
+@attrs.frozen(eq=False)
+class Ahead:
+    """What is asked, with one entry for each row. An item may be asked about in several rows.
+
+    Attributes
+    ----------
+    item
+        The row's column in ``Past.demand``.
+    lead_time
+        From 0 up, and not always whole.
+    term
+        The clause's term or, where there is none, the length of the longest contract on offer.
+    """
+
+    item: IntArray
+    lead_time: FloatArray
+    term: FloatArray
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Forecast:
+    """The answer, with one entry for each row, or one number for all.
+
+    Attributes
+    ----------
+    rate
+        The mean demand per period over the term.
+    error
+        σ₁, the sd of the error in the demand over the first lead time.
+    drift
+        What each period further ahead adds to that error's variance, as a share of σ₁².
+    term_demand
+        The mean of the term's demand. The default is rate × term.
+    term_error
+        Its sd, as a share of that mean. The default is the ``error`` for a lead time as long as the term.
+    """
+
+    rate: ArrayLike
+    error: ArrayLike
+    drift: ArrayLike = 0.0
+    term_demand: ArrayLike | None = None
+    term_error: ArrayLike | None = None
+
+
+class Forecaster(Plugin):
+    """What a history says of the demand to come.
+
+    Its options are plain values, even in a catalogue: rows that differ in one are asked about apart.
+    """
+
+    @abstractmethod
+    def forecast(self, past: Past, ahead: Ahead) -> Forecast:
+        """A row's answer may draw on every item's past, but not on what the other rows ask."""
+
+    def learn(self, past: Past) -> Callable[[Ahead], Forecast]:
+        """`forecast` for this past. Rows are asked about in blocks, so do here what they all share."""
+        return partial(self.forecast, past)

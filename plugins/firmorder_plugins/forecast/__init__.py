@@ -1,0 +1,1 @@
+"""Forecasters: what a history says of the demand to come."""

@@ -1,0 +1,156 @@
+"""Learning from the errors that the first forecast made, at past origins and for all items together.
+
+Each lesson is a correction exp(weights · signs), fitted by a ridge regression for horizons of 1, 2, 4, ...
+periods. Nothing here depends on what is asked, so one row of a catalogue never changes another.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import attrs
+import numpy as np
+
+from firmorder import FloatArray
+from firmorder_plugins.forecast._record import WARM_UP, Record, Trial
+from firmorder_plugins.forecast._standing import PRIOR, Standing
+
+#: The lessons: the mean, the variance that a reorder point needs, that which a commitment needs, and what
+#: distance multiplies the second by.
+MEAN, UPPER, LOWER, DISTANCE = range(4)
+#: For each lesson, the precision of its prior: for the constant, and for the other signs.
+_FIRMNESS = [(60.0, 30.0), (7.0, 15.0), (4.0, 4.0), (5.0, 100.0)]
+#: What held in one stretch of time need not in the next. Each lesson is half believed after so many.
+_STRETCHES = [5.0, 1.0, 0.5, 1.0]
+#: The share of one horizon's lesson that the next starts from.
+_CARRIED = 0.8
+#: Errors count up to this many sds for the mean, and this many variances for the variance.
+_WILDEST_MISS, _WILDEST_SQUARE = 8.0, 8.0
+#: The sd that a year of unforeseen change adds to the term's demand, as a share of it.
+_CHANGE = 0.3
+#: The low marks that the term's demand is fitted at, each about this many sds below its mean.
+_MARKS = (1.8, 0.7)
+_LOG_SPREADS = np.linspace(-7, 1.5, 400)
+
+#: From each case's log correction, the slope of its log-likelihood and the information in it.
+Scoring = Callable[[FloatArray], tuple[FloatArray, FloatArray | float]]
+
+
+@attrs.frozen(eq=False)
+class Lessons:
+    """``weights`` is shaped (horizons, lessons, signs). `DISTANCE` is over ``distance`` periods."""
+
+    weights: FloatArray
+    distance: int
+
+    def correction(self, lesson: int, standing: Standing, periods: FloatArray) -> FloatArray:
+        """Between two horizons that were learnt, in proportion; beyond the last, as at the last."""
+        doublings, steps = np.log2(np.maximum(periods, 1)), np.arange(len(self.weights))
+        by_sign = zip(self.weights[:, lesson].T, standing.signs, strict=True)
+        return _factor(sum(np.interp(doublings, steps, weights) * sign for weights, sign in by_sign))
+
+
+def term_variance(standing: Standing, term: FloatArray | int, rate: FloatArray, year: int) -> FloatArray:
+    return standing.variance(term, rate) + (_CHANGE * rate * term) ** 2 * term / year
+
+
+def lessons_from(record: Record, year: int) -> Lessons:
+    prior = np.array(list(PRIOR.values()), dtype=float).T
+    learnt = [prior]
+    for doublings in range(max(int(record.origins.max(initial=0)) - WARM_UP, 1).bit_length()):
+        start = prior + _CARRIED * (learnt[-1] - prior)
+        near, far, paired = record.trials(2**doublings)
+        mean, expected = _learn_mean(near, start)
+        upper, squares = _learn_upper(near, expected, start)
+        lower = _learn_lower(near, expected, start, year)
+        learnt.append(np.array([mean, upper, lower, _learn_distance(far, squares[paired], upper, start)]))
+    return Lessons(np.nan_to_num(learnt[1:]), record.distance)
+
+
+def _learn_mean(trial: Trial, start: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """And the corrected forecasts. Poisson's score leaves the total unbiased, whatever the distribution."""
+    standing, scale = trial.standing, trial.scale
+    came, first = trial.came / scale, standing.level * trial.season / scale
+    noise = standing.noise / standing.usual**2 / trial.periods + 0.03
+
+    def scoring(log: FloatArray) -> tuple[FloatArray, FloatArray]:
+        corrected = first * _factor(log)
+        return np.minimum(came - corrected, _WILDEST_MISS * np.sqrt(noise)) / noise, corrected / noise
+
+    found = _regress(MEAN, trial, scoring, start)
+    return found, scale * first * _factor(np.nan_to_num(found) @ standing.signs)
+
+
+def _learn_upper(trial: Trial, expected: FloatArray, start: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """And the squared errors, over their corrected variances."""
+    squares = _squares(trial, expected)
+    found = _regress(UPPER, trial, lambda log: ((squares(log) - 1) / 2, 0.5), start)
+    return found, squares(found @ trial.standing.signs)
+
+
+def _learn_distance(far: Trial, near_squares: FloatArray, upper: FloatArray, start: FloatArray) -> FloatArray:
+    """The same demand, forecast from further back, shows what distance alone adds to the error."""
+    # The mean is learnt afresh, since a trend that the signs foretold is no error.
+    squares, as_if_near = _squares(far, _learn_mean(far, start)[1]), upper @ far.standing.signs
+    return _regress(DISTANCE, far, lambda log: ((squares(as_if_near + log) - near_squares) / 2, 0.5), start)
+
+
+def _squares(trial: Trial, expected: FloatArray) -> Callable[[FloatArray], FloatArray]:
+    """From a log correction to the variance, the squared errors over it. One freak must not set the rest."""
+    first = trial.standing.variance(trial.periods, expected / trial.periods)
+    square, lump = (trial.came - expected) ** 2 / first, 4 * trial.standing.lump / first
+
+    def squares(log: FloatArray) -> FloatArray:
+        factor = _factor(log)
+        return np.asarray(np.minimum(square / factor, np.maximum(_WILDEST_SQUARE, lump / factor)))
+
+    return squares
+
+
+def _learn_lower(trial: Trial, expected: FloatArray, start: FloatArray, year: int) -> FloatArray:
+    """Makes a gamma's chance of falling below the low marks what was seen: a fee turns on nothing higher."""
+    marks, chance, slope, information = _low_marks()
+    variance = term_variance(trial.standing, trial.periods, expected / trial.periods, year)
+    spread, share, relevance = (
+        np.log(variance / expected**2) / 2,
+        trial.came / expected,
+        expected / trial.scale,
+    )
+
+    def scoring(log: FloatArray) -> tuple[FloatArray, FloatArray]:
+        at = np.searchsorted(_LOG_SPREADS[:-1], spread + log / 2)
+        surprise = ((share < marks[:, at]) - chance[:, at]) * slope[:, at]
+        return surprise.sum(axis=0) * relevance, information[at] * relevance
+
+    return _regress(LOWER, trial, scoring, start)
+
+
+@cache
+def _low_marks() -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """For each spread: the marks as shares of the mean, their chances, and the likelihood's derivatives."""
+    from scipy import special
+
+    spread, step = np.exp(_LOG_SPREADS), 1e-3
+    marks = 1 / (1 + np.array(_MARKS)[:, None] * spread)
+    chance, wider = (special.gammainc(k, marks * k) for k in (spread**-2, spread**-2 / np.exp(step)))
+    slope = (special.logit(wider) - special.logit(chance)) / step
+    return marks, chance, slope, (slope**2 * chance * (1 - chance)).sum(axis=0)
+
+
+def _regress(lesson: int, trial: Trial, scoring: Scoring, start: FloatArray) -> FloatArray:
+    """Five steps of Fisher scoring, drawn to where the lesson starts."""
+    used = ~np.isnan(start[lesson])
+    signs, prior, found = trial.standing.signs[used], start[lesson, used], start[lesson].copy()
+    ridge = np.diag(np.repeat(_FIRMNESS[lesson], [1, len(prior) - 1]))
+    for _ in range(5):
+        slope, information = scoring(found[used] @ signs)
+        curvature = (signs * (trial.weight * information)) @ signs.T
+        pull = ridge + curvature * _STRETCHES[lesson] / trial.stretches
+        step = np.linalg.solve(
+            curvature + pull, signs @ (trial.weight * slope) - pull @ (found[used] - prior)
+        )
+        found[used] += step / max(1, np.abs(step).max())
+    return np.asarray(found)
+
+
+def _factor(log: FloatArray | float) -> FloatArray:
+    return np.asarray(np.exp(np.clip(log, -4, 4)))

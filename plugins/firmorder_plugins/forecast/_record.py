@@ -1,0 +1,88 @@
+"""The track record: how items stood at past origins, and the demand that followed."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+from firmorder import FloatArray
+from firmorder_plugins.forecast._standing import Sales, Standing, standing_at
+from firmorder_plugins.forecast._sums import BoolArray, IntArray, running_sum
+
+#: The periods that an origin needs behind it.
+WARM_UP = 4
+_MOST_CASES = 30_000
+#: Items err together, so however many there are, they are worth no more than this many that do not.
+_MOST_ITEMS = 500
+
+
+@attrs.frozen(eq=False)
+class Trial:
+    """Some cases, each with the demand that came in the next ``periods``, and the sum of their indices."""
+
+    standing: Standing
+    came: FloatArray
+    season: FloatArray
+    weight: FloatArray
+    periods: int
+    #: How many such stretches of time the cases span, end to end.
+    stretches: float
+
+    @property
+    def scale(self) -> FloatArray:
+        return self.periods * np.maximum(self.standing.usual, self.standing.level)
+
+
+@attrs.frozen(eq=False)
+class Record:
+    """An even sample of the past origins of every item."""
+
+    origins: IntArray
+    items: IntArray
+    weight: FloatArray
+    standing: Standing
+    #: How each case stood ``distance`` periods earlier, where it had as many again behind it.
+    earlier: Standing
+    has_earlier: BoolArray
+    distance: int
+    #: Running sums of the demand, of the seasonal index and of the unknown periods.
+    sums: FloatArray
+
+    @classmethod
+    def of(cls, sales: Sales) -> Self:
+        demand, index = sales.demand, sales.index
+        length, count = demand.shape
+        seen, sold = running_sum(~np.isnan(demand)), running_sum(demand > 0)
+        stride, distance = -(-demand.size // _MOST_CASES), max(length // 4, 1)
+        # Items take turns, so that every origin is in the sample.
+        turn = (np.arange(length, -1, -1)[:, None] + np.arange(count)) % stride == 0
+        origins, items = np.nonzero(turn & (seen >= WARM_UP) & (sold > 0))
+        # The oldest origin counts half as much as the newest.
+        weight = 0.5 ** (1 - origins / length) * stride / (1 + count / _MOST_ITEMS)
+        back = np.maximum(origins - distance, 0)
+        has_earlier = (seen[back, items] >= max(distance, WARM_UP)) & (sold[back, items] > 0)
+        back = np.where(has_earlier, back, origins)
+        both = standing_at(np.append(origins, back), np.tile(items, 2), sales)
+        now, earlier = (both.take(half) for half in np.split(np.arange(2 * len(items)), 2))
+        sums = np.array([running_sum(values) for values in (demand, index, np.isnan(demand))])
+        return cls(origins, items, weight, now, earlier, has_earlier, distance, sums)
+
+    def trials(self, periods: int) -> tuple[Trial, Trial, BoolArray]:
+        """The cases whose next periods are known; some of them from further back; and which those are."""
+        length, ends = self.sums.shape[1] - 1, self.origins + periods
+        came, season, gaps = (
+            self.sums[:, np.minimum(ends, length), self.items] - self.sums[:, self.origins, self.items]
+        )
+        known = (ends <= length) & (gaps == 0)
+        stretches = 1 + np.ptp(self.origins[known]) / periods if known.any() else 1.0
+
+        def trial(standing: Standing, cases: BoolArray) -> Trial:
+            # Windows that overlap are not fresh evidence.
+            weight = self.weight[cases] / periods
+            return Trial(standing.take(cases), came[cases], season[cases], weight, periods, stretches)
+
+        return (
+            trial(self.standing, known),
+            trial(self.earlier, known & self.has_earlier),
+            self.has_earlier[known],
+        )

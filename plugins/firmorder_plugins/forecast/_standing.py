@@ -1,0 +1,157 @@
+"""How an item stands at an origin: a first forecast, its variance, and signs that either may be wrong."""
+
+from typing import Self
+
+import attrs
+import numpy as np
+
+from firmorder import FloatArray
+from firmorder_plugins.forecast._sums import BoolArray, IntArray, fading_sum, ratio, running_sum
+
+#: Four levels are kept, with memories from a year, or this many periods if that is more, down to two.
+_LONGEST_MEMORY, _SHORTEST_MEMORY = 50, 2
+#: The memories, in periods, of the recent squared error and of the absolute error.
+_RECENT_MEMORY, _TYPICAL_MEMORY = 7, 20
+#: Levels are judged on the sum of this many periods, and weighted by their error to this power.
+_JUDGED_PERIODS, _PREFERENCE = 3, -5.0
+#: Variance grows as volume to this power: midway between Poisson noise (1) and percentage swings (2).
+_VARIANCE_POWER = 1.5
+#: The error in a level is about that in a mean of this many periods.
+_LEVEL_PERIODS = 30
+#: A long run of zeros must not forecast less than this share of the usual level.
+_FLOOR = 0.02
+
+#: Each sign's weight in the four lessons, until the history says otherwise. None keeps it out of one.
+PRIOR = {
+    "constant": (0, 0, 0.5, 0.2),
+    "long level": (0.25, 0.4, 0, 0),
+    "second level": (0, 0, 0, 0),
+    "short level": (0, -0.2, -0.4, 0),
+    "short level, if noisy": (0, 0, 0, 0),
+    "recent spikes": (0, -0.5, 0, 0),
+    "recent bias": (0, 0, 0, 0),
+    "even sizes": (0.4, 0.5, 0, 0),
+    "frequency": (-0.1, 0, -0.2, 0),
+    "volume": (0, 0, 0, 0),
+    "youth": (0, 0, 0, 0),
+    "few sales": (None, 0.7, 2, 0),
+    "few sales, if noisy": (0.9, 0, 0, 0),
+    "relative noise": (None, 0, 0, 0),
+    "noise beyond the level": (None, -0.5, 0, 0),
+    "recent noise": (None, 0, -0.2, 0),
+    "typical error": (None, 0.3, 0.7, 0),
+    "recent shortfalls": (None, 0, 0, 0),
+    "change of level": (None, 0, 0, 0),
+    "discord": (None, 0, 0, 0),
+}
+
+
+@attrs.frozen(eq=False)
+class Standing:
+    """Each array runs over cases, which are pairs of an origin and an item. Levels are without seasons."""
+
+    level: FloatArray
+    #: The level with the longest memory.
+    usual: FloatArray
+    #: The variance of the error over one period, and that among the four levels.
+    noise: FloatArray
+    discord: FloatArray
+    #: The square of a large sale, times the chance of none: an error that is ordinary for a slow mover.
+    lump: FloatArray
+    #: Shaped (signs, cases), in the order of `PRIOR`.
+    signs: FloatArray
+
+    def take(self, cases: BoolArray | IntArray) -> Self:
+        return type(self)(*(values[..., cases] for values in attrs.astuple(self, recurse=False)))
+
+    def variance(self, periods: FloatArray | int, rate: FloatArray) -> FloatArray:
+        """A first guess at the variance of the error over so many periods, at this mean demand per period."""
+        noise = self.noise * (rate / self.usual + 0.05) ** _VARIANCE_POWER
+        return periods * (
+            noise * (1 + periods / _LEVEL_PERIODS) + np.maximum(periods - 1, 0) * self.discord / 2
+        )
+
+
+@attrs.frozen(eq=False)
+class Sales:
+    """Some items' demand and seasonal indices, shaped (periods, items), in a catalogue."""
+
+    demand: FloatArray
+    index: FloatArray
+    year: int
+    #: The demand per period of the catalogue's middling item.
+    middling: float
+
+
+def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
+    """From the periods before each origin, among which must be a sale."""
+    demand, index, at = sales.demand, sales.index, (origins, items)
+    known, sold, amount = ~np.isnan(demand), demand > 0, np.nan_to_num(demand)
+    memories = np.geomspace(max(sales.year, _LONGEST_MEMORY), _SHORTEST_MEMORY, 4)
+    # A low season says little of the level, so little is forgotten in it. A peak counts as one period.
+    clock, peak = known * np.minimum(index, 1), np.maximum(index, 1)
+
+    def mean(values: np.ndarray, weights: np.ndarray, memory: float) -> FloatArray:
+        keep = np.exp(clock * np.log1p(-1 / memory))
+        sums = fading_sum(np.stack([values / peak, weights / peak], axis=1), keep[:, None])
+        return ratio(sums[:, 0], sums[:, 1])
+
+    usual, frequency = mean(amount, index * known, memories[0]), mean(sold, known, memories[0])
+    # Smoothing the roots keeps a promotion or one large order from passing for a new level.
+    roots = np.array([mean(np.sqrt(amount * index), index * known, memory) for memory in memories])
+    levels, count = usual * ratio(roots, roots[0]) ** (1 + frequency), running_sum(sold)
+    level = np.maximum(_blend(levels, demand, index, count), _FLOOR * usual)
+    judged = known & (running_sum(known)[:-1] >= 2)
+    miss = np.where(judged, (amount - level[:-1] * index) / peak ** (_VARIANCE_POWER / 2), 0.0)
+    age = running_sum(known & (count[1:] > 0))[at]
+
+    levels = levels[:, origins, items]
+    level, usual, frequency, count = level[at], usual[at], frequency[at], count[at]
+    size, recent = mean(amount**2, amount, memories[0])[at], mean(miss**2, judged, _RECENT_MEMORY)[at]
+    own = (mean(miss**2, judged, memories[0])[at] + recent) / 2
+    # With few sales, the errors so far are eked out with what sales of that size would give by chance.
+    noise = (count * own + size * usual * (1 - frequency)) / (count + 1) + (1e-11 * usual) ** 2
+    discord, noisy = ((levels - level) ** 2).mean(axis=0), noise / (noise + usual**2 / 2)
+    signs = {
+        "constant": np.ones(len(items)),
+        "long level": _log_ratio(usual, level),
+        "second level": _log_ratio(levels[1], level),
+        "short level": _log_ratio(levels[-1], level),
+        "short level, if noisy": _log_ratio(levels[-1], level) * (noisy - 0.5),
+        "recent spikes": _log_ratio(mean(amount, index * known, memories[1])[at], levels[1] + 1e-12 * usual),
+        "recent bias": mean(miss, judged, _RECENT_MEMORY)[at] / np.sqrt(noise + (1e-3 * usual) ** 2),
+        "even sizes": _log_ratio(roots[0][at] ** 2 / usual, frequency),
+        "frequency": np.log((frequency + 0.02) / 1.02) / 2,
+        "volume": np.log(usual / sales.middling) / 2,
+        "youth": 1 / np.sqrt(age),
+        "few sales": 1 / (1 + count),
+        "few sales, if noisy": noisy / (1 + count),
+        "relative noise": np.log(noise / level**2 + 0.003) / 2 + 1,
+        "noise beyond the level": np.log1p(noise / level**2) / 2,
+        "recent noise": _log_ratio(recent, noise),
+        "typical error": _log_ratio(np.pi / 2 * mean(np.abs(miss), judged, _TYPICAL_MEMORY)[at] ** 2, noise),
+        "recent shortfalls": _log_ratio(
+            mean(np.maximum(-miss, 0), judged, _RECENT_MEMORY)[at], 0.4 * np.sqrt(noise)
+        ),
+        "change of level": np.abs(_log_ratio(usual, level)),
+        "discord": np.sqrt(discord / noise),
+    }
+    return Standing(
+        level, usual, noise, discord, size**2 * (1 - frequency), np.array([signs[name] for name in PRIOR])
+    )
+
+
+def _blend(levels: FloatArray, demand: FloatArray, index: FloatArray, sales: FloatArray) -> FloatArray:
+    """The levels' mean, leaning to those that have erred least, and more so as sales accumulate."""
+    n = _JUDGED_PERIODS
+    came, season = (sum(values[k : len(values) - n + 1 + k] for k in range(n)) for values in (demand, index))
+    misses = np.zeros((len(demand), len(levels), demand.shape[1]))
+    misses[n - 1 :] = np.nan_to_num(np.abs(came - levels[:, :-n] * season) * (sales[:-n] > 0)).swapaxes(0, 1)
+    erred = fading_sum(misses, np.full((len(demand), 1), 1 - 1 / _LEVEL_PERIODS)).swapaxes(0, 1)
+    weights = (ratio(erred, erred.mean(axis=0), 1.0) + 1e-6) ** (_PREFERENCE * sales / (sales + 10))
+    return np.asarray((weights * levels).sum(axis=0) / weights.sum(axis=0))
+
+
+def _log_ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
+    """Softened, so that it is finite at a top of 0."""
+    return np.log((top / bottom + 0.1) / 1.1)

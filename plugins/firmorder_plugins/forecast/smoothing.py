@@ -1,0 +1,88 @@
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+import firmorder as fo
+from firmorder import FloatArray
+from firmorder_plugins.forecast._lessons import (
+    DISTANCE,
+    LOWER,
+    MEAN,
+    UPPER,
+    Lessons,
+    lessons_from,
+    term_variance,
+)
+from firmorder_plugins.forecast._record import Record
+from firmorder_plugins.forecast._seasons import Seasons, own_seasons, shared_seasons
+from firmorder_plugins.forecast._standing import Sales, standing_at
+from firmorder_plugins.forecast._sums import mean_of, ratio
+
+#: What all items share is learnt from a sample of at most this many periods × items.
+_POOLED_CELLS = 300_000
+#: Slow movers are believed to fade, by half, once the history holds this many of their sales.
+_TELLING_SALES = 60
+
+
+@attrs.frozen
+class Smoothing(fo.Forecaster):
+    """Exponential smoothing with seasons, corrected by what its past errors on all the items teach."""
+
+    name = "smoothing"
+
+    def forecast(self, past: fo.Past, ahead: fo.Ahead) -> fo.Forecast:
+        return self.learn(past)(ahead)
+
+    def learn(self, past: fo.Past) -> Callable[[fo.Ahead], fo.Forecast]:
+        sample = _sample(past.demand)
+        shared = shared_seasons(sample, past.year)
+        demand, seasons = own_seasons(sample, past.year, shared)
+        middling = float(np.median(mean_of(demand)))
+        lessons = lessons_from(Record.of(Sales(demand, seasons.past, past.year, middling)), past.year)
+        slow_sales = (demand > 0).sum(axis=0) @ _idle_share(demand)
+        return _Learnt(
+            past, shared, lessons, middling, _TELLING_SALES / (_TELLING_SALES + slow_sales)
+        ).forecast
+
+
+@attrs.frozen(eq=False)
+class _Learnt:
+    """What all the items share."""
+
+    past: fo.Past
+    seasons: Seasons | None
+    lessons: Lessons
+    middling: float
+    #: How far from proven it is that slow movers fade: from 1, with no sales of theirs to judge by, to 0.
+    doubt: float
+
+    def forecast(self, ahead: fo.Ahead) -> fo.Forecast:
+        lead, term, year, lessons = ahead.lead_time, ahead.term, self.past.year, self.lessons
+        demand, seasons = own_seasons(
+            np.ascontiguousarray(self.past.demand[:, ahead.item]), year, self.seasons
+        )
+        sales = Sales(demand, seasons.past, year, self.middling)
+        now = standing_at(np.full(len(lead), len(demand)), np.arange(len(lead)), sales)
+        level = now.level * lessons.correction(MEAN, now, term)
+        # A slow mover's quiet spell is no news, so its whole history's mean holds it up.
+        level *= np.maximum(mean_of(demand) / level, 1) ** (self.doubt * _idle_share(demand) ** 2)
+        rate = level * seasons.mean_over(term)
+        erring = now.variance(lead, rate) * lessons.correction(UPPER, now, lead)
+        variance = erring + (level * lead) ** 2 * seasons.swing(lead, term)
+        rise = erring * np.maximum(lessons.correction(DISTANCE, now, lead) - 1, 0) / lessons.distance
+        spread = np.sqrt(term_variance(now, term, rate, year) * lessons.correction(LOWER, now, term))
+        return fo.Forecast(
+            rate=rate, error=np.sqrt(variance), drift=ratio(rise, variance), term_error=spread / (rate * term)
+        )
+
+
+def _sample(demand: FloatArray) -> FloatArray:
+    """Items of every volume, in an order that does not depend on the file's."""
+    known = np.nan_to_num(demand)
+    by_volume = np.lexsort([np.einsum("t,ti->i", np.sqrt(np.arange(len(known))), known), known.sum(axis=0)])
+    return np.ascontiguousarray(demand[:, by_volume[:: -(-demand.size // _POOLED_CELLS)]])
+
+
+def _idle_share(demand: FloatArray) -> FloatArray:
+    return np.asarray((demand == 0).sum(axis=0) / (demand >= 0).sum(axis=0))
