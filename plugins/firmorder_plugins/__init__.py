@@ -18,6 +18,7 @@ from firmorder_plugins.error.power import Power
 from firmorder_plugins.error.random_walk import RandomWalk
 from firmorder_plugins.error.table import Table
 from firmorder_plugins.forecast.smoothing import Smoothing
+from firmorder_plugins.forecast.statsforecast import StatsForecast
 from firmorder_plugins.search.branch_and_bound import BranchAndBound
 from firmorder_plugins.search.dichotomous import Dichotomous
 from firmorder_plugins.search.exhaustive import Exhaustive
@@ -61,4 +62,4 @@ def firmorder_stock_models() -> list[type[fo.StockModel]]:
 
 @fo.hookimpl
 def firmorder_forecasters() -> list[type[fo.Forecaster]]:
-    return [Smoothing]
+    return [Smoothing, StatsForecast]
