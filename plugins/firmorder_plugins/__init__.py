@@ -13,6 +13,7 @@ from firmorder_plugins.demand.poisson import Poisson
 from firmorder_plugins.discount.all_units import AllUnits
 from firmorder_plugins.discount.incremental import Incremental
 from firmorder_plugins.discount.step import Step
+from firmorder_plugins.error.arima import Arima
 from firmorder_plugins.error.linear import Linear
 from firmorder_plugins.error.power import Power
 from firmorder_plugins.error.random_walk import RandomWalk
@@ -37,7 +38,7 @@ def firmorder_demand_distributions() -> list[type[fo.DemandDistribution]]:
 
 @fo.hookimpl
 def firmorder_error_growths() -> list[type[fo.ErrorGrowth]]:
-    return [Linear, Power, RandomWalk, Table]
+    return [Linear, Power, RandomWalk, Table, Arima]
 
 
 @fo.hookimpl
