@@ -4,10 +4,12 @@ The names in ``__all__``, and those in ``firmorder.testing``, are the public API
 """
 
 from firmorder.analysis.history.scores import Backtest
+from firmorder.analysis.replay.result import Replay
 from firmorder.analysis.simulation.result import Simulation
 from firmorder.analysis.sweep import Sweep
 from firmorder.api.catalogue import backtest, fit, solve_catalogue
 from firmorder.api.one_item import simulate, solve, sweep
+from firmorder.api.replay import replay
 from firmorder.api.showing import plot, report
 from firmorder.base.arrays import FloatArray, reaches, snap
 from firmorder.base.errors import FirmorderError, FirmorderWarning, InputError, PluginError, require
@@ -64,6 +66,7 @@ __all__ = [
     "Problem",
     "QuantityChoice",
     "Registry",
+    "Replay",
     "Risk",
     "Rivalry",
     "ScipyDemand",
@@ -87,6 +90,7 @@ __all__ = [
     "plot",
     "reaches",
     "read_column",
+    "replay",
     "report",
     "require",
     "simulate",

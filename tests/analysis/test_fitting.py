@@ -6,6 +6,7 @@ import pytest
 
 import firmorder as fo
 from firmorder.analysis.history import backtest as backtesting
+from support.histories import wide
 from support.problems import FIELDS, near
 
 WEEKLY = {"model.time_unit": "week", "lead_time": 2}
@@ -17,13 +18,6 @@ COSTS = {
     "max_orders": 6,
     "safety_factor": 1.5,
 }
-
-
-def wide(demand):
-    weeks = {
-        f"{2020 + t // 52}-w{t % 52 + 1:02}": row for t, row in enumerate(np.asarray(demand, dtype=float))
-    }
-    return pl.DataFrame({"item": [f"i{at}" for at in range(np.shape(demand)[1])], **weeks})
 
 
 @pytest.mark.parametrize("lead", [0.4, 1, 2.5, 4])

@@ -128,7 +128,7 @@ def solve_catalogue(
         ``columns={"item": "StockCode"}``, ``decimal``, ``period`` and the other flags of ``firmorder batch``.
     """
     pages = [*(reports or {}).values(), *([] if summary is None else [summary])]
-    _check(output, reading, items, prices, history, problem, pages=pages)
+    check_call(output, reading, items, prices, history, problem, pages=pages)
     from firmorder.analysis.rivals import Ranking
     from firmorder.api.job import estimated, explained, priced, read_job, row_of
     from firmorder.output.tables import naming_items, solved_table
@@ -193,7 +193,7 @@ def fit(
     ``model.time_unit`` and ``lead_time`` must come from ``items``, ``settings`` or ``problem``. The
     arguments are those of `solve_catalogue`. What was assumed goes to the ``firmorder`` logger.
     """
-    _check(output, reading, items, history, problem)
+    check_call(output, reading, items, history, problem)
     from firmorder.api.job import estimated, read_job
     from firmorder.output.tables import fitted_table
 
@@ -219,7 +219,7 @@ def backtest(
     ``lead_time`` (2 periods), ``max_orders`` (6) and ``target_cycle_service`` (0.95) set the test,
     which holds out that many lead times. ``skip_last`` first discards periods, for an earlier origin.
     """
-    _check(None, reading)
+    check_call(None, reading)
     from firmorder.analysis.history.backtest import run_backtest
     from firmorder.api.job import split_reading
     from firmorder.reading.history import read_history
@@ -231,7 +231,7 @@ def backtest(
     return run_backtest(sales, layers.merged(), layers.registry, assume, skip_last)
 
 
-def _check(
+def check_call(
     output: StrPath | None, reading: Mapping[str, object], *inputs: object, pages: Sequence[StrPath] = ()
 ) -> None:
     need_extra("tables", "polars", "xlsxwriter")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from firmorder.analysis.basis import Basis
 from firmorder.analysis.dossier import dossier_on
+from firmorder.analysis.replay.result import Replay
 from firmorder.analysis.simulation.result import Simulation
 from firmorder.analysis.simulation.simulator import stock_path
 from firmorder.analysis.sweep import Sweep
@@ -18,15 +19,21 @@ if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
-_KINDS = {Solution: ("cost", "total", "price", "risk"), Sweep: ("lines", "heatmap"), Simulation: ("stock",)}
+_KINDS = {
+    Solution: ("cost", "total", "price", "risk"),
+    Sweep: ("lines", "heatmap"),
+    Simulation: ("stock",),
+    Replay: ("savings", "chances"),
+}
 
 
 def plot(
-    result: Solution | Sweep | Simulation,
+    result: Solution | Sweep | Simulation | Replay,
     output: StrPath | None = None,
     *,
     ax: "Axes | None" = None,
-    kind: Literal["cost", "total", "price", "risk", "lines", "heatmap", "stock"] | None = None,
+    kind: Literal["cost", "total", "price", "risk", "lines", "heatmap", "stock", "savings", "chances"]
+    | None = None,
     label: str | None = None,
 ) -> "Axes":
     """Draw a result, and return the (first) axes.
@@ -39,19 +46,24 @@ def plot(
         The axes to draw on. With neither this nor ``output``, a new pyplot figure is made.
     kind
         For a solution: ``cost`` and its parts, the ``total`` alone, the ``price``, or the ``risk`` under a
-        clause. For a sweep: ``lines`` or a ``heatmap``. For a simulation: one run's ``stock``.
+        clause. For a sweep: ``lines`` or a ``heatmap``. For a simulation: one run's ``stock``. For a
+        replay: each rule's ``savings``, or the ``chances`` foretold beside what happened.
     label
         Draws a solution's total or price in a colour of its own, to compare several on one axes.
     """
     check_picture(output)
     if type(result) not in _KINDS:
         raise InputError(
-            f"{shown(type(result).__name__)} cannot be plotted; give what solve, sweep or simulate returns"
+            f"{shown(type(result).__name__)} cannot be plotted; give what solve, sweep, simulate "
+            "or replay returns"
         )
     if kind is not None and kind not in _KINDS[type(result)]:
         raise unknown("kind of plot for this result", kind, _KINDS[type(result)])
-    check_outputs([output], chain(*result.vary.values()) if isinstance(result, Sweep) else [result.problem])
-    from firmorder.output.pictures import canvas, lettering, solution, stock, sweeps
+    if isinstance(result, Sweep):
+        check_outputs([output], chain(*result.vary.values()))
+    else:
+        check_outputs([output], [] if isinstance(result, Replay) else [result.problem])
+    from firmorder.output.pictures import canvas, lettering, replay, solution, stock, sweeps
 
     if ax is not None and not hasattr(ax, "plot"):
         raise InputError(f"ax is a {type(ax).__name__}; give one matplotlib axes")
@@ -60,6 +72,8 @@ def plot(
         first = solution.draw(result, surface, kind, label)
     elif isinstance(result, Sweep):
         first = sweeps.draw(result, surface, kind)
+    elif isinstance(result, Replay):
+        first = replay.draw(result, surface, kind)
     else:
         first = stock.draw(result, stock_path(result), surface)
     lettering.choose_fonts(first.figure if ax is None else ax)

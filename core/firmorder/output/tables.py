@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from firmorder.analysis.replay.playing import Played
+from firmorder.analysis.replay.result import MEASURES, RULES
 from firmorder.analysis.rivals import Ranking
-from firmorder.base.arrays import IntArray
+from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import shown
 from firmorder.base.units import Timed
 from firmorder.interfaces.item import QUANTITY_LIMITS
@@ -20,6 +22,15 @@ from firmorder.reading.table import Table
 from firmorder.solver.chunk import COLUMNS, NOT_FLOATS, Outcome
 
 _MOST_NAMED = 5
+_FORETOLD = (
+    "orders",
+    "order_quantity",
+    "committed_quantity",
+    "unit_price",
+    "term_demand",
+    "unused_chance",
+    "expected_fee",
+)
 
 
 def solved_table(
@@ -46,6 +57,26 @@ def solved_table(
     return _framed(
         items, carried, [column.gather(shown_rows) for column in columns], ranking.offers.item[shown_rows]
     )
+
+
+def replayed_table(
+    items: Table, carried: list[str], rows: Rows, played: Played, demand: FloatArray, ranking: Ranking
+) -> pl.DataFrame:
+    """A row for each item's winning offer: what was chosen and foretold, what came, and the other rules."""
+    fields = {name: played.outcome[name] for name in _FORETOLD} | {"actual_demand": demand}
+    fields |= {name: played.of(name) for name in MEASURES[1:]}
+    fields |= {
+        f"{rule}_{name}": played.of(name, rule) for rule in RULES[2:] for name in ("orders", "net_saving")
+    }
+    columns = [
+        *_verdicts(ranking.verdicts(rows, played.outcome).rejecting(played.errors)),
+        *ranking.columns(played.outcome, with_ranks=False)[:1],
+        *(
+            pl.Series(name, values, nan_to_null=True).cast(int if name.endswith("orders") else float)
+            for name, values in fields.items()
+        ),
+    ]
+    return _framed(items, carried, [column.gather(ranking.winners) for column in columns])
 
 
 def naming_items(outcome: Outcome, ids: pl.Series, ranking: Ranking) -> Iterator[str]:

@@ -11,6 +11,7 @@ from firmorder.base.errors import on_command_line
 from firmorder.base.options import PerItem, fields_of
 from firmorder.interfaces.clause import TermClause
 from firmorder.interfaces.item import Items, check_complete, items_from, some_items
+from firmorder.interfaces.search import SearchStrategy
 from firmorder.model.cost import CostModel, Parts
 from firmorder.model.decision import decide
 from firmorder.model.notes import UNPROVEN_QUANTITY, cautions_on, plugins_notes
@@ -93,7 +94,8 @@ def _in_order(said: dict[str, IntArray]) -> dict[str, IntArray]:
     return {text: np.sort(said[text]) for text in sorted(said)}
 
 
-def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
+def parts_for(chunk: Chunk, rows: IntArray) -> tuple[Items, Parts, SearchStrategy]:
+    """Some of a chunk's items, the plugins that their costs depend on, and their search."""
     everything = len(rows) == chunk.count
     columns = {key: column if everything else _of_rows(column, rows) for key, column in chunk.columns.items()}
     items = items_from(columns, len(rows))
@@ -103,16 +105,18 @@ def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
         kind: recipe.build(chunk.model.time_unit, section(per_item, kind))
         for kind, recipe in chunk.recipes.items()
     }
-    parts, quantity_proven = (
-        Parts(**{kind: plugins[kind] for kind in fields_of(Parts)}),
-        np.ones(len(rows), dtype=bool),
-    )
+    return items, Parts(**{kind: plugins[kind] for kind in fields_of(Parts)}), plugins["search"]
+
+
+def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
+    items, parts, search = parts_for(chunk, rows)
+    quantity_proven = np.ones(len(rows), dtype=bool)
     if chunk.chooses_quantity:
         items, quantity_proven = _with_quantities(items, parts, chunk.model)
     model = CostModel(items, parts, chunk.model)
     is_dear = model.reorder_points.by_target.any() or chunk.model.shortage == "average"
     decision = decide(
-        model, sharp_bound(model) if is_dear else model.bound(model.reorder_points.floor), [plugins["search"]]
+        model, sharp_bound(model) if is_dear else model.bound(model.reorder_points.floor), [search]
     )
     each = np.arange(len(rows))
     fields: dict[str, Any] = model.contracts(decision.orders, each)

@@ -83,7 +83,7 @@ def solve_rows(
             stack.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a long chunk
         futures: dict[Future[Outcome], IntArray] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
-        for positions, chunk in _chunks(rows, catalogue.settings, catalogue.registry, errors):
+        for positions, chunk in chunks_of(rows, catalogue.settings, catalogue.registry, errors):
             futures[executor.submit(solve_chunk, chunk)] = positions
 
         def finished() -> Iterator[tuple[IntArray, Outcome]]:
@@ -109,7 +109,7 @@ def _as_completed(futures: list[Future[Outcome]]) -> Iterator[Future[Outcome]]:
             remaining -= 1
 
 
-def _chunks(
+def chunks_of(
     rows: Rows, base: Settings, registry: Registry, errors: dict[int, str]
 ) -> Iterator[tuple[IntArray, Chunk]]:
     built: dict[object, Recipe] = {}

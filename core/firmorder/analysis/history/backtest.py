@@ -8,7 +8,7 @@ import numpy as np
 from firmorder.analysis.history.evidence import Sales
 from firmorder.analysis.history.fitting import past_of
 from firmorder.analysis.history.forecasting import forecasts_for
-from firmorder.analysis.history.lifetimes import periods_needed, within_lifetimes
+from firmorder.analysis.history.lifetimes import check_skip, periods_needed, within_lifetimes
 from firmorder.analysis.history.options import fit_options
 from firmorder.analysis.history.scores import Backtest, score_of
 from firmorder.base.arrays import FloatArray, snap
@@ -34,8 +34,7 @@ def run_backtest(
     history: History, settings: Settings, registry: Registry, assume: Assumptions, skip: int
 ) -> Backtest:
     lead, orders, target = _protocol(settings, history)
-    if not (isinstance(skip, int | np.integer) and skip >= 0):
-        raise InputError(f"skip_last is {shown(skip)}; give a whole number of periods, from 0 up")
+    check_skip(skip)
     split = len(history.demand) - skip - lead * orders
     if split < periods_needed(lead):
         raise InputError(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from firmorder.base.arrays import BoolArray, FloatArray
+from firmorder.base.errors import InputError, shown
 from firmorder.interfaces.forecast import FEWEST_PERIODS
 from firmorder.reading.assumptions import Assumptions
 
@@ -13,6 +14,11 @@ _CHANCE = 0.001
 def periods_needed(lead: FloatArray | float) -> FloatArray:
     """The known periods that an item needs, to be forecast for a lead time of so many."""
     return np.asarray(FEWEST_PERIODS - 1 + np.maximum(np.ceil(np.asarray(lead) - 1e-9), 1))
+
+
+def check_skip(skip: object) -> None:
+    if not (isinstance(skip, int | np.integer) and skip >= 0):
+        raise InputError(f"skip_last is {shown(skip)}; give a whole number of periods, from 0 up")
 
 
 def within_lifetimes(

@@ -1,0 +1,1 @@
+"""Choosing contracts with the last term hidden, and playing the demand that followed."""

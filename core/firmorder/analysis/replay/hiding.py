@@ -1,0 +1,87 @@
+"""Choosing each row's contract from the history before its last term."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from firmorder.analysis.history.fitting import require_time_unit, with_history
+from firmorder.analysis.history.lifetimes import check_skip
+from firmorder.analysis.history.terms import terms_of
+from firmorder.base.arrays import FloatArray, IntArray, snap
+from firmorder.base.display import counted
+from firmorder.base.errors import InputError, flag, warn
+from firmorder.base.units import DAYS
+from firmorder.interfaces.forecast import FEWEST_PERIODS
+from firmorder.problem.layers import Settings
+from firmorder.problem.rows import Catalogue
+from firmorder.reading.assumptions import Assumptions
+from firmorder.reading.history import History
+
+_FORECAST = ("demand_rate", "clause.demand")
+_NO_TERM = "a replay needs a term; set clause.plugin, to take-or-pay for one, and clause.term"
+
+
+@attrs.frozen(eq=False)
+class Hidden:
+    """For each row: how many periods it may see, how many follow in its term, and the demand in those."""
+
+    seen: IntArray
+    periods: IntArray
+    demand: FloatArray
+    #: The rows that cannot be replayed. Those with blanks in the term are not among them: that is hidden too.
+    errors: dict[int, str]
+
+
+def hide(catalogue: Catalogue, history: History, places: IntArray, item: IntArray, skip: int) -> Hidden:
+    """``item`` says which rows are offers for one item. Those are judged from one day: the earliest."""
+    check_skip(skip)
+    usable, length = catalogue.rows.usable(), max(len(history.demand) - skip, 0)
+    term = snap(terms_of(catalogue) * DAYS[require_time_unit(catalogue.settings)] / history.period_days)
+    if np.isnan(term[usable]).all() and usable.any():
+        raise InputError(f"{_NO_TERM} ({flag('set')})")
+    longest = np.full(item.max() + 1, np.nan)
+    np.fmax.at(longest, item, term)
+    longest = longest[item]
+    term = np.where(np.isnan(term), longest, term)  # an offer with no clause is played as long as its rivals
+    periods, hidden = (np.fmax(np.rint(time), 1).astype(np.int64) for time in (term, longest))
+    seen = length - hidden
+    errors = {
+        row: f"too little history: {counted(len(history.demand), history.period)}, where hiding "
+        f"{int(hidden[row]) + skip} needs {int(hidden[row]) + skip + FEWEST_PERIODS}; shorten "
+        f"clause.term{' or ' + flag('skip-last') if skip else ''}"
+        for row in np.flatnonzero(seen < FEWEST_PERIODS).tolist()
+    }
+    errors |= {
+        row: history.errors[places[row]]
+        for row in np.flatnonzero(np.isin(places, list(history.errors))).tolist()
+    }
+    errors |= dict.fromkeys(np.flatnonzero(places < 0).tolist(), "no history for this item; check its id")
+    errors |= dict.fromkeys(np.flatnonzero(np.isnan(term)).tolist(), _NO_TERM)
+    demand = np.full(len(item), np.nan)
+    for row in np.flatnonzero(catalogue.rows.rejecting(errors).usable()):
+        demand[row] = history.demand[seen[row] : seen[row] + periods[row], places[row]].sum()
+    # A term need not be a whole number of periods: a year is 52.18 weeks.
+    return Hidden(seen, periods, demand * (term / periods), errors)
+
+
+def fitted_in_turn(
+    catalogue: Catalogue,
+    history: History,
+    places: IntArray,
+    seen: IntArray,
+    overrides: Settings,
+    assume: Assumptions,
+) -> Iterator[tuple[IntArray, Catalogue]]:
+    """The rows that see the same periods, fitted on those alone. So one row's term changes no other row."""
+    usable, cells = catalogue.rows.usable(), catalogue.rows.numbers
+    if typed := [key for key in _FORECAST if key in overrides or not np.isnan(cells.get(key, np.nan)).all()]:
+        warn(
+            f"{' and '.join(typed)}: what is typed outranks the forecast. If it was fitted on the hidden "
+            "periods too, the replay is flattered; clear it"
+        )
+    for length in np.unique(seen[usable]):
+        rows = np.flatnonzero(usable & (seen == length))
+        past = attrs.evolve(history, demand=history.demand[:length])
+        some = attrs.evolve(catalogue, rows=catalogue.rows.take(rows))
+        yield rows, with_history(some, past, places[rows], overrides, assume)

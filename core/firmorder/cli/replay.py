@@ -1,0 +1,85 @@
+"""The command that replays a catalogue's decisions."""
+
+from typing import Any
+
+import click
+
+import firmorder as fo
+from firmorder.api.showing import check_picture
+from firmorder.base.errors import InputError
+from firmorder.cli.flags import Overrides, json_flag, problem_flags
+from firmorder.cli.reading import reading_flags
+from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show, show_csv
+from firmorder.problem.loading import Layers
+
+
+@click.command()
+@click.argument("items")
+@click.option("--history", required=True, metavar="FILE", help="Sales history. Its last term is hidden.")
+@click.option("--prices", metavar="FILE", help="Price ladders, as for batch.")
+@click.option("--problem", metavar="FILE", help="A problem file, for the clause and whatever else is shared.")
+@click.option(
+    "--skip-last", type=int, default=0, metavar="N", help="Discard N periods first, for an earlier term."
+)
+@click.option(
+    "-o", "--output", metavar="OUT", help="Write a row for each item to a table, or - for standard output."
+)
+@click.option("--plot", metavar="FILE", help="Draw the savings and the chances, to a .png or .svg file.")
+@json_flag
+@problem_flags
+@reading_flags
+def replay(
+    items: str,
+    history: str,
+    prices: str | None,
+    problem: str | None,
+    skip_last: int,
+    output: str | None,
+    plot: str | None,
+    as_json: bool,
+    overrides: Overrides,
+    reading: dict[str, Any],
+) -> None:
+    """Choose contracts with the last term hidden, and see what they would have saved.
+
+    \b
+    Examples:
+      firmorder replay items.csv --prices prices.csv --history sales.csv --problem shared.toml
+      firmorder replay items.csv --history sales.csv --problem shared.toml --skip-last 52 -o rows.xlsx
+    """
+    if as_json and output == "-":
+        raise InputError("--json and -o - both use standard output; keep one, or give -o a file")
+    layers = Layers.of(problem, overrides.settings, overrides.registry)
+    overrides.protect(
+        output,
+        plot,
+        inputs=[items, history, prices, problem, *layers.problem.values(), *layers.overrides.values()],
+    )
+    if plot is not None:
+        check_picture(plot)
+    with progress_bar():
+        result = fo.replay(
+            items,
+            problem,
+            history=history,
+            prices=prices,
+            settings=overrides.settings,
+            skip_last=skip_last,
+            output=None if output == "-" else output,
+            registry=overrides.registry,
+            **reading,
+        )
+    from firmorder.output.words.tally import row_counts
+
+    for line in row_counts(result.table, "Replayed"):
+        say(line)
+    if output == "-":
+        show_csv(result.table)
+    else:
+        show(result, as_json=as_json)
+    if plot is not None:
+        fo.plot(result, plot)
+    if written := [name for name in (output, plot) if name and name != "-"]:
+        say(f"Wrote {' and '.join(written)}.")
+    if result.left_out:
+        click.get_current_context().exit(SOME_ROWS_FAILED)

@@ -1,0 +1,56 @@
+"""A replay's findings."""
+
+from collections.abc import Iterator
+
+from firmorder.analysis.replay.result import Replay
+from firmorder.base.display import Block, Grid, amount, blocks_of, counted, money, percent
+from firmorder.output.words.risk import chance
+
+LABELS = {
+    "model": "firmorder's choice",
+    "no_commitment": "no commitment",
+    "deepest_tier": "the deepest tier",
+    "without_clause": "without the clause",
+    "hindsight": "hindsight",
+}
+
+
+@blocks_of.register
+def replay_blocks(replay: Replay) -> list[Block]:
+    rows = [
+        [
+            LABELS[rule],
+            *(money(total[key], 2) for key in ("discount", "fee", "net_saving")),
+            percent(total["saved_share"]),
+            chance(total["unused_share"]),
+        ]
+        for rule, total in replay.rules.items()
+    ]
+    headers = ["rule", "discounts earned", "fees paid", "net saving", "of spend", "not used up"]
+    return [list(findings(replay)), Grid(headers, rows, labels=1, marked=0), list(_notes(replay))]
+
+
+def findings(replay: Replay) -> Iterator[str]:
+    model = replay.rules["model"]
+    yield (
+        f"Contracts for {counted(replay.items, 'item')} were chosen from the first "
+        f"{counted(replay.fitted_periods, replay.period)}, and played on the next "
+        f"{amount(replay.hidden_periods)}."
+    )
+    yield (
+        f"They would have {'lost' if model['net_saving'] < 0 else 'saved'} "
+        f"{money(abs(model['net_saving']), 2)} on a spend of {money(replay.spend, 2)} "
+        f"({percent(abs(model['saved_share']))}), after fees of {money(model['fee'], 2)}."
+    )
+    yield (
+        f"{chance(model['unused_share'])} of them were not used up within the term, where "
+        f"{chance(replay.unused_chance)} was foretold."
+    )
+
+
+def _notes(replay: Replay) -> Iterator[str]:
+    yield "Savings are in prices and fees, against the least commitment on offer. Stock is not played."
+    if replay.rules["no_commitment"]["fee"]:
+        yield "Even that commitment paid fees, so a net saving counts only the fees beyond those."
+    if replay.left_out:
+        yield f"Left out, each with its reason on its row: {counted(replay.left_out, 'item')}."
