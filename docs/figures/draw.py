@@ -7,14 +7,19 @@ from matplotlib.figure import Figure
 import firmorder as fo
 
 HERE = Path(__file__).parent
-paper = fo.example("paper")
+paper, contract = fo.example("paper"), fo.example("contract")
 best = fo.solve(paper)
 
 fo.plot(best, HERE / "price.png", kind="price")
 fo.plot(fo.simulate(paper, orders=6), HERE / "stock.png")
 fo.plot(best, HERE / "cost.png")
 fo.plot(fo.solve(paper.replace(max_orders=52)), HERE / "52-orders.png", kind="total")
-fo.plot(fo.solve(fo.example("contract")), HERE / "risk.png", kind="risk")
+fo.plot(fo.solve(contract), HERE / "risk.png", kind="risk")
+fo.plot(
+    fo.solve(contract.replace(order_quantity="best", order_multiple=10)),
+    HERE / "quantity.png",
+    kind="quantity",
+)
 cases = {"holding_rate": [0.1, 0.2, 0.3], "shortage_rate": [1, 2, 3], "error.rate": [0.5, 0.7, 0.9]}
 fo.plot(fo.sweep(paper, cases), HERE / "27-cases.png")
 

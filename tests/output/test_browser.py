@@ -37,7 +37,10 @@ def catalogue(count):
 
 @pytest.fixture(scope="module")
 def pages(tmp_path_factory):
-    folder, contract = tmp_path_factory.mktemp("pages"), fo.example("contract").replace(name=MARKUP[2])
+    folder, contract = (
+        tmp_path_factory.mktemp("pages"),
+        fo.example("contract").replace(name=MARKUP[2], order_quantity="best", order_multiple=10),
+    )
     shared = fo.example().replace(
         name=MARKUP[0], clause={"plugin": "take-or-pay", "term": 12, "demand_error": 0.3}
     )

@@ -2,6 +2,7 @@
 
 import attrs
 
+from firmorder.analysis.landscape import Landscape, landscape_around
 from firmorder.analysis.leeway import Leeway, leeway
 from firmorder.analysis.simulation.result import Simulation
 from firmorder.analysis.simulation.simulator import simulate_contract
@@ -15,6 +16,8 @@ class Dossier:
     leeway: list[Leeway]
     #: Or the reason why none could be run.
     simulation: Simulation | InputError
+    #: If the order quantity was chosen.
+    landscape: Landscape | None
 
 
 def dossier_on(best: Solution) -> Dossier:
@@ -22,4 +25,4 @@ def dossier_on(best: Solution) -> Dossier:
         simulation: Simulation | InputError = simulate_contract(best)
     except InputError as refusal:
         simulation = refusal
-    return Dossier(best, leeway(best), simulation)
+    return Dossier(best, leeway(best), simulation, landscape_around(best) if best.quantity else None)

@@ -77,6 +77,7 @@ def summary_of(results: pl.DataFrame, time_unit: str | None) -> Summary:
         *("status", "message", "orders", "committed_quantity", "unit_price", "duration"),
         *(_carried(results, headers).alias(name) for name, headers in _CARRIED.items()),
         **_money(),
+        runner_up="runner_up" if has_offers(results) else pl.lit(None, pl.String),
     )
     solved = items.filter(status="ok")
     total = _total(solved)
@@ -104,6 +105,24 @@ def summary_of(results: pl.DataFrame, time_unit: str | None) -> Summary:
         other_suppliers=_total(rest, others) if others > 0 else None,
         listed=_listed(items, risk),
     )
+
+
+def has_offers(results: pl.DataFrame) -> bool:
+    """Whether suppliers were compared. Columns that were only carried along stand at the end."""
+    return results.columns[3:5] == ["supplier", "runner_up"]
+
+
+def contests(results: pl.DataFrame) -> tuple[list[tuple[str, int]], pl.DataFrame]:
+    """How many items each supplier won, most first; and the items with a runner-up, the closest first."""
+    solved = results.filter(status="ok")
+    wins = (
+        solved.drop_nulls("supplier")
+        .group_by("supplier")
+        .len()
+        .sort("len", "supplier", descending=[True, False])
+    )
+    margin = pl.col("runner_up_cost_per_unit") / pl.col("cost_per_unit")
+    return wins.rows(), solved.drop_nulls("runner_up_cost_per_unit").sort(margin, maintain_order=True)
 
 
 def reasons(rows: pl.DataFrame) -> list[Reason]:

@@ -43,6 +43,8 @@ class Sweep(Shown):
     vary: dict[str, list[Any]]
     rows: list[dict[str, Any]]
     notes: tuple[str, ...]
+    #: Whether any combination left its order quantity to the solver.
+    chooses_quantity: bool = False
 
 
 def values_of(vary: Mapping[str, Iterable[Any]]) -> tuple[dict[str, list[Any]], dict[str, list[Any]]]:
@@ -81,13 +83,16 @@ def combinations(values: Mapping[str, list[Any]], layers: Layers) -> Catalogue:
     return Catalogue(_rows(varied, base, layers.registry), base, layers.registry)
 
 
-def ranked(labels: dict[str, list[Any]], outcome: Outcome) -> Sweep:
+def ranked(labels: dict[str, list[Any]], catalogue: Catalogue, outcome: Outcome) -> Sweep:
     if len(outcome.errors) == outcome.values.shape[1]:
         raise InputError(outcome.errors[0])
     records = _records(labels, outcome)
     if "order_quantity" in flatten(labels):
         records.sort(key=lambda record: record["rank"] or math.inf)
-    return Sweep(vary=labels, rows=records, notes=(*outcome.cautions, *outcome.notes))
+    chooses = bool(catalogue.rows.chooses_quantity(catalogue.settings).any())
+    return Sweep(
+        vary=labels, rows=records, notes=(*outcome.cautions, *outcome.notes), chooses_quantity=chooses
+    )
 
 
 def _rows(varied: dict[str, Sequence[Any]], base: Settings, registry: Registry) -> Rows:

@@ -1,6 +1,7 @@
 """The calls that take tables. They import polars only when they are made."""
 
 import datetime
+import logging
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -15,6 +16,7 @@ from firmorder.base.arrays import IntArray
 from firmorder.base.errors import need_extra, on_command_line, unknown, warn
 from firmorder.base.files import StrPath, check_outputs
 from firmorder.base.remarks import recorded_remarks
+from firmorder.output.words.choices import chosen_supplier
 from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.reading.formats import format_of
 from firmorder.registry.registry import Registry
@@ -154,9 +156,11 @@ def solve_catalogue(
     table = partial(solved_table, job.table, job.carried, catalogue.rows, outcome, ranking)
     results = _deliver(table(all_offers=all_offers), items, output, job.table.row_numbers - 1)
     if summary is not None:
-        write_summary(table(), basis_of(catalogue, outcome, remarks), summary)
+        write_summary(table(), basis_of(catalogue, outcome, ranking.winners, remarks), summary)
     for page, best in reported.items():
         report(best, page)
+        if best.rivalry:
+            logging.getLogger("firmorder").info("%s: %s", best.problem.name, " ".join(chosen_supplier(best)))
     return results
 
 

@@ -109,7 +109,7 @@ def sweep(
     if output is not None:
         need_extra("tables", "polars", "xlsxwriter")
         check_outputs([output], [problem, *catalogue.values_given()])
-    swept = ranked(labels, solve_whole(catalogue))
+    swept = ranked(labels, catalogue, solve_whole(catalogue))
     if output is not None:
         from firmorder.output.writer import write_table
         from firmorder.reading.frames import from_records

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from firmorder.analysis.basis import Basis
 from firmorder.analysis.dossier import dossier_on
+from firmorder.analysis.landscape import landscape_around
 from firmorder.analysis.replay.result import Replay
 from firmorder.analysis.simulation.result import Simulation
 from firmorder.analysis.simulation.simulator import stock_path
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _KINDS = {
-    Solution: ("cost", "total", "price", "risk"),
+    Solution: ("cost", "total", "price", "risk", "quantity"),
     Sweep: ("lines", "heatmap"),
     Simulation: ("stock",),
     Replay: ("savings", "chances"),
@@ -32,7 +33,9 @@ def plot(
     output: StrPath | None = None,
     *,
     ax: "Axes | None" = None,
-    kind: Literal["cost", "total", "price", "risk", "lines", "heatmap", "stock", "savings", "chances"]
+    kind: Literal[
+        "cost", "total", "price", "risk", "quantity", "lines", "heatmap", "stock", "savings", "chances"
+    ]
     | None = None,
     label: str | None = None,
 ) -> "Axes":
@@ -45,9 +48,9 @@ def plot(
     ax
         The axes to draw on. With neither this nor ``output``, a new pyplot figure is made.
     kind
-        For a solution: ``cost`` and its parts, the ``total`` alone, the ``price``, or the ``risk`` under a
-        clause. For a sweep: ``lines`` or a ``heatmap``. For a simulation: one run's ``stock``. For a
-        replay: each rule's ``savings``, or the ``chances`` foretold beside what happened.
+        For a solution: ``cost`` and its parts, the ``total`` alone, the ``price``, the ``risk`` under a
+        clause, or the choice of ``quantity``. For a sweep: ``lines`` or a ``heatmap``. For a simulation: one
+        run's ``stock``. For a replay: each rule's ``savings``, or the ``chances`` foretold beside what happened.
     label
         Draws a solution's total or price in a colour of its own, to compare several on one axes.
     """
@@ -69,7 +72,8 @@ def plot(
         raise InputError(f"ax is a {type(ax).__name__}; give one matplotlib axes")
     surface = canvas.Canvas(ax, managed=output is None)
     if isinstance(result, Solution):
-        first = solution.draw(result, surface, kind, label)
+        around = landscape_around(result) if result.quantity and kind in (None, "quantity") else None
+        first = solution.draw(result, around, surface, kind, label)
     elif isinstance(result, Sweep):
         first = sweeps.draw(result, surface, kind)
     elif isinstance(result, Replay):

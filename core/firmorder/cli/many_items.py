@@ -27,14 +27,18 @@ _problem_flag = click.option(
 def _finish(
     results: Any, output: str, page: str | None = None, *, solved: bool, by_offer: bool = False
 ) -> None:
-    from firmorder.output.words.tally import row_counts, savings
+    from firmorder.output.words.tally import row_counts, savings, suppliers
 
     if output == "-":
         show_csv(results)
     if by_offer:  # the totals are the winners'; an item that has none starts with an offer in error
         starts_item = (results["item"] != results["item"].shift()).fill_null(True)
         results = results.filter((results["offer_rank"] == 1).fill_null(starts_item))
-    lines = [*row_counts(results, "Solved"), *savings(results)] if solved else row_counts(results, "Fitted")
+    lines = (
+        [*row_counts(results, "Solved"), *savings(results), *suppliers(results)]
+        if solved
+        else row_counts(results, "Fitted")
+    )
     for line in lines:
         say(line)
     if written := [name for name in (output, page) if name and name != "-"]:

@@ -33,7 +33,9 @@ def _check_outputs(overrides: Overrides, source: str, plot: str | None, other: s
 @click.option("--trace", is_flag=True, help="Show the search's steps.")
 @_plot_flag
 @click.option(
-    "--plot-kind", type=click.Choice(["cost", "total", "price", "risk"]), help="[default: cost, and any risk]"
+    "--plot-kind",
+    type=click.Choice(["cost", "total", "price", "risk", "quantity"]),
+    help="[default: cost, with risk and quantity if they apply]",
 )
 @click.option("--report", metavar="FILE.html", help="Write a page that explains the decision.")
 @json_flag

@@ -96,7 +96,7 @@ def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
     over_numbers = book.add_format({"bold": True, "bottom": 1, "align": "right", "indent": 2})
 
     def write_text(row: int, place: int, text: str, *style: Any) -> None:
-        if text.startswith("<r>"):  # XlsxWriter would take it for its own markup
+        if text.startswith("<r>"):  # XlsxWriter 3.2 would take it for its own markup
             sheet.write_rich_string(row, place, text[:1], text[1:2], text[2:], *style)
         else:
             sheet.write_string(row, place, text, *style)

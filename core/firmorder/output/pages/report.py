@@ -12,6 +12,8 @@ from firmorder.output.pages.inputs import figure, input_rows, inputs_of, model_n
 from firmorder.output.pages.rendering import rendered_page
 from firmorder.output.pictures import canvas, solution
 from firmorder.output.words import solution as words
+from firmorder.output.words.choices import quantity_grid
+from firmorder.output.words.prices import unit_price
 from firmorder.output.words.risk import chance, falling_short
 from firmorder.output.words.simulation import findings
 from firmorder.solver.solution import Solution
@@ -34,9 +36,9 @@ def report_page(dossier: Dossier) -> str:
         headline=headline,
         details=details,
         warnings=warnings,
-        costs=_chart(best, "cost"),
+        charts={kind: _chart(dossier, kind) for kind in solution.kinds_for(best)},
+        quantities=quantity_grid(best).html(),
         falling_short=list(falling_short(best)),
-        risk=_chart(best, "risk") if best.risk else None,
         model_notes=list(model_notes([type(problem.stock)], [type(problem.clause)], priced=bool(best.risk))),
         alternatives=_alternatives(best).html(),
         leeway=_leeway(dossier).html(),
@@ -48,9 +50,10 @@ def report_page(dossier: Dossier) -> str:
     )
 
 
-def _chart(best: Solution, kind: str) -> dict[str, str]:
+def _chart(dossier: Dossier, kind: str) -> dict[str, str]:
     drawn = {
-        size: solution.draw_one(best, canvas.Canvas(width=width), kind) for size, width in _WIDTHS.items()
+        size: solution.draw_one(dossier.best, dossier.landscape, canvas.Canvas(width=width), kind)
+        for size, width in _WIDTHS.items()
     }
     return {size: base64.b64encode(canvas.rendered(ax, "svg")).decode() for size, ax in drawn.items()}
 
@@ -69,14 +72,14 @@ def _alternatives(best: Solution) -> Grid:
             [
                 str(contract.orders),
                 amount(contract.committed_quantity),
-                words.unit_price(contract.unit_price),
+                unit_price(contract.unit_price),
                 *([chance(contract.unused_chance), money(contract.clause_cost, 2)] if best.risk else []),
                 "best"
                 if contract.orders == best.orders
                 else "tied"
                 if contract.orders in best.tied
                 else "+" * (extra > 0) + money(extra),
-                words.unit_price(contract.break_even_price) if contract.break_even_price > 0 else "none",
+                unit_price(contract.break_even_price) if contract.break_even_price > 0 else "none",
             ]
         )
     return Grid(

@@ -15,8 +15,8 @@ from firmorder.base.display import Block, Grid, amount, as_html, counted, money,
 from firmorder.interfaces.plugin import name_of
 from firmorder.output.pages.inputs import input_rows, model_notes, summary_line
 from firmorder.output.pages.rendering import rendered_page
+from firmorder.output.words.prices import unit_price
 from firmorder.output.words.risk import chance
-from firmorder.output.words.solution import unit_price
 from firmorder.problem.layers import section
 
 _FIRST_ROWS, _MOST_REASONS, _MOST_REMARKS, _LONGEST_TEXT = 50, 5, 20, 400
@@ -217,7 +217,8 @@ def _columns(summary: Summary, time_unit: str | None) -> list[_Column]:
         _Column("unit_price", "price", unit_price),
         _Column("duration", f"{time_unit or 'time unit'}s to use", lambda time: money(time, 1)),
     ]
-    return [*columns, _Column("supplier", "supplier", _cut, is_text=True)] if summary.suppliers else columns
+    named = [key for key in ("supplier", "runner_up") if summary.listed[key].count()]
+    return columns + [_Column(key, key.replace("_", "-"), _cut, is_text=True) for key in named]
 
 
 def _row(row: dict[str, Any], columns: list[_Column]) -> dict[str, object]:

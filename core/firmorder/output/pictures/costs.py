@@ -18,7 +18,8 @@ from firmorder.output.pictures.canvas import (
     Canvas,
     named_line,
 )
-from firmorder.output.words.solution import cost_parts, tiers, unit_price
+from firmorder.output.words.prices import unit_price
+from firmorder.output.words.solution import cost_parts, tiers
 from firmorder.solver.solution import Solution
 
 _COLOURS = {
@@ -65,7 +66,7 @@ def draw(best: Solution, canvas: Canvas, kind: str, label: str | None = None) ->
         change = f"its parts: change\nfrom {counted(orders[0], 'order')}"
         bottom.set_ylabel("cost per cycle" if top is bottom else change)
     for ax in panels:
-        _shade_tiers(ax, best, labelled=ax is top and kind != "price")
+        _shade_tiers(ax, best, labels=(13 if canvas.is_wide else 6) if ax is top and kind != "price" else 0)
         ax.ticklabel_format(axis="y", useOffset=False)
         ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     bottom.set_xlabel("orders committed")
@@ -73,14 +74,15 @@ def draw(best: Solution, canvas: Canvas, kind: str, label: str | None = None) ->
     return top
 
 
-def _shade_tiers(ax: Axes, best: Solution, *, labelled: bool) -> None:
+def _shade_tiers(ax: Axes, best: Solution, *, labels: int) -> None:
+    """``labels`` is how many prices fit side by side."""
     ax.set_xlim(best.curve[0].orders - 0.5, best.curve[-1].orders + 0.5)
     runs = tiers(best.curve)
     for at, tier in enumerate(runs if len(runs) <= _MOST_TIERS else ()):
         start, end = tier[0].orders - 0.5, tier[-1].orders + 0.5
         if at % 2:
             ax.axvspan(start, end, color=SHADE, zorder=0)
-        if labelled and len(tier) >= len(best.curve) / 13:
+        if len(tier) * labels >= len(best.curve):
             ax.text(
                 (start + end) / 2,
                 1.01,

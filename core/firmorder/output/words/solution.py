@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from firmorder.base.display import Block, Grid, amount, blocks_of, counted, decimals_for, money, percent
+from firmorder.output.words.choices import chosen_quantity, chosen_supplier, quantity_grid
+from firmorder.output.words.prices import told_apart, unit_price
 from firmorder.output.words.risk import chance, falling_short
 from firmorder.solver.contract import Contract
 from firmorder.solver.solution import Solution
@@ -18,6 +20,7 @@ def solution_blocks(best: Solution) -> list[Block]:
         [best.problem.name] if best.problem.name else [],
         list(recommendation(best)),
         list(falling_short(best)),
+        quantity_grid(best) if best.quantity else [],
         curve_grid(best),
         [f"{search}; the answer is {'proven' if best.proven else 'not proven'}."],
         *trace_grids(best.trace),
@@ -31,6 +34,8 @@ def recommendation(best: Solution) -> Iterator[str]:
         f"Commit to {counted(best.orders, 'order')}: {counted(best.committed_quantity, 'unit')} over "
         f"{counted(best.duration, time_unit or 'time unit')}, at {unit_price(best.unit_price)} each."
     )
+    yield from chosen_supplier(best)
+    yield from chosen_quantity(best)
     yield (
         f"Reorder when stock on hand and on order falls to {amount(best.reorder_point)} "
         f"({amount(best.safety_stock)} of it safety stock)."
@@ -49,16 +54,6 @@ def recommendation(best: Solution) -> Iterator[str]:
             "demand."
         )
     yield _next_tier(best, curve)
-
-
-def unit_price(value: float, more_decimals: int = 0) -> str:
-    return money(value, decimals_for(value, digits=3 + (value < 1)) + more_decimals)
-
-
-def _told_apart(price: float, other: float) -> tuple[str, str]:
-    """Two prices, with the fewest decimals that show a difference between them."""
-    pairs = [(unit_price(price, more), unit_price(other, more)) for more in range(4)]
-    return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
 
 
 def _saving(best: Solution, least: Contract, tied: Sequence[int]) -> str:
@@ -94,7 +89,7 @@ def _next_tier(best: Contract, curve: Sequence[Contract]) -> str:
     if not longer:
         return "There is no longer price tier on offer."
     target = max(longer[0], key=lambda contract: contract.break_even_price)
-    offered, break_even = _told_apart(target.unit_price, target.break_even_price)
+    offered, break_even = told_apart(target.unit_price, target.break_even_price)
     tier = f"The next tier ({counted(target.orders, 'order')} at {offered})"
     if target.break_even_price <= 0:
         return f"{tier} is not worth taking at any price."

@@ -5,13 +5,14 @@ from functools import partial
 from typing import Any
 
 from firmorder.analysis.sweep import Sweep
-from firmorder.base.display import Block, Grid, blocks_of, money, percent
+from firmorder.base.display import Block, Grid, amount, blocks_of, money, percent
 from firmorder.base.errors import shown
+from firmorder.output.words.prices import unit_price
 from firmorder.output.words.risk import chance
-from firmorder.output.words.solution import unit_price
 
 _MOST_SHOWN = 60
 _Column = tuple[str, Callable[[Any], str]]
+_CHOICE: dict[str, _Column] = {"quantity": ("quantity", amount)}
 _CONTRACT: dict[str, _Column] = {
     "orders": ("orders", str),
     "unit_price": ("price", unit_price),
@@ -46,7 +47,7 @@ def sweep_blocks(swept: Sweep) -> list[Block]:
 
 
 def _columns(swept: Sweep) -> dict[str, _Column]:
-    columns = dict(_CONTRACT)
+    columns = (_CHOICE if swept.chooses_quantity else {}) | _CONTRACT
     if any(row["term_demand"] for row in swept.rows):
         columns |= _CLAUSE
     if any(row["other_cost"] for row in swept.rows):
@@ -57,4 +58,6 @@ def _columns(swept: Sweep) -> dict[str, _Column]:
 def _cells(row: Mapping[str, Any], columns: Mapping[str, _Column]) -> list[str]:
     if row["status"] == "error":
         return ["error"] + [""] * (len(columns) - 1)
-    return [text(row[key]) for key, (_, text) in columns.items()]
+    # Where order_quantity is varied, its cell holds what was typed, which may be "best".
+    figures = {**row, "quantity": row["committed_quantity"] / row["orders"]}
+    return [text(figures[key]) for key, (_, text) in columns.items()]

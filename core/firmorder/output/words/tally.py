@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from firmorder.analysis.summary import reasons, total_of
+from firmorder.analysis.summary import contests, has_offers, reasons, total_of
 from firmorder.base.display import amount, counted, money, percent
+from firmorder.base.errors import shown
+from firmorder.output.words.prices import told_apart
 
-_MOST_REASONS = 8
+_MOST_REASONS, _MOST_SUPPLIERS, _MOST_CONTESTS = 8, 8, 3
 
 
 def row_counts(results: pl.DataFrame, verb: str) -> Iterator[str]:
@@ -37,3 +39,19 @@ def savings(results: pl.DataFrame) -> Iterator[str]:
             f"That is after expected fees of {money(total.fee, 2)} for falling short. If every item had its "
             f"bad year (one in ten) at once, the fees would be {money(total.bad_fee, 2)}."
         )
+
+
+def suppliers(results: pl.DataFrame) -> Iterator[str]:
+    if not has_offers(results):
+        return
+    wins, close = contests(results)
+    if wins:
+        listed = ", ".join(f"{shown(name)} {amount(count)}" for name, count in wins[:_MOST_SUPPLIERS])
+        more = len(wins) - _MOST_SUPPLIERS
+        yield f"Items won: {listed}{f' and {amount(more)} more' if more > 0 else ''}."
+    if close.height:
+        yield "The closest contests, by cost a unit (--report has the price that would win):"
+    for row in close.head(_MOST_CONTESTS).iter_rows(named=True):
+        own, other = told_apart(row["cost_per_unit"], row["runner_up_cost_per_unit"])
+        item, winner, rival = (shown(row[key]) for key in ("item", "supplier", "runner_up"))
+        yield f"  {item}: {winner} at {own}, then {rival} at {other}"
