@@ -27,6 +27,7 @@ AUTO = fo.Registry().get("demand", "auto")
             "the_floor",
             "lower it",
         ),
+        (changed(Lumpy, is_plain=True), "it_is_plain", "remove is_plain"),
         (changed(Lumpy, cost_is_convex=True), "its_claims_hold", "remove cost_is_convex"),
         (
             changed(Paper, shortage=lambda _, s, c: c.loss(s) / c.sd**3, shortage_rises_with_sd=True),

@@ -91,6 +91,16 @@ def its_claims_hold(plugin: StockModel) -> None:
                 insist(convex, f"{method}() is not convex in s; remove cost_is_convex")
 
 
+def it_is_plain_only_if_it_is(plugin: StockModel) -> None:
+    if declares(plugin, "is_plain", "shortage", "cycle_service"):
+        for cycle in _cycles(plugin, sample_items()):
+            s = np.ceil(cycle.mean)
+            same = close(plugin.shortage(s, cycle), cycle.loss(s)) & close(
+                plugin.cycle_service(s, cycle), cycle.cdf(s)
+            )
+            insist(same, "its figures are not just the demand's loss and cdf; remove is_plain")
+
+
 def the_simulation_can_charge_for_waiting(plugin: StockModel) -> None:
     charges = next(_each_demand(plugin))["waiting_charge"].any()
     insist(
@@ -122,6 +132,7 @@ CHECKS = (
     ample_stock_is_never_short,
     the_floor_is_under_the_stock_held,
     its_claims_hold,
+    it_is_plain_only_if_it_is,
     the_simulation_can_charge_for_waiting,
     arrays_agree_with_scalars,
 )
