@@ -58,7 +58,7 @@ def faced_cycles(model: CostModel, orders: int) -> Cycle:
 def describe(model: CostModel, policy: Policy, process: Process) -> str:
     dispersion = policy.dispersion
     if sizes := process.sizes.get(dispersion[0]):
-        text = f"customers with the plugin's own order sizes, {1 / sizes.rates.sum():.3g} units on average"
+        text = f"customers whose order sizes follow the plugin, {1 / sizes.rates.sum():.3g} units on average"
     elif process.discrete and np.all(dispersion == 1):
         text = "customers who each take one unit, which makes it Poisson over a lead time"
     elif process.discrete and np.all(dispersion >= 1):
