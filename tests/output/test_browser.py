@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 
 import firmorder as fo
+from firmorder.problem.loading import EXAMPLES
 
 pytestmark = pytest.mark.browser
 
@@ -46,6 +47,9 @@ def pages(tmp_path_factory):
     )
     for name, count in (("small", 300), ("large", 100_000)):
         fo.solve_catalogue(catalogue(count), shared, summary=folder / f"{name}.html")
+    tables = {name: EXAMPLES / f"{name}.csv" for name in ("items", "prices", "history")}
+    terms = {"model.time_unit": "week", "clause": {"plugin": "take-or-pay", "term": 13}}
+    fo.replay(**tables, problem=terms, summary=folder / "replay.html")
     fo.report(fo.solve(contract), folder / "report.html")
     return folder
 
@@ -89,7 +93,7 @@ def items(page):
     return [cell.split("\n")[0].strip() for cell in column(page, "item")]
 
 
-@pytest.mark.parametrize("name", ["small", "report"])
+@pytest.mark.parametrize("name", ["small", "replay", "report"])
 @pytest.mark.parametrize("width", [DESK, PHONE])
 def test_a_page_fits_the_screen_and_shows_its_pictures(visit, name, width):
     page = visit(name, width)

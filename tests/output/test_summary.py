@@ -9,6 +9,7 @@ import pytest
 import firmorder as fo
 from firmorder.analysis.summary import summary_of
 from firmorder.problem.loading import EXAMPLES
+from support.histories import Latest, wide
 
 #: Demand is certain, so that the sums can be done by hand. Holding and shortage are free.
 SHARED = {
@@ -108,3 +109,33 @@ def test_a_large_catalogue_counts_all_and_lists_what_matters():
     assert (len(summary.suppliers), summary.other_suppliers.label) == (50, 30)
     for groups in (summary.bands, [*summary.suppliers, summary.other_suppliers]):
         assert sum(group.committed for group in groups) == pytest.approx(committed.sum())
+
+
+def test_a_replay_adds_what_would_have_happened(folder):
+    # 10 a week was certain, so 3 orders at 9 fit in the term. Then 40, 22 and 70 came; i3 has a gap.
+    sales = np.array(
+        [[10.0] * 4] * 8 + [[10, 10, 10, np.nan], [10, 10, 20, 1], [10, 2, 20, 1], [10, 0, 20, 1]]
+    )
+    problem = SHARED | {
+        "list_price": 10,
+        "discount": {"orders": [3], "rates": [0.1]},
+        "clause": {"plugin": "take-or-pay", "term": 4},
+        "demand": "auto",
+        "forecast": Latest(share=0),
+        "model.time_unit": "week",
+    }
+    items = {"item": ["i0", "i1", "i2", "i3"], "fee": ["a carried column"] * 4}
+    fo.replay(items, problem, history=wide(sales), summary="s.html")
+    page = text_of(folder / "s.html")
+    for words in (
+        "for 3 of 4 items",
+        "Money committed 810.00",
+        "Expected saving 120.00",
+        "Not used up in time 33.3%",
+        "Net saving 60.00 4.5% of a spend of 1,320.00",
+        "Fees paid 72.00 0.00 was expected",
+        "hindsight",
+        "see blanks= i0",  # the row in error comes first, with no figures
+        "i1 270.00 40.00 -50.00 72.00",
+    ):
+        assert words in page

@@ -7,7 +7,9 @@ from typing import Any
 
 import attrs
 import polars as pl
+import polars.selectors as cs
 
+from firmorder.analysis.replay.result import Replay
 from firmorder.base.units import DAYS
 from firmorder.reading.frames import as_text
 
@@ -71,14 +73,21 @@ class Summary:
     listed: pl.DataFrame
 
 
-def summary_of(results: pl.DataFrame, time_unit: str | None) -> Summary:
+def summary_of(results: pl.DataFrame, time_unit: str | None, replay: Replay | None = None) -> Summary:
+    """A replay has the same rows as the results. It adds what came of each, and may find more in error."""
+    happened: dict[str, pl.Series] = {}
+    if replay:
+        results = results.with_columns(replay.table.select("status", "message"))
+        happened = {"actual_saving": replay.table["net_saving"], "actual_fee": replay.table["fee"]}
     items = results.select(
         pl.col("item").fill_null(pl.format("row {}", pl.int_range(1, pl.len() + 1))),
         *("status", "message", "orders", "committed_quantity", "unit_price", "duration"),
         *(_carried(results, headers).alias(name) for name, headers in _CARRIED.items()),
         **_money(),
+        **happened,
         runner_up="runner_up" if has_offers(results) else pl.lit(None, pl.String),
     )
+    items = items.with_columns(pl.when(pl.col("status") == "ok").then(cs.numeric()))
     solved = items.filter(status="ok")
     total = _total(solved)
     risk = "bad_fee" if total.with_term else "later"
@@ -185,7 +194,7 @@ def _among_largest(count: int, column: str) -> pl.Expr:
 
 
 def _listed(items: pl.DataFrame, risk: str) -> pl.DataFrame:
-    """Five queues take turns, so that a flood of errors does not crowd out the largest sums."""
+    """Queues take turns, so that a flood of errors does not crowd out the largest sums."""
     failed, cautioned = (
         pl.col("status") == "error",
         (pl.col("status") == "ok") & pl.col("message").is_not_null(),
@@ -195,5 +204,7 @@ def _listed(items: pl.DataFrame, risk: str) -> pl.DataFrame:
         pl.when(cautioned).then(pl.col("committed")).rank("ordinal", descending=True),
         *(pl.col(column).rank("ordinal", descending=True) for column in ("committed", "saving", risk)),
     ]
+    if "actual_saving" in items:
+        queues.append(pl.col("actual_saving").rank("ordinal"))
     kept = items.filter(pl.min_horizontal(queues).rank("ordinal") <= MOST_LISTED)
     return kept.sort(failed, cautioned, "committed", descending=True, maintain_order=True)

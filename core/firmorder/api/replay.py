@@ -5,10 +5,13 @@ from typing import Any, Unpack
 
 import attrs
 
+from firmorder.analysis.basis import basis_of
 from firmorder.analysis.replay.result import Replay, totals
 from firmorder.api.catalogue import Reading, check_call
+from firmorder.api.showing import write_summary
 from firmorder.base.errors import InputError
 from firmorder.base.files import StrPath, check_outputs
+from firmorder.base.remarks import recorded_remarks
 from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.registry.registry import Registry
 
@@ -22,33 +25,35 @@ def replay(
     settings: Mapping[str, object] | None = None,
     skip_last: int = 0,
     output: StrPath | None = None,
+    summary: StrPath | None = None,
     registry: Registry | None = None,
     **reading: Unpack[Reading],
 ) -> Replay:
     """Hide the history's last term, choose contracts from the rest, and play the demand that followed.
 
     The arguments are those of `solve_catalogue`, and must give a clause with a term. ``skip_last`` first
-    discards periods, for an earlier term. ``output`` gets a row for each item.
+    discards periods, for an earlier term. ``output`` gets a row for each item, and ``summary`` a page.
     """
-    check_call(output, reading, items, prices, history, problem)
+    check_call(output, reading, items, prices, history, problem, pages=[] if summary is None else [summary])
     if items is None or history is None:
         raise InputError("a replay needs both items and history; give a path or a table for each")
     from firmorder.analysis.replay.hiding import fitted_in_turn, hide
     from firmorder.analysis.replay.playing import play
     from firmorder.analysis.rivals import Ranking
     from firmorder.api.job import priced, read_job
-    from firmorder.output.tables import replayed_table
+    from firmorder.output.tables import replayed_table, solved_table
     from firmorder.output.writer import write_table
 
-    job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
-    check_outputs([output], job.catalogue.values_given())
-    assert job.sold is not None
-    sales, match = job.sold.history, job.sold.match.for_rows(job.offers.item)
-    catalogue = priced(job, job.catalogue)
-    hidden = hide(catalogue, sales, match.places, job.offers.item, skip_last)
-    catalogue = attrs.evolve(catalogue, rows=match.noted(catalogue.rows.rejecting(hidden.errors)))
-    fitted = fitted_in_turn(catalogue, sales, match.places, hidden.seen, job.overrides, job.assume)
-    played = play(fitted, hidden.demand, catalogue.rows)
+    with recorded_remarks() as remarks:
+        job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
+        check_outputs([output, summary], job.catalogue.values_given())
+        assert job.sold is not None
+        sales, match = job.sold.history, job.sold.match.for_rows(job.offers.item)
+        catalogue = priced(job, job.catalogue)
+        hidden = hide(catalogue, sales, match.places, job.offers.item, skip_last)
+        catalogue = attrs.evolve(catalogue, rows=match.noted(catalogue.rows.rejecting(hidden.errors)))
+        fitted = fitted_in_turn(catalogue, sales, match.places, hidden.seen, job.overrides, job.assume)
+        played = play(fitted, hidden.demand, catalogue.rows)
     ranking = Ranking.of(job.offers, played.outcome)
     table = replayed_table(job.table, job.carried, catalogue.rows, played, hidden.demand, ranking)
     kept = ranking.winners[(table["status"] == "ok").to_numpy()]
@@ -56,7 +61,7 @@ def replay(
         raise InputError(f"no item can be replayed. {table['item'][0]}: {table['message'][0]}")
     if output is not None:
         write_table(table, output)
-    return Replay(
+    found = Replay(
         **totals(played.values[..., kept], played.outcome["unused_chance"][kept]),
         items=len(kept),
         left_out=len(table) - len(kept),
@@ -66,3 +71,7 @@ def replay(
         skipped_periods=int(skip_last),
         table=table,
     )
+    if summary is not None:
+        foretold = solved_table(job.table, job.carried, catalogue.rows, played.outcome, ranking)
+        write_summary(foretold, basis_of(catalogue, played.outcome, kept, remarks), summary, found)
+    return found

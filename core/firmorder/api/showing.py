@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     import polars as pl
     from matplotlib.axes import Axes
 
+_Kind = Literal[
+    "cost", "total", "price", "risk", "quantity", "lines", "heatmap", "stock", "savings", "chances"
+]
 _KINDS = {
     Solution: ("cost", "total", "price", "risk", "quantity"),
     Sweep: ("lines", "heatmap"),
@@ -33,10 +36,7 @@ def plot(
     output: StrPath | None = None,
     *,
     ax: "Axes | None" = None,
-    kind: Literal[
-        "cost", "total", "price", "risk", "quantity", "lines", "heatmap", "stock", "savings", "chances"
-    ]
-    | None = None,
+    kind: _Kind | None = None,
     label: str | None = None,
 ) -> "Axes":
     """Draw a result, and return the (first) axes.
@@ -50,7 +50,7 @@ def plot(
     kind
         For a solution: ``cost`` and its parts, the ``total`` alone, the ``price``, the ``risk`` under a
         clause, or the choice of ``quantity``. For a sweep: ``lines`` or a ``heatmap``. For a simulation: one
-        run's ``stock``. For a replay: each rule's ``savings``, or the ``chances`` foretold beside what happened.
+        run's ``stock``. For a replay: each rule's ``savings``, or the ``chances`` foretold beside what came.
     label
         Draws a solution's total or price in a colour of its own, to compare several on one axes.
     """
@@ -98,11 +98,13 @@ def report(best: Solution, output: StrPath) -> None:
     _write_page(report_page(dossier_on(best)), output)
 
 
-def write_summary(results: "pl.DataFrame", basis: Basis, output: StrPath) -> None:
+def write_summary(
+    results: "pl.DataFrame", basis: Basis, output: StrPath, replay: Replay | None = None
+) -> None:
     from firmorder.analysis.summary import summary_of
     from firmorder.output.pages.summary import summary_page
 
-    _write_page(summary_page(summary_of(results, basis.time_unit), basis), output)
+    _write_page(summary_page(summary_of(results, basis.time_unit, replay), basis, replay), output)
 
 
 def _write_page(page: str, output: StrPath) -> None:

@@ -20,6 +20,7 @@ from firmorder.registry.registry import Registry
 Command = Callable[..., None]
 
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+summary_flag = click.option("--summary", metavar="FILE.html", help="Write the totals and items as one page.")
 plugin_flag = click.option(
     "--plugin", "plugin_files", metavar="FILE.py", multiple=True, help="Load the plugins in a Python file."
 )

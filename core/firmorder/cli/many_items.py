@@ -6,7 +6,7 @@ import click
 
 import firmorder as fo
 from firmorder.base.errors import InputError
-from firmorder.cli.flags import Overrides, json_flag, problem_flags
+from firmorder.cli.flags import Overrides, json_flag, problem_flags, summary_flag
 from firmorder.cli.reading import reading_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show, show_csv
 from firmorder.solver.cluster import dask_executor
@@ -18,7 +18,6 @@ _output_flag = click.option(
     metavar="OUT",
     help="A .csv, .tsv, .xlsx or .parquet file, or - for standard output.",
 )
-_summary_flag = click.option("--summary", metavar="FILE.html", help="Write the totals and items as one page.")
 _problem_flag = click.option(
     "--problem", metavar="FILE", help="A problem file, whole or partial, for what is shared."
 )
@@ -59,7 +58,7 @@ def _finish(
 @click.option(
     "--report", "reports", metavar="ID=FILE.html", multiple=True, help="Explain one item. Repeatable."
 )
-@_summary_flag
+@summary_flag
 @click.option("--all-offers", is_flag=True, help="A row for each supplier's offer, not only for the winner.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @problem_flags

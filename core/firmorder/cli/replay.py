@@ -7,7 +7,7 @@ import click
 import firmorder as fo
 from firmorder.api.showing import check_picture
 from firmorder.base.errors import InputError
-from firmorder.cli.flags import Overrides, json_flag, problem_flags
+from firmorder.cli.flags import Overrides, json_flag, problem_flags, summary_flag
 from firmorder.cli.reading import reading_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show, show_csv
 from firmorder.problem.loading import Layers
@@ -25,6 +25,7 @@ from firmorder.problem.loading import Layers
     "-o", "--output", metavar="OUT", help="Write a row for each item to a table, or - for standard output."
 )
 @click.option("--plot", metavar="FILE", help="Draw the savings and the chances, to a .png or .svg file.")
+@summary_flag
 @json_flag
 @problem_flags
 @reading_flags
@@ -36,6 +37,7 @@ def replay(
     skip_last: int,
     output: str | None,
     plot: str | None,
+    summary: str | None,
     as_json: bool,
     overrides: Overrides,
     reading: dict[str, Any],
@@ -53,6 +55,7 @@ def replay(
     overrides.protect(
         output,
         plot,
+        summary,
         inputs=[items, history, prices, problem, *layers.problem.values(), *layers.overrides.values()],
     )
     if plot is not None:
@@ -66,6 +69,7 @@ def replay(
             settings=overrides.settings,
             skip_last=skip_last,
             output=None if output == "-" else output,
+            summary=summary,
             registry=overrides.registry,
             **reading,
         )
@@ -79,7 +83,7 @@ def replay(
         show(result, as_json=as_json)
     if plot is not None:
         fo.plot(result, plot)
-    if written := [name for name in (output, plot) if name and name != "-"]:
+    if written := [name for name in (output, plot, summary) if name and name != "-"]:
         say(f"Wrote {' and '.join(written)}.")
     if result.left_out:
         click.get_current_context().exit(SOME_ROWS_FAILED)

@@ -1,16 +1,17 @@
 """A solution as one self-contained page, for a manager to read or print."""
 
-import base64
 import re
+from functools import partial
 
 from firmorder.analysis.dossier import Dossier
 from firmorder.analysis.leeway import Edge, Leeway
 from firmorder.base.display import Block, Grid, amount, as_html, counted, money
 from firmorder.base.errors import InputError
 from firmorder.base.units import Timed
+from firmorder.output.pages.charts import chart
 from firmorder.output.pages.inputs import figure, input_rows, inputs_of, model_notes
 from firmorder.output.pages.rendering import rendered_page
-from firmorder.output.pictures import canvas, solution
+from firmorder.output.pictures import solution
 from firmorder.output.words import solution as words
 from firmorder.output.words.choices import quantity_grid
 from firmorder.output.words.prices import unit_price
@@ -19,7 +20,6 @@ from firmorder.output.words.simulation import findings
 from firmorder.solver.solution import Solution
 
 _MOST_ALTERNATIVES = 10
-_WIDTHS = {"wide": 7.5, "narrow": 4.2}
 
 
 def report_page(dossier: Dossier) -> str:
@@ -36,7 +36,10 @@ def report_page(dossier: Dossier) -> str:
         headline=headline,
         details=details,
         warnings=warnings,
-        charts={kind: _chart(dossier, kind) for kind in solution.kinds_for(best)},
+        charts={
+            kind: chart(partial(solution.draw_one, best, dossier.landscape, kind=kind))
+            for kind in solution.kinds_for(best)
+        },
         quantities=quantity_grid(best).html(),
         falling_short=list(falling_short(best)),
         model_notes=list(model_notes([type(problem.stock)], [type(problem.clause)], priced=bool(best.risk))),
@@ -48,14 +51,6 @@ def report_page(dossier: Dossier) -> str:
         ).html(),
         best=best,
     )
-
-
-def _chart(dossier: Dossier, kind: str) -> dict[str, str]:
-    drawn = {
-        size: solution.draw_one(dossier.best, dossier.landscape, canvas.Canvas(width=width), kind)
-        for size, width in _WIDTHS.items()
-    }
-    return {size: base64.b64encode(canvas.rendered(ax, "svg")).decode() for size, ax in drawn.items()}
 
 
 def _alternatives(best: Solution) -> Grid:

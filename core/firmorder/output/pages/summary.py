@@ -3,15 +3,17 @@
 import base64
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import attrs
 
 from firmorder.analysis.basis import Basis
+from firmorder.analysis.replay.result import Replay
 from firmorder.analysis.summary import Summary, Totals
-from firmorder.base.display import Block, Grid, amount, as_html, counted, money, percent
+from firmorder.base.display import Grid, amount, as_html, blocks_of, counted, money, percent
 from firmorder.interfaces.plugin import name_of
 from firmorder.output.pages.inputs import input_rows, model_notes, summary_line
 from firmorder.output.pages.rendering import rendered_page
@@ -32,17 +34,18 @@ class _Column:
     is_text: bool = False
 
 
-def summary_page(summary: Summary, basis: Basis, replay: Sequence[Block] = ()) -> str:
+def summary_page(summary: Summary, basis: Basis, replay: Replay | None) -> str:
     total, columns = summary.total, _columns(summary, basis.time_unit)
     script = Path(__file__).with_name("summary.js").read_text(encoding="utf-8")
     pictures = [_by_band(summary, basis.time_unit), _by_item(summary)] if summary.leaders else []
     return rendered_page(
         "summary.html",
-        name=basis.name or "Purchase commitments",
-        scope=f"The best commitment for {amount(total.items)} of {counted(summary.rows, 'item')}.",
+        name=basis.name or ("Purchase commitments, replayed" if replay else "Purchase commitments"),
+        scope=f"The best commitment for {amount(total.items)} of {counted(summary.rows, 'item')}"
+        + (", as it would have been chosen before the hidden term." if replay else "."),
         tiles=list(_tiles(total)) if total.items else [],
         warnings=list(_warnings(summary)),
-        replay=as_html(replay),
+        replay=replay and _happened(replay, total),
         pictures=pictures,
         scales="In each picture, both sides are drawn to one scale."
         if total.with_term
@@ -65,24 +68,55 @@ def _sums_like(total: Totals) -> Money:
     return (lambda value: f"{round(value):,}") if total.committed >= 10_000 else lambda value: f"{value:,.2f}"
 
 
-def _tiles(total: Totals) -> Iterator[dict[str, str]]:
-    def tile(kind: str, title: str, figure: str, meaning: str) -> dict[str, str]:
-        return {"kind": kind, "title": title, "figure": figure, "meaning": meaning}
+def _tile(kind: str, title: str, figure: str, meaning: str) -> dict[str, str]:
+    return {"kind": kind, "title": title, "figure": figure, "meaning": meaning}
 
+
+def _happened(replay: Replay, foretold: Totals) -> dict[str, object]:
+    from firmorder.output.pages.charts import chart
+    from firmorder.output.pictures.replay import chances
+
+    text, came = _sums_like(foretold), replay.rules["model"]
+    findings, rules, notes = blocks_of(replay)
+    assert not isinstance(findings, Grid)
+    return {
+        "tiles": [
+            _tile(
+                "",
+                "Not used up in time",
+                chance(came["unused_share"]),
+                f"Of the contracts; {chance(replay.unused_chance)} was foretold.",
+            ),
+            _tile(
+                "saving",
+                "Net saving",
+                text(came["net_saving"]),
+                f"{percent(came['saved_share'])} of a spend of {text(replay.spend)}, in prices and fees.",
+            ),
+            _tile("risk", "Fees paid", text(came["fee"]), f"{text(foretold.fee)} was expected."),
+        ],
+        "scope": findings[0],
+        "rules": as_html([rules]),
+        "notes": as_html([notes]),
+        "chances": chart(partial(chances, replay)),
+    }
+
+
+def _tiles(total: Totals) -> Iterator[dict[str, str]]:
     text = _sums_like(total)
-    yield tile(
+    yield _tile(
         "", "Money committed", text(total.committed), "The committed quantities, at the contract prices."
     )
     against = f"{percent(total.saved_share)} of the cost with the least commitment on offer"
     if not total.with_term:
-        yield tile("saving", "Expected saving", text(total.saving), f"{against}, over the contracts.")
+        yield _tile("saving", "Expected saving", text(total.saving), f"{against}, over the contracts.")
         meaning = f"No term was given. {text(total.later)} is committed beyond the first orders."
-        yield tile("risk", "If demand falls short", "Not priced", meaning)
+        yield _tile("risk", "If demand falls short", "Not priced", meaning)
         return
     fees = f"after expected fees of {text(total.fee)}"
-    yield tile("saving", "Expected saving", text(total.saving), f"{against}, over the term and {fees}.")
+    yield _tile("saving", "Expected saving", text(total.saving), f"{against}, over the term and {fees}.")
     meaning = "The fees if every item has its bad year (one in ten) at once."
-    yield tile("risk", "If demand falls short", text(total.bad_fee), meaning)
+    yield _tile("risk", "If demand falls short", text(total.bad_fee), meaning)
 
 
 def _warnings(summary: Summary) -> Iterator[str]:
@@ -206,6 +240,8 @@ def _listing(summary: Summary) -> str:
 def _columns(summary: Summary, time_unit: str | None) -> list[_Column]:
     text = _sums_like(summary.total)
     columns = [_Column("committed", "committed", text), _Column("saving", "expected saving", text)]
+    if "actual_saving" in summary.listed:
+        columns += [_Column("actual_saving", "actual saving", text), _Column("actual_fee", "fee paid", text)]
     if summary.total.with_term:
         columns += [
             _Column("bad_fee", "bad year's fee", text),
