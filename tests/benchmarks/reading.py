@@ -1,0 +1,106 @@
+"""Time and peak memory of reading each format and layout, at a usual size and at ten times that.
+
+Run it as ``python tests/benchmarks/reading.py``. Each reading has a process of its own.
+"""
+
+import csv
+import datetime
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+#: An .xls sheet ends at 65,536 rows.
+SIZES = (6_000, 60_000)
+WEEKS = [datetime.date(2025, 1, 6) + datetime.timedelta(weeks=week) for week in range(50)]
+
+
+def as_csv(path, sheet):
+    with Path(f"{path}.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(sheet.rows)
+    return f"{path}.csv"
+
+
+def ledger(size):
+    lines = ([f"SKU-{at // 50}", WEEKS[at % 50], at % 23, "Sale", 2.5] for at in range(size))
+    return [["item", "date", "quantity", "type", "price"], *lines]
+
+
+def grouped(size):
+    rows = [["item", "date", "quantity"]]
+    for item in range(size // 50):
+        rows += [[None if at else f"SKU-{item}", day, 5] for at, day in enumerate(WEEKS)]
+        rows += [[f"SKU-{item} Total", None, 250]]
+    return rows
+
+
+def in_cells(size):
+    return [["item", "price"], *([f"SKU-{at}", f"1:{at + 9};50:{at + 8};200:{at + 7}"] for at in range(size))]
+
+
+def rivals(size):
+    lines = (
+        [f"sku-{at // 6}", f"V{at % 2}", at % 6 + 1, 900, 100, "EUR", "2150-01-01"] for at in range(size)
+    )
+    return [["item", "vendor", "quantity", "price", "per", "currency", "valid_to"], *lines]
+
+
+def measure(path, role, size):
+    """Print the CPU seconds, and the megabytes that reading adds to the process's peak."""
+    import firmorder as fo
+    from firmorder.reading import assumptions, history, items, prices, reader
+
+    ids = {"item": [f"SKU-{at}" for at in range(size if role == "prices" else 1)]}
+    table = items.ItemTable.read(ids, reader.Reader(), fo.Registry(), {}, need_ids=True)
+    before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
+    if role == "prices":
+        prices.read_prices(path, reader.Reader(), table, None, None)
+    else:
+        history.read_history(path, reader.Reader(), assumptions.Assumptions())
+    added = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+    print(f"{time.process_time() - start:.2f} s, {added / 1024:.0f} MB")
+
+
+def write(name, size):
+    from support import workbooks
+
+    layout, save, _ = CASES[name]
+    return getattr(workbooks, save, as_csv)("table", workbooks.Sheet(layout(size)))
+
+
+CASES = {
+    "history, CSV": (ledger, "", "history"),
+    "history, xlsx": (ledger, "by_xlsxwriter", "history"),
+    "history, xls": (ledger, "as_xls", "history"),
+    "history, ods": (ledger, "as_ods", "history"),
+    "history, Excel 2003 XML": (ledger, "as_xml", "history"),
+    "history, HTML": (ledger, "as_html", "history"),
+    "history in groups with totals, CSV": (grouped, "", "history"),
+    "ladders in cells, CSV": (in_cells, "", "prices"),
+    "rival offers with units and dates, CSV": (rivals, "", "prices"),
+}
+
+
+def in_a_process(*arguments):
+    """A process starts with its parent's peak, so the parent does no work."""
+    command = [sys.executable, __file__, *map(str, arguments)]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+
+
+if __name__ == "__main__":
+    match sys.argv[1:]:
+        case ["write", name, size]:
+            print(write(name, int(size)))
+        case ["measure", path, role, size]:
+            measure(path, role, int(size))
+        case _:
+            with tempfile.TemporaryDirectory() as folder:
+                os.chdir(folder)
+                for name, (*_, role) in CASES.items():
+                    cells = (in_a_process("measure", in_a_process("write", name, n), role, n) for n in SIZES)
+                    print(f"| {name} | {' | '.join(cells)} |", flush=True)
