@@ -75,7 +75,7 @@ def test_terms_are_only_a_suppliers(read, caplog):
         "item,quantity,price,From Date,To Date|A,1,10,,31.12.9999|A,200,9.5,2020-01,|A,300,1,2150-01-01,",
         "item,quantity,price,Effective Date|A,1,10,2020-01-01|A,200,9,2020-01-01|A,200,9.5,2021-01-01",
         "item,quantity,price,valid_to|A,1,10,|A,200,9.5,01/02/2150|A,300,n/a,01/02/2021",
-        "item,quantity,price,currency,valid_to|A,1,10,usd,|A,200,9.5,$,|A,300,1,GBP,2021",
+        "item,quantity,price,currency,valid_to|A,1,10,usd.,2958465|A,200,9.5,$,|A,300,1,GBP,2021",
         "item,quantity,price|A,,|,1,10|,200,9.5|Total for A,,19.5",
         "item,quantity,price,per|A,1,1000,100|,200,950,|B,1,3,|,2,2,",
         "item,1-199,200 and up,500+|A,10,9.5,",

@@ -32,6 +32,7 @@ def clean():
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ", "),
         EUROPEAN,
+        f"```csv\n{CLEAN}```\n",
         "sep=;\n" + EUROPEAN.replace("1250", "1.250").replace("1048,5", "1.048,50 €"),
         CLEAN.replace("1250", '"1,250"').replace("0.25", "25%").replace("13.75", "$13.75"),
         CLEAN.replace("list_price", " List Price ").replace("item", "ITEM").replace("lead_time", "Lead-Time"),
@@ -257,6 +258,14 @@ def test_a_very_long_cell(write):
     assert fo.solve_catalogue(write("i.csv", f'item,note\nA,"{note}"\n'), fo.example())["note"][0] == note
 
 
-def test_a_unit_under_a_header_is_used(write):
-    results = fo.solve_catalogue(write("i.csv", "item,Lead time\n,(days)\nA,21\n"), fo.example("buyer"))
+def test_a_point_that_may_mark_thousands_is_pointed_out(write):
+    with pytest.warns(fo.FirmorderWarning, match="'1.250', which is read with a decimal point"):
+        fo.solve_catalogue(write("i.tsv", "item\tlist_price\nA\t1.250\nB\t900\n"), fo.example())
+
+
+@pytest.mark.parametrize(
+    "text", ["item,Lead time\n,(days)\nA,21\n", "item,Lead time,size\n,days,mm\nA,21,4\n"]
+)
+def test_a_unit_under_a_header_is_used(write, text):
+    results = fo.solve_catalogue(write("i.csv", text), fo.example("buyer"))
     assert results["total_cost"].to_list() == pytest.approx([fo.solve(fo.example("buyer")).total_cost])

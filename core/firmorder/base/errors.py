@@ -126,7 +126,7 @@ def prefixed(prefix: str) -> Iterator[None]:
     try:
         yield
     except FirmorderError as error:
-        said = (prefix, f"{prefix[:-2]}, row")
+        said = (prefix, f"{prefix[:-2]}, row", f"{prefix[:-2]}, line")
         error.reword(lambda message: message if message.startswith(said) else prefix + message)
         raise
 

@@ -55,6 +55,8 @@ def match_ids(items: Table | None, table: Table) -> Match:
     ids, lines = table.encoded("item")
     if items is None:
         return Match(len(ids), lines, np.arange(len(ids)), _twins(ids))
+    if not items.sites and items.text("item").equals(ids):  # the usual case, at a fraction of the cost
+        return Match(len(ids), lines, np.arange(len(ids)))
     wanted, rows = _wanted(items, table)
     own = positions(wanted, ids)
     if len(wanted) == len(ids) and own.min(initial=0) >= 0:

@@ -31,7 +31,7 @@ _YEAR = re.compile(r"(?i)(?:19|20)\d\d|fy ?(?:20)?\d\d")
 _QUARTER = re.compile(r"(?i)q(?:tr|uarter)? ?[1-4]")
 _NOTE = re.compile(r"(?i)[(\[].*[)\]]|per \w+")
 _UNITS = re.compile(r"(?i)\b(?:qty|quantity|units|pcs|menge)\b|수량|数量")
-_RULE = r"^[-=_|+ ]{4,}$"
+_RULE = r"^(?:[-=|+ ]{4,}|```\w*)$"
 
 
 def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
@@ -76,7 +76,8 @@ def _header(top: list[Titles], at: int, known: Collection[str]) -> tuple[Titles,
     keyed = [place for place, title in enumerate(top[at]) if squashed(title) in known]
     for row in top[last + 1 : last + 3]:
         added = [(place, cell) for place, cell in enumerate(row) if cell and cell != top[at][place]]
-        is_note = all(_NOTE.fullmatch(cell) or time_unit_named(cell) for _, cell in added)
+        notes = [bool(_NOTE.fullmatch(cell) or time_unit_named(cell)) for _, cell in added]
+        is_note = all(notes) or (any(notes) and not row[0])
         is_merged = any(row[place] == top[at][place] for place in keyed)
         if not (is_merged or is_note) or any(is_number(cell) for _, cell in added):
             break
@@ -155,9 +156,8 @@ def _dated(years: Titles, labels: Titles, *, is_header: bool) -> dict[int, str]:
 def _data_rows(body: pl.DataFrame, header: Titles) -> BoolArray:
     """Every row but those that are empty, ruled, or the header again at the top of a page."""
     place = next(place for place, title in enumerate(header) if title)
-    first = body.to_series(place).str.strip_chars()
-    doubtful = first.is_in(["", header[place]]) | first.str.starts_with("---") | first.str.starts_with("===")
-    rows = doubtful.fill_null(True).arg_true()
+    first = body.to_series(place)
+    rows = (first.str.contains(r"^\W") | first.str.starts_with(header[place])).fill_null(True).arg_true()
     kept = np.ones(body.height, dtype=bool)
     if len(rows):
         used = [(column, title) for column, title in zip(body, header, strict=True) if column.count()]

@@ -59,8 +59,22 @@ _COUNT_WORDS = {"c": 100, "hundred": 100, "thousand": 1000, "k": 1000, "dozen": 
 _COUNT = re.compile(
     r"(?:[a-z]+ of |per |[/x] ?)?(\d+(?:[.,' ]\d+)*)(?: ?[^\W\d]+\.?)?(?: ?(?:/|per) ?[a-z]+)?"
 )
-_SIGNS = {"$": "USD", "US$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY", "₩": "KRW", "₹": "INR", "RMB": "CNY"}
-_NO_END = re.compile(r"(?i).*\b(?:9999|2999|4712|0000|0001|1753)\b.*|9{4}\d{4}|0+|[-–—]|open|none|never|n/?a")
+_SIGNS = {
+    "$": "USD",
+    "US$": "USD",
+    "€": "EUR",
+    "£": "GBP",
+    "¥": "JPY",
+    "₩": "KRW",
+    "₹": "INR",
+    "RMB": "CNY",
+    "EURO": "EUR",
+}
+#: What systems write for no date: a year that is far off, as text or as a spreadsheet's count of days.
+_NO_END = re.compile(
+    r"(?i).*\b(?:2[2-9]\d\d|[3-9]\d{3}|000[01]|1753)\b.*|9{4}\d{4}|[7-9]\d{4}|2958465"
+    r"|0+|[-–—]|open|none|never|n/?a"
+)
 
 
 def _as_date(given: datetime.date | str | None) -> datetime.date:
@@ -88,7 +102,7 @@ def _as_rates(given: Mapping[str, float | str] | None) -> dict[str, float]:
 
 
 def _codes(texts: pl.Series) -> pl.Series:
-    return texts.str.to_uppercase().replace(_SIGNS)
+    return texts.str.normalize("NFKC").str.to_uppercase().str.strip_chars_end(".").replace(_SIGNS)
 
 
 def _code(text: str) -> str:

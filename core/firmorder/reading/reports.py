@@ -55,7 +55,8 @@ def _refuse_items_across(table: Table) -> None:
         return
     first, *others = table.frame.columns
     dates = table.trimmed(first).head(50).drop_nulls()
-    is_dated = dates.is_unique().all() and all(read_dates(dates.to_list(), "day-first")[0] or [None])
+    stamps = read_dates(dates.to_list(), "day-first")[0] or [None]
+    is_dated = dates.is_unique().all() and all(stamp and stamp.grain != "number" for stamp in stamps)
     if (is_dated or first == "date") and _of_numbers(table, others) == others:
         raise InputError(
             f"{table.source}: its periods seem to run down the rows and its items across the columns; "

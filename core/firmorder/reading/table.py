@@ -169,6 +169,8 @@ class Table:
         slow = ~plain.is_finite().fill_null(False)
         if self.decimal == "," or (self.decimal is None and (self.separator == ";" or self._has_commas)):
             slow |= text.str.contains(r"\." if self.decimal else _THREE_DECIMALS)
+        elif self.decimal is None and self.separator != ",":
+            self._warn_if_points_may_group(name)
         if (exact := self.exact.get(name)) is not None:
             plain, slow = exact.fill_null(plain), slow & exact.is_null()
         values, slow = plain.to_numpy() * scale, slow & text.is_not_null()
@@ -198,6 +200,15 @@ class Table:
             return value.to(time_unit, name) if isinstance(value, Timed) else value * scale
 
         return in_time_unit
+
+    def _warn_if_points_may_group(self, name: str) -> None:
+        text = self.text(name).filter(self.stored(name).is_null())
+        doubtful = text.filter(text.str.contains(_THREE_DECIMALS))
+        if len(doubtful) and not self._file_marks:
+            warn(
+                f"{self.source}: {self.title(name)} has the text {doubtful[0]!r}, which is read with a "
+                f"decimal point; if that marks thousands, use {flag('decimal', 'comma')}"
+            )
 
     def _header_scale(self, name: str, rule: Rule, time_unit: str | None) -> float:
         """What a bare 1 is worth under a header such as ``Lead time (days)``."""

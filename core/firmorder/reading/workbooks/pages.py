@@ -11,7 +11,7 @@ import attrs
 from firmorder.base.errors import InputError
 
 UNCOMPUTED = "#uncomputed formula"
-#: Of a format that is parsed whole, which takes about six times this in memory.
+#: Of a format that is parsed whole, which takes about ten times this in memory.
 LARGEST_DOCUMENT = 256 << 20
 
 #: Row and column from 0, text, and number. A number's text is its currency sign, if its format shows one.
