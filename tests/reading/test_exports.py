@@ -72,7 +72,7 @@ def run(cli, folder):
         (VENDORS + "expired.csv", 5, 9, "2 of 3 lines hold"),
         (VENDORS + "expired.csv --as-of 2021-12-31", 3, 7.5, "3 of 3 lines hold on 2021-12-31"),
         (VENDORS + "currency-column.csv --exchange GBP=1.27", 5, 9, "from GBP at 1.27"),
-        (VENDORS + "two-vendors.csv --where Vendor=North", 5, 9, "2 of 3 lines"),
+        (VENDORS + "two-vendors.csv --where Vendor=South", 5, 9.8, "1 of 3 lines"),
         ("ladders/items.csv --prices ladders/prices.csv --column item=Part", 3, 0.019, "Package, Stock"),
         ("ladders/items.csv --prices ladders/prices-wide.csv", 3, 0.019, "across 1+, 200+"),
         ("ladders/items.csv --prices ladders/prices-pairs.csv", 3, 0.019, "across Qty 1"),
@@ -103,6 +103,18 @@ def test_doubtful_price_lists(run, command, status, words):
     (row,), _ = run(f"batch {command} --problem shared.toml", code=int(status == "error"))
     assert row["status"] == status
     assert words in row["message"]
+
+
+def test_two_vendors_are_rivals(run):
+    (row,), _ = run(f"batch {VENDORS}two-vendors.csv --problem shared.toml")
+    assert (row["supplier"], row["runner_up"], row["orders"], row["unit_price"]) == ("North", "South", 5, 9)
+
+
+def test_a_slow_mover(run):
+    tables = "slow-mover/items.csv --history slow-mover/history.csv --prices slow-mover/prices.csv"
+    (row,), _ = run(f"batch {tables} --set model.time_unit=month")
+    assert "over five years" in row["message"]
+    assert 0.19 / 2 < row["committed_quantity"] / row["duration"] < 0.19 * 2  # its mean is 0.19 a month
 
 
 def test_an_id_in_lower_case(run):
@@ -181,5 +193,7 @@ def test_fiscal_labels_need_a_flag(run):
 
 
 def test_a_lead_time_in_days(run):
+    assert "--unit lead_time=days" in run(f"batch {SPARES}")[0][0]["message"]
     rows, _ = run(f"batch {SPARES} --unit lead_time=days")
+    assert "--unit" not in (rows[0]["message"] or "")
     assert rows[0]["reorder_point"] == pytest.approx(9, abs=1)

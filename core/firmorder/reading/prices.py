@@ -103,7 +103,7 @@ def read_prices(
     names = _ladder_columns(table)
     has_suppliers = "supplier" in table and not table.blank("supplier").all()
     terms = [key for key in terms if key in table and has_suppliers]
-    _say_unused(table, names, terms)
+    _say_columns(table, names, terms)
     match = match_ids(items.table, table)
     offer, item_of_offer = _offers(table, match.lines, match.count, has_suppliers)
 
@@ -166,7 +166,9 @@ def _ladder_columns(table: Table) -> tuple[str, str]:
     return breaks, values
 
 
-def _say_unused(table: Table, names: tuple[str, str], terms: Collection[str]) -> None:
+def _say_columns(table: Table, names: tuple[str, str], terms: Collection[str]) -> None:
+    if terms:
+        log.info(f"{table.source}: each offer has its own {listing(list(map(table.title, terms)))}.")
     used = {"item", *names, *terms, *SPELLINGS, *table.selectors, *table.sites}
     used -= {"per", "currency"} if "rate" in names else set()
     used -= {"pack"} if "orders" in names else set()
