@@ -9,6 +9,8 @@ from firmorder.analysis.simulation.simulator import simulate_contract
 from firmorder.base.errors import InputError
 from firmorder.solver.solution import Solution
 
+_MOST_SIMULATED = 500
+
 
 @attrs.frozen
 class Dossier:
@@ -22,6 +24,8 @@ class Dossier:
 
 def dossier_on(best: Solution) -> Dossier:
     try:
+        if best.orders > _MOST_SIMULATED:
+            raise InputError(f"a report plays at most {_MOST_SIMULATED} orders; use simulate for more")
         simulation: Simulation | InputError = simulate_contract(best)
     except InputError as refusal:
         simulation = refusal
