@@ -63,3 +63,12 @@ def stretches(starts: IntArray, lengths: IntArray) -> IntArray:
     [5, 6, 7, 0, 1]
     """
     return np.asarray(np.arange(lengths.sum()) + np.repeat(starts + lengths - np.cumsum(lengths), lengths))
+
+
+def running(pick: np.ufunc, values: FloatArray) -> FloatArray:
+    """``pick.accumulate`` down the orders, in place. Row by row is several times faster on wide arrays."""
+    if values.shape[1] < 64:
+        return np.asarray(pick.accumulate(values, axis=0, out=values))
+    for t in range(1, len(values)):
+        pick(values[t - 1], values[t], out=values[t])
+    return values

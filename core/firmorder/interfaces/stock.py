@@ -23,7 +23,10 @@ class StockModel(Plugin):
     demand_waits: ClassVar[bool] = False
     #: For speed: whether `shortage` rises with the sd wherever the demand's loss does.
     shortage_rises_with_sd: ClassVar[bool] = False
-    #: For speed: whether `shortage` and `cycle_service` are just the loss and the cdf of lead-time demand.
+    #: For speed: the fill rate from which it does so anyway, if the demand has standard orders.
+    rises_from_fill_rate: ClassVar[float | None] = None
+    #: For speed: whether `shortage` and `cycle_service` are just the loss and the cdf of lead-time demand,
+    #: and nothing else depends on its sd.
     is_plain: ClassVar[bool] = False
     #: For the dichotomous search: whether the cost of a cycle is convex in ``s``.
     cost_is_convex: ClassVar[bool] = False

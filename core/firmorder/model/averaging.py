@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from firmorder.base.arrays import FloatArray, IntArray
+from firmorder.base.arrays import FloatArray, IntArray, running
 
 #: Figures shaped (figures, terms), from each term's order, reorder point and item.
 AtOrder = Callable[[IntArray, FloatArray, IntArray], FloatArray]
@@ -23,10 +23,14 @@ def mean_over_orders(at_order: AtOrder, n: IntArray, s: FloatArray, rows: IntArr
         some = last[start : start + size]
         # Order by order, so that neighbouring terms differ only in s, which a distribution can use.
         needed = np.arange(n[some].max())[:, None] < n[some]
-        t, column = np.nonzero(needed)
+        place = np.flatnonzero(needed)
+        t = np.repeat(np.arange(len(needed)), needed.sum(axis=1))
+        column = place - t * len(some)
         found = at_order(t + 1, s[some][column], rows[some][column])
-        terms = np.zeros((len(found), *needed.shape))
-        terms[:, t, column] = found
+        sums = np.zeros((len(found), *needed.shape))
+        for figure, terms in zip(sums, found, strict=True):
+            figure.put(place, terms)
+            running(np.add, figure)
         asked = slice(last[start - 1] + 1 if start else 0, some[-1] + 1)
-        means.append(terms.cumsum(axis=1)[:, n[asked] - 1, group[asked] - start] / n[asked])
+        means.append(sums[:, n[asked] - 1, group[asked] - start] / n[asked])
     return np.hstack(means)[:, np.argsort(order)]

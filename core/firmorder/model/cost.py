@@ -204,20 +204,36 @@ class CostModel:
     def _stock_figures(self, n: IntArray, rows: IntArray) -> FloatArray:
         """LS(n), H(n), the charge for waiting, and the cycle service where that costs nothing more."""
 
-        def measure(s: FloatArray, cycle: Cycle, whose: IntArray) -> FloatArray:
-            if self.cycles.service_comes_free:
-                lost, service = self.cycles.demand.loss_and_cdf(s, cycle.sd, whose)
-            else:
-                lost, service = self.cycles.ask("shortage", whose, s, cycle), np.full(len(s), np.nan)
-            held = self.cycles.ask("stock_held", whose, s, lost, cycle)
-            return np.array([lost, held, self.cycles.ask("waiting_charge", whose, s, cycle), service])
-
         at = cells(n, rows, len(self.items))
         if len(new := np.flatnonzero(self._place.take(at) == 0)):
-            found = self._under(self.settings.shortage, measure, n[new], rows[new])
+            found = self._find_stock_figures(n[new], rows[new])
             self._place.put(at[new], np.arange(len(new)) + self._stock.shape[1])
             self._stock = np.concatenate([self._stock, found], axis=1)
         return self._stock.take(self._place.take(at), axis=1)
+
+    def _find_stock_figures(self, n: IntArray, rows: IntArray) -> FloatArray:
+        cycles = self.cycles
+
+        def held_and_waiting(
+            s: FloatArray, lost: FloatArray, cycle: Cycle, whose: IntArray
+        ) -> list[FloatArray]:
+            return [
+                cycles.ask("stock_held", whose, s, lost, cycle),
+                cycles.ask("waiting_charge", whose, s, cycle),
+            ]
+
+        def in_general(s: FloatArray, cycle: Cycle, whose: IntArray) -> FloatArray:
+            lost = cycles.ask("shortage", whose, s, cycle)
+            return np.array([lost, *held_and_waiting(s, lost, cycle, whose), np.full(len(s), np.nan)])
+
+        def plainly(s: FloatArray, cycle: Cycle, whose: IntArray) -> FloatArray:
+            return np.array(cycles.demand.loss_and_cdf(s, cycle.sd, whose))
+
+        if not cycles.service_comes_free:
+            return self._under(self.settings.shortage, in_general, n, rows)
+        lost, service = self._under(self.settings.shortage, plainly, n, rows)
+        s = self.reorder_points.at(n, rows)
+        return np.array([lost, *held_and_waiting(s, lost, cycles.of_order(1, rows), rows), service])
 
     def _measure(self, method: str) -> Measure:
         return lambda s, cycle, whose: self.cycles.ask(method, whose, s, cycle)[None]
@@ -228,7 +244,8 @@ class CostModel:
 
         def at_order(t: IntArray, s: FloatArray, rows: IntArray) -> FloatArray:
             parts = (slice(start, start + _SLICE) for start in range(0, len(t), _SLICE))
-            return np.hstack([measure(s[p], self.cycles.of_order(t[p], rows[p]), rows[p]) for p in parts])
+            found = [measure(s[p], self.cycles.of_order(t[p], rows[p]), rows[p]) for p in parts]
+            return found[0] if len(found) == 1 else np.hstack(found)
 
         if whose == "average":
             return mean_over_orders(at_order, n, s, rows)

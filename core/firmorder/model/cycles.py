@@ -27,13 +27,17 @@ class Cycles:
     ) -> None:
         self.items, self.stock, self.demand = items, stock, CheckedDemand(demand, items)
         self.mean = self.demand.mean
-        is_plain = declares(stock, "is_plain", "shortage", "cycle_service")
+        is_plain = declares(stock, "is_plain", "shortage", "cycle_service", "stock_held", "waiting_charge")
         #: What the two plugins together promise, for speed.
         self.service_comes_free = is_plain and declares(demand, "loss_and_cdf", "loss", "cdf")
         self.tail_has_one_peak = is_plain and declares(demand, "tail_has_one_peak", "cdf")
-        self.shortage_rises = declares(stock, "shortage_rises_with_sd", "shortage") and declares(
-            demand, "loss_rises_with_sd", "loss"
+        self.shortage_rises = np.full(
+            len(items),
+            declares(stock, "shortage_rises_with_sd", "shortage")
+            and declares(demand, "loss_rises_with_sd", "loss"),
         )
+        if declares(stock, "rises_from_fill_rate", "shortage") and self.demand.has_standard_orders:
+            self.shortage_rises |= items.target_fill_rate >= (stock.rises_from_fill_rate or 0)
         self.first_error = self._first_error()
         self.growth = _growth(error, orders, items)
         self._from_lead_time = items.demand_rate * items.lead_time_sd if items.lead_time_sd.any() else None
@@ -67,8 +71,11 @@ class Cycles:
             )
 
     def of_order(self, t: IntArray | int, rows: IntArray) -> Cycle:
-        growth = self.growth[t - 1, rows if self.growth.shape[1] > 1 else 0]
-        return self._cycle(self.error(growth, rows), growth * self.first_error[rows], rows)
+        growth = self.growth.take((t - 1) * len(self.items) + rows if self.growth.shape[1] > 1 else t - 1)
+        error = self.error(growth, rows)
+        return self._cycle(
+            error, error if self._from_lead_time is None else growth * self.first_error[rows], rows
+        )
 
     def with_error(self, error: FloatArray, rows: IntArray) -> Cycle:
         if self._from_lead_time is None:
@@ -109,4 +116,4 @@ def _growth(error: ErrorGrowth, t: FloatArray, items: Items) -> FloatArray:
     growth = over_orders(error, error.factor, t, items)
     expect(error, growth > 0, "returned g({t}) = {g}, which is not a positive number", t=t, g=growth)
     expect(error, np.abs(growth[0] - 1) <= 1e-9, "returned g(1) = {g}, where it must be 1", g=growth[0])
-    return growth
+    return np.ascontiguousarray(growth)

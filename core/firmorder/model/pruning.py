@@ -7,7 +7,7 @@ import numpy as np
 from firmorder.base.arrays import TIE, FloatArray
 from firmorder.model.cost import CostModel
 
-_CAREFUL_TURNS = 4
+_CAREFUL_TURNS, _LIKELY_TURNS = 4, 5
 
 
 def sharp_bound(
@@ -41,8 +41,8 @@ def sharp_bound(
         careful = turn < (1 if together else _CAREFUL_TURNS)
         if careful:
             chosen[1:] &= ~chosen[:-1] | (bound[1:] < bound[:-1])
-        row, items = np.nonzero(chosen)
-        if points.by_target.any() and (careful or not together):
+        items, row = np.nonzero(chosen.T)  # item by item, so that neighbours share their work
+        if points.by_target.any() and careful:
             floor = points.floor[row, items]
             slope = (
                 model.price[row, items]
@@ -60,3 +60,22 @@ def sharp_bound(
         if not (together and careful):
             cost(row, items)
     return np.where(np.isnan(costs), bound, costs)
+
+
+def likely_least(model: CostModel, rough: FloatArray) -> FloatArray:
+    """The least of a few costs for each item: those that look best once ``rough`` allows for shortages."""
+    each, hope = np.arange(len(model.items)), rough.copy()
+    orders, least = np.arange(len(rough))[:, None], np.full(len(each), np.inf)
+    for _ in range(_LIKELY_TURNS):
+        row = hope[:, each].argmin(axis=0)
+        going = hope[row, each] < least[each]
+        each, row = each[going], row[going]
+        if not len(each):
+            break
+        cost = model.total_cost(row + 1, each)
+        least[each] = np.minimum(least[each], cost)
+        # A longer commitment has a higher reorder point, and so perhaps less shortage; a shorter has more.
+        gap, share = cost - rough[row, each], np.minimum((row + 1) / (orders + 1), 1) ** 2
+        hope[:, each] = np.maximum(hope[:, each], rough[:, each] + np.minimum(gap, gap * share))
+        hope[row, each] = np.inf
+    return least

@@ -10,7 +10,7 @@ from firmorder.interfaces.plugin import declares
 from firmorder.model.cost import CostModel, Parts
 from firmorder.model.guard import amounts, renumbering
 from firmorder.model.offer import fewest_units, longest_commitment, unit_prices
-from firmorder.model.pruning import sharp_bound
+from firmorder.model.pruning import likely_least, sharp_bound
 from firmorder.model.roots import least_whole
 from firmorder.model.settings import Model
 
@@ -30,8 +30,12 @@ class Trials:
 
     owner: IntArray
     count: FloatArray
-    #: The least over all n, or a floor under it where that is hopeless. Infinite if no n is on offer.
+    #: The least found over n, and infinite if no n is on offer.
     cost: FloatArray
+    #: What that adds to the least rough cost, which leaves out shortages.
+    rest: FloatArray
+    #: Where to start looking for the reorder points of quantities nearby.
+    bias: FloatArray
     #: Shaped (orders, trials): the price, and roughly the cost per unit of price without K and shortages.
     price: FloatArray
     markup: FloatArray
@@ -85,15 +89,13 @@ class _Search:
             )
         # If no quantity is on offer, solving at this one says why.
         self.best = np.where(np.isnan(items.max_order_quantity), self.low, self.high)
-        self.least = np.full(len(items), np.inf)
+        self.least, self.bias = np.full(len(items), np.inf), np.zeros(len(items))
 
     def bisect(self) -> None:
-        trials = self._try(*self._seeds(), slack=np.inf)
+        trials = self._try(*self._seeds())
         low, high, _ = self._could_win()
         ends = np.flatnonzero(np.isfinite(self.least))
-        trials += self._try(
-            *_distinct(np.tile(ends, 2), np.concatenate([low[ends], high[ends]]), trials), slack=0.02
-        )
+        trials += self._try(*_distinct(np.tile(ends, 2), np.concatenate([low[ends], high[ends]]), trials))
         order = np.lexsort((trials.count, trials.owner))
         a, b = order[:-1], order[1:]
         whose = trials.owner[a]
@@ -107,8 +109,11 @@ class _Search:
             left, right = trials.count[a], trials.count[b]
             middle = np.clip(np.rint(np.sqrt(left * right)), left + 1, right - 1)
             new = np.arange(len(a)) + len(trials.owner)
-            trials += self._try(trials.owner[a], middle, slack=0.02)
+            trials += self._try(trials.owner[a], middle, (trials.bias[a] + trials.bias[b]) / 2)
             a, b = np.concatenate([a, new]), np.concatenate([new, b])
+        # The likeliest n is not always the best, which matters where a quantity comes close.
+        close = np.flatnonzero(trials.cost - self._jag(trials, slice(None)) / 2 < self.least[trials.owner])
+        self._try(trials.owner[close], trials.count[close], trials.bias[close], surely=True)
 
     def prove(self, cells: FloatArray | float) -> BoolArray:
         likely_low, likely_high, is_sure = self._could_win()
@@ -120,7 +125,7 @@ class _Search:
         for rows in _in_batches(np.where(proven | few, high - low + 1, 0), int(self.items.max_orders.max())):
             sizes = (high - low + 1)[rows].astype(np.int64)
             counts = stretches(low[rows].astype(np.int64), sizes).astype(float)
-            self._try(np.repeat(rows, sizes), counts, slack=2 * TIE)
+            self._try(np.repeat(rows, sizes), counts, np.repeat(self.bias[rows], sizes), surely=True)
         return np.asarray(proven)
 
     def _seeds(self) -> tuple[IntArray, FloatArray]:
@@ -170,32 +175,35 @@ class _Search:
         whose, left, right = trials.owner[a], trials.count[a], trials.count[b]
         fixed = self.items.fixed_cost[whose] / self.step[whose]
         with np.errstate(invalid="ignore"):
-            rest = np.fmin(
-                *(
-                    trials.cost[end]
-                    - fixed / trials.count[end]
-                    - _least(trials.price[:, end] * trials.markup[:, end])
-                    for end in (a, b)
-                )
-            )
+            rest = np.fmin(trials.rest[a], trials.rest[b])
+            unoffered = np.isnan(trials.markup[:, a])
             markup = np.fmin(
-                trials.markup[:, a],
-                1 + (trials.markup[:, b] - 1) * (left / right) ** np.isnan(trials.markup[:, a]),
+                trials.markup[:, a], 1 + (trials.markup[:, b] - 1) * np.where(unoffered, left / right, 1)
             )
             hope = _least(np.fmin(trials.price[:, a], trials.price[:, b]) * markup) + fixed / right + rest
-        # A whole-unit reorder point makes the cost jagged, by about what one unit saves or costs.
-        whole = np.isnan(self.items.safety_factor[whose]) | self.settings.whole_units
-        jag = np.abs(rest) / np.sqrt(1 + self.items.demand_rate * self.items.lead_time)[whose]
-        jag += (self.lowest_price * self.items.holding_rate / self.items.demand_rate)[whose]
         beside_best = (left == self.best[whose]) | (right == self.best[whose])
         one_end_offered = np.isinf(trials.cost[a]) != np.isinf(trials.cost[b])
-        hopeful = hope - whole * jag < self.least[whose] * (1 - _TOLERANCE)
+        hopeful = hope - np.fmin(self._jag(trials, a), self._jag(trials, b)) < self.least[whose] * (
+            1 - _TOLERANCE
+        )
         return np.asarray((right - left > 1) & (hopeful | beside_best | one_end_offered))
 
-    def _try(self, owner: IntArray, count: FloatArray, slack: float) -> Trials:
-        """Cost these quantities, exactly where they come within ``slack`` of the best so far."""
-        height = int(self.items.max_orders.max())
+    def _jag(self, trials: Trials, at: IntArray | slice) -> FloatArray:
+        """A whole-unit reorder point makes the cost jagged, by about what one unit saves or costs."""
+        items, whose = self.items, trials.owner[at]
+        saves = np.abs(trials.rest[at]) / np.sqrt(1 + items.demand_rate * items.lead_time)[whose]
+        costs = (self.lowest_price * items.holding_rate / items.demand_rate)[whose]
+        return np.where(
+            (np.isnan(items.safety_factor) | self.settings.whole_units)[whose], saves + costs, 0.0
+        )
+
+    def _try(
+        self, owner: IntArray, count: FloatArray, bias: FloatArray | float = 0.0, *, surely: bool = False
+    ) -> Trials:
+        """Cost each quantity at its likeliest n or, ``surely``, at every n that could be the best yet."""
+        height, bias = int(self.items.max_orders.max()), bias + np.zeros(len(owner))
         cost, (price, markup) = np.full(len(owner), np.inf), np.full((2, height, len(owner)), np.nan)
+        rest = np.full(len(owner), np.nan)
         with renumbering(owner, len(self.items)):
             tried = self._at(owner, count)
             needed = (
@@ -211,13 +219,20 @@ class _Search:
                 model = CostModel(
                     self._at(owner[at], count[at]), self.parts.for_items(owner[at]), self.settings
                 )
+                model.reorder_points.bias[:] = bias[at]
                 quantity, rough = model.items.order_quantity, model.bound(model.reorder_points.estimate())
-                ceiling = self.least[owner[at]] * (1 + slack) * quantity
-                cost[at] = sharp_bound(model, ceiling, rough).min(axis=0) / quantity
+                if surely:
+                    ceiling = self.least[owner[at]] * (1 + 2 * TIE) * quantity
+                    cost[at] = sharp_bound(model, ceiling, rough).min(axis=0) / quantity
+                else:
+                    cost[at] = likely_least(model, rough) / quantity
+            rest[at] = cost[at] - rough.min(axis=0) / quantity
+            bias[at] = model.reorder_points.bias
             price[: len(rough), at] = known = np.where(model.offered, np.maximum(model.price, 1e-300), np.nan)
             markup[: len(rough), at] = (rough - model.items.fixed_cost) / quantity / known
         self._keep_best(owner, count, cost)
-        return Trials(owner, count, cost, price, markup)
+        self.bias[owner] = bias
+        return Trials(owner, count, cost, rest, bias, price, markup)
 
     def _keep_best(self, owner: IntArray, count: FloatArray, cost: FloatArray) -> None:
         """Among equal costs, the smallest quantity."""

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from firmorder.base.arrays import NEAR, BoolArray, FloatArray, IntArray, cells, snap
+from firmorder.base.arrays import NEAR, BoolArray, FloatArray, IntArray, cells, running, snap, stretches
 from firmorder.base.errors import require
 from firmorder.model.cycles import Cycles
 from firmorder.model.roots import least_whole
@@ -12,6 +12,8 @@ from firmorder.model.settings import Model
 
 #: The most trials made at once, which bounds memory and keeps the work in the cache.
 _SLICE = 1 << 15
+#: With more commitments than this asked of each item, a sample is settled first.
+_CROWD = 32
 
 
 class ReorderPoints:
@@ -24,11 +26,14 @@ class ReorderPoints:
     ----------
     floor
         Shaped (orders, items): s(n) where that is known, and elsewhere the most that it is known to reach.
+    bias
+        For each item, by how many errors the last guess at an r(t) was too low. It corrects the next.
     """
 
     def __init__(self, cycles: Cycles, settings: Model) -> None:
         items, self._cycles = cycles.items, cycles
         self.by_target = np.isnan(items.safety_factor)
+        self.bias = np.zeros(len(items))
         covered = cycles.error(cycles.growth)
         if settings.cover == "average":
             covered = np.cumsum(covered, axis=0) / np.arange(1, len(covered) + 1)[:, None]
@@ -66,11 +71,13 @@ class ReorderPoints:
         return np.asarray(((self.floor[1:] >= self.floor[:-1] * (1 - 1e-14)) | ~offered[1:]).all(axis=0))
 
     def estimate(self) -> FloatArray:
-        """Roughly s(n), shaped (orders, items), from how many sds the first order needs."""
+        """Roughly s(n), shaped (orders, items), from how many errors the first order needs."""
         if not self.by_target.any():
             return self.floor
-        mean, each = self._cycles.mean, np.arange(self.floor.shape[1])
-        sds = (self.at(np.ones_like(each), each) - mean) / np.maximum(self._covered[0], 1e-300)
+        mean, each, first = self._cycles.mean, np.arange(self.floor.shape[1]), self._covered[0]
+        blind = each[self.bias == 0]
+        self.at(np.ones_like(blind), blind)
+        sds = (self._guess(first, each)[0] - mean) / np.maximum(first, 1e-300) + self.bias
         rough = mean + np.clip(sds, 0, 10) * np.minimum(self._covered, self._hardest_error())
         return np.where(self.by_target, rough, self.floor)
 
@@ -89,52 +96,77 @@ class ReorderPoints:
 
     def _settle(self, n: IntArray, rows: IntArray) -> None:
         count = self.floor.shape[1]
-        asked, unsure = cells(n, rows, count), np.flatnonzero(~self._last_decides[rows] & (n > 1))
-        n, owners = n[unsure], rows[unsure]
-        # A skewed distribution piles up at zero as its sd grows, so an earlier order may need the most.
-        summits = np.flatnonzero(np.bincount(owners[n > self._hardest[owners]], minlength=count))
-        self._search(cells(self._hardest[summits], summits, count), summits)
+        asked = cells(n, rows, count)
+        if len(n) > _CROWD * count:
+            # s(n) never falls, so between two commitments with the same s there is nothing to find.
+            self._settle(n[:: _CROWD // 2], rows[:: _CROWD // 2])
+            self._settled |= (
+                self.floor >= running(np.minimum, np.where(self._settled, self.floor, np.inf)[::-1])[::-1]
+            )
+            left = ~self._settled.take(asked)
+            n, rows, asked = n[left], rows[left], asked[left]
+        unsure = np.flatnonzero(~self._last_decides[rows] & (n > 1))
+        if len(unsure):
+            # A skewed distribution piles up at zero as its sd grows, so an earlier order may need the most.
+            past = unsure[n[unsure] > self._hardest[rows[unsure]]]
+            summits = np.flatnonzero(np.bincount(rows[past], minlength=count))
+            self._search(cells(self._hardest[summits], summits, count), summits)
         self._search(asked, rows)
         if len(unsure):
-            self._check_earlier_orders(n, owners)
+            self._check_earlier_orders(n[unsure], rows[unsure])
         self._settled.put(asked, True)
 
     def _check_earlier_orders(self, n: IntArray, rows: IntArray) -> None:
         """Try each order at the s of the next commitment that was asked for."""
-        owners, column = np.unique(rows, return_inverse=True)
-        allowed = np.full((n.max(), len(owners)), np.inf)
-        allowed[n - 1, column] = self.floor[n - 1, rows]
-        allowed = _running(np.minimum, allowed[::-1])[::-1]
-        unknown = self._enough[: len(allowed), owners] > allowed
-        self._clear_the_slopes(unknown, allowed, owners)
-        t, column = np.nonzero(unknown)
-        rows, s = owners[column], allowed[t, column]
-        where = cells(t + 1, rows, self.floor.shape[1])
-        passed = self._trial(where, rows, s)[0]
+        count = self.floor.shape[1]
+        order = np.argsort(rows * len(self.floor) + n, kind="stable")
+        n, rows = n[order], rows[order]
+        s = self.floor[n - 1, rows]
+        after = np.where(np.append(False, rows[1:] == rows[:-1]), np.roll(n, 1), 0)
+        lengths = np.maximum(n - 1 - after, 0)
+        whose = np.repeat(np.arange(len(n)), lengths)
+        t = stretches(after + 1, lengths)
+        where = cells(t, rows[whose], count)
+        unknown = np.flatnonzero(self._enough.take(where) > s[whose])
+        t, where, whose = t[unknown], where[unknown], whose[unknown]
+
+        passed = np.zeros(len(t), dtype=bool)
+        for reach in (1, 3):  # the peak may lie well beyond the guess
+            worth_it = np.bincount(whose[~passed], minlength=len(n)) > 3 * reach**2
+            if worth_it.any() and self._one_peak.any():
+                top = np.minimum(reach * self._hardest[rows], n)
+                up_to, from_on = self._slopes(
+                    top, n, rows, s, np.flatnonzero(worth_it & self._one_peak[rows])
+                )
+                passed |= (t <= up_to[whose]) | (t >= from_on[whose])
+        rows, s, doubtful = rows[whose], s[whose], np.flatnonzero(~passed)
+        passed[doubtful] = self._trial(where[doubtful], rows[doubtful], s[doubtful])[0]
         self._enough.put(where[passed], s[passed])
         self._raise(where[~passed], rows[~passed], s[~passed] + 1)
         self._search(where[~passed], rows[~passed])
 
-    def _clear_the_slopes(self, unknown: BoolArray, allowed: FloatArray, owners: IntArray) -> None:
-        """If the tail has one peak, an order with less of it than another vouches for those beyond."""
-        column = np.flatnonzero(self._one_peak[owners] & (unknown.sum(axis=0) > 4))
-        first = unknown[:, column].argmax(axis=0)
-        rows, s = owners[column], allowed[first, column]
-        last = (allowed[:, column] <= s).sum(axis=0) - 1
-        top = np.minimum(self._hardest[rows] - 1, last)
-        width = np.where(top < last, 1 + top // 8, 1)
-        t = np.array([np.maximum(top - width, 0), top, np.minimum(top + width, last)])
-        tail = self._trial((t * self.floor.shape[1] + rows).ravel(), np.tile(rows, 3), np.tile(s, 3))[
+    def _slopes(
+        self, top: IntArray, n: IntArray, rows: IntArray, s: FloatArray, at: IntArray
+    ) -> tuple[IntArray, IntArray]:
+        """The orders up to which, and from which to n, ``s`` is sure to be enough.
+
+        If the tail has one peak, an order with less of it than one that passes vouches for those beyond.
+        """
+        up_to, from_on = np.zeros_like(n), n + 1
+        top = top[at]
+        width = np.where(top < n[at], 1 + top // 8, 1)
+        t = np.array([np.maximum(top - width, 1), top, np.minimum(top + width, n[at])])
+        needed = (t != top) | (np.arange(3) == 1)[:, None]
+        whose, tail = np.broadcast_to(at, t.shape)[needed], np.full(t.shape, np.inf)
+        tail[needed] = self._trial(cells(t[needed], rows[whose], self.floor.shape[1]), rows[whose], s[whose])[
             1
-        ].reshape(3, -1)
-        order = np.arange(len(unknown))[:, None]
-        with np.errstate(invalid="ignore"):
-            sound = (tail[1] < 0) & (tail[1] > -10) & (tail < tail[1] - 1e-9)
-        cleared = (sound[0] & (order <= t[0])) | (sound[2] & (order >= t[2]) & (order <= last))
-        unknown[:, column] &= ~cleared
-        self._enough[: len(unknown), rows] = np.minimum(
-            self._enough[: len(unknown), rows], np.where(cleared, s, np.inf)
-        )
+        ]
+        share = np.exp(tail)  # of the limit
+        lower = (share[1] < 1) & (
+            share < share[1] * (1 - 1e-9) - 1e-14 / self._limit[rows[at]]
+        )  # beyond rounding
+        up_to[at[lower[0]]], from_on[at[lower[2]]] = t[0, lower[0]], t[2, lower[2]]
+        return up_to, from_on
 
     def _search(self, where: IntArray, rows: IntArray) -> None:
         """Find the least s from the floor up that meets the target at these orders."""
@@ -142,15 +174,16 @@ class ReorderPoints:
         if not len(open_):
             return
         where, rows = where[open_], rows[open_]
-        guess, scale = self._guess(self._cycles.spread(self._covered.take(where), rows), rows)
-        guess = np.minimum(guess, self._enough.take(where) - 1)
-        found = least_whole(
-            lambda s, at: self._trial(where[at], rows[at], s), self.floor.take(where), guess, scale
-        )
+        guess, scale = self._guess(error := self._covered.take(where), rows)
+        start = np.minimum(guess + self.bias[rows] * error, self._enough.take(where) - 1)
+        floor = self.floor.take(where)
+        found = least_whole(lambda s, at: self._trial(where[at], rows[at], s), floor, start, scale)
         reachable = np.ones(self.floor.shape[1], dtype=bool)
         reachable[rows[np.isinf(found)]] = False
         require(reachable, "no reorder point below 1e15 meets the service target; lower the target")
         self._enough.put(where, found)
+        telling = (found > floor) & (error > 0)
+        self.bias[rows[telling]] = (found - 0.5 - guess)[telling] / error[telling]
         self._raise(where, rows, found)
 
     def _raise(self, where: IntArray, rows: IntArray, s: FloatArray) -> None:
@@ -159,10 +192,10 @@ class ReorderPoints:
             return
         self.floor.put(where, np.maximum(self.floor.take(where), s))
         if 8 * len(rows) > self.floor.shape[1] and self.by_target.all():
-            _running(np.maximum, self.floor)
+            running(np.maximum, self.floor)
         else:
             owners = np.flatnonzero(np.bincount(rows))
-            self.floor[:, owners] = _running(np.maximum, self.floor[:, owners])
+            self.floor[:, owners] = running(np.maximum, self.floor[:, owners])
 
     def _trial(self, where: IntArray, rows: IntArray, s: FloatArray) -> tuple[BoolArray, FloatArray]:
         passed, missed = np.empty(len(s), dtype=bool), np.empty(len(s))
@@ -180,8 +213,9 @@ class ReorderPoints:
         with np.errstate(divide="ignore"):
             return passed, np.log(missed / self._limit[rows])
 
-    def _guess(self, sd: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
+    def _guess(self, error: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
         """A first s to try, and the distance in which the tail falls by e, as for a gamma distribution."""
+        sd = self._cycles.spread(error, rows)
         mean, limit = np.maximum(self._cycles.mean[rows], 1e-9), self._limit[rows]
         scale = np.maximum(0.45 * sd + 0.35 * sd * np.minimum(sd / mean, 30), 0.5)
         tail = np.clip(np.where(self._by_fill[rows], limit / scale, limit), 1e-12, 0.99)
@@ -198,12 +232,3 @@ class ReorderPoints:
         """The sd at which a gamma's upper quantile is highest: its shape is then 1.55 times the tail."""
         mean = self._cycles.mean
         return np.where(self._by_fill, np.inf, np.sqrt(mean + mean**2 / (1.55 * self._limit)))
-
-
-def _running(pick: np.ufunc, values: FloatArray) -> FloatArray:
-    """``pick.accumulate`` down the orders, in place. Row by row is several times faster on wide arrays."""
-    if values.shape[1] < 64:
-        return np.asarray(pick.accumulate(values, axis=0, out=values))
-    for t in range(1, len(values)):
-        pick(values[t - 1], values[t], out=values[t])
-    return values

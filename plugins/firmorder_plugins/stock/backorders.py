@@ -23,6 +23,7 @@ class Backorders(fo.StockModel):
     """
 
     name = "backorders"
+    rises_from_fill_rate = 0.7
     demand_waits = True
     example: ClassVar[Mapping[str, object]] = {"waiting_cost": 150}
 

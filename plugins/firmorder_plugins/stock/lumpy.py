@@ -25,6 +25,7 @@ class Lumpy(fo.StockModel):
     """
 
     name = "lumpy"
+    rises_from_fill_rate = 0.7
 
     review_period: float = fo.option(0.0, time="duration")
 
