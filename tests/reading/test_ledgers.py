@@ -139,7 +139,8 @@ def test_zeros_for_every_item_are_pointed_out(read, dates):
         (",Jan 25,Jan 25,Feb 25,Feb 25|item,Units,Sales,Units,Sales|A,1,9,2,9|B,3,9,4,9", {}),
         (",2024,2025|item,Dec,Jan|A,1,2|B,3,4", {}),
         ("item,FY25,|,Dec,Jan|A,1,2|B,3,4", {}),
-        ("item,2025,|,11,12|A,1,2|B,3,4", {}),
+        ("item,2025,|,11,12|A,1,2|B,3,4", {"period": "week"}),
+        (",,date,quantity|Tools,,,|,A,,|,,2025-01,1|,,2025-02,2|Toys,,,|,B,,|,,2025-01,3|,,2025-02,4", {}),
         (
             ",2024,,2025,,|,Qtr4,Qtr4 Total,Qtr1,Qtr1 Total,Total|item,Dec,,Jan,,|A,1,1,2,2,3|B,3,3,4,4,7",
             {},
@@ -188,14 +189,26 @@ def test_what_only_looks_like_a_group_is_not_one(read):
     assert sales(read(text, warns="has no item")) == {"A": [1, 2], "Total Care": [1, 4]}
     text = "date,item,quantity|2025-01,A,1|,A Total,5|,B,3|2025-02,A,2|,A Total,2|,B,4"
     assert sales(read(text))["A Total"] == [5, 2]
+    assert list(read("item,2025-01,2025-02|A,5,5|Total Care,5,5").ids) == ["A", "Total Care"]
+    assert read("order,item,date,quantity|1,A,2025-01,1|2,A,2025-02,1|,B,,9|,A,,9").errors.keys() == {0, 1}
     assert list(read("item,date,quantity|A,2025-01,1|A,,1|A,2025-02,2|A,2025-03,2").errors) == [0]
 
 
 def test_sites(read):
-    expected = {"A @ East": [1, 2], "A @ West": [3, 4]}
-    assert sales(read("item,Site,2025-01,2025-02|A,East,1,2|A,West,3,4", by="site")) == expected
-    assert sales(read("item,Site,2025-01,2025-02|A,East,1,2|,West,3,4|A Total,,4,6", by="site")) == expected
-    assert sales(read("item,Site,2025-01,2025-02|A,East,1,2|,West,3,4|A Total,,4,6")) == {"A": [4, 6]}
+    text = "item,Site,2025-01,2025-02|A,East,1,2|,West,3,4|A Total,,4,6|B,East,5,6"
+    assert sales(read(text, by="site")) == {"A @ East": [1, 2], "A @ West": [3, 4], "B @ East": [5, 6]}
+    assert sales(read(text)) == {"A": [4, 6], "B": [5, 6]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "item,date,quantity|A,2025-01,1|,2025-01,7|,2025-01,8|A,2025-02,2|,2025-02,7|,2025-02,8",
+        "item,name,2025-01,2025-02|A,Mug,1,2|,Sundries,7,7",
+    ],
+)
+def test_lines_with_no_item_are_not_given_to_the_one_above(read, text):
+    assert sales(read(text, warns="has no item")) == {"A": [1, 2]}
 
 
 def test_a_table_fitted_by_site_takes_prices_by_item(folder):
@@ -225,6 +238,8 @@ def test_a_table_fitted_by_site_takes_prices_by_item(folder):
         ("Status", ("", "partially_refunded"), "where='Status!=partially_refunded'"),
         ("Is Cancelled", ("no", "yes"), "where='Is Cancelled=,no'"),
         ("MvT", ("101", "601"), "'101' on 25%, '601' on 75%"),
+        ("UoM", ("EA", "BOX"), "differ in UoM (EA, BOX)"),
+        ("Measure", ("Revenue", "Qty"), "where='Measure=Qty'"),
         ("Description", ("Transfer tape", "Transfer tape"), None),
         ("Payment", ("card", "bank transfer"), None),
     ],

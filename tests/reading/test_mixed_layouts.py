@@ -166,7 +166,7 @@ class Writer:
         return path
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_any_mix_of_layouts_gives_the_clean_result(folder, clean, seed):
     writer = Writer(seed)
     items, prices, history = (

@@ -70,6 +70,8 @@ def test_terms_are_only_a_suppliers(read, caplog):
         "item,quantity,price,Price Unit|A,1,10,EA|A,200,950,100 PC",
         'item,quantity,price,per|A,1,10,0|A,200,9500,"1,000"',
         "item,quantity,price,per|A,1,120,dozen|A,200,950,C",
+        "item,quantity,price,Price per,Cur|A,1,10,10.00,10.5|A,200,9.5,9.50,9.9",
+        "item,quantity,Price per 50 pcs|A,1,500|A,200,475",
         "item,quantity,Price/1000|A,1,10000|A,200,9500",
         "item,quantity,price,Case Pack|A,1,10,|A,4,475,box of 50",
         "item,quantity,price,From Date,To Date|A,1,10,,31.12.9999|A,200,9.5,2020-01,|A,300,1,2150-01-01,",
@@ -103,7 +105,7 @@ def test_each_form_gives_the_same_ladder(read, text):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("item,quantity,price,per|A,1,10,6x4", "per is '6x4'; give a number of units"),
+        ("item,quantity,price,per|A,1,10,#N/A", "per is '#N/A'; give a number of units"),
         ("item,quantity,price,valid_to|A,1,10,2021-12-31", "as_of="),
         ("item,quantity,price,valid_to|A,1,10,|A,5,9,spring", "valid_to is 'spring'"),
         ("item,quantity,price|A,1,10 €|A,5,£8", "both EUR and GBP"),
@@ -135,6 +137,10 @@ def test_offers_in_error(read, text, words):
 def test_cautions(read, text, words):
     (offer,) = read(text)
     assert words in offer["caution"] if words else "caution" not in offer
+
+
+def test_discounts_across_columns(read):
+    assert read("item,1+,500+|A,0%,10%") == [{"discount.quantities": [1, 500], "discount.rates": [0, 0.1]}]
 
 
 def test_a_currency_sign_in_an_items_rate():

@@ -253,6 +253,11 @@ def test_an_overlong_row_is_not_hidden_by_a_short_one(write, rest):
     assert "more cells than the header" in results["message"][0]
 
 
+@pytest.mark.parametrize("first", ["days", "(A)"])
+def test_a_first_item_is_no_note_under_the_header(write, first):
+    assert fo.solve_catalogue(write("i.csv", f"item\n{first}\nB\n"), fo.example())["item"][0] == first
+
+
 def test_a_very_long_cell(write):
     note = "a,b " * 40_000
     assert fo.solve_catalogue(write("i.csv", f'item,note\nA,"{note}"\n'), fo.example())["note"][0] == note

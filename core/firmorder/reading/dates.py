@@ -55,7 +55,7 @@ _FORMS = [
 ]
 _PREAMBLE = re.compile(
     r"^(?:(?:mon(?:day)?|(?:tue|wed|thu|fri|sat|sun)[a-z]*),?"
-    r"|w/?[ce]:?|week (?:of|ending|starting|commencing):?) "
+    r"|w/?[ce]:?|week (?:of|ending|starting|commencing):?|sum of) "
 )
 _FISCAL_YEAR = re.compile(r"fy ?'?(?:20)?(\d\d)(?!\d)")
 _RANGE = re.compile(r"(.{6,}?\d)(?:/(?=\d{4}-)| ?(?: - |–|~| to ) ?)(.{6,})")

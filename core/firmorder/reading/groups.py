@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.arrays import LARGEST, BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
 from firmorder.base.options import Rule
 from firmorder.reading.headers import TOTAL, listing
@@ -32,7 +32,7 @@ def without_totals(table: Table, labels: Sequence[str], amounts: Sequence[str]) 
     # One weighted figure stands for the whole row, and no two columns can trade their shares of it.
     figure: FloatArray = np.zeros(len(table))
     for at, name in enumerate(amounts):
-        figure += np.nan_to_num(table.numbers(name, Rule())[0]) * np.sqrt(at + np.pi)
+        figure += np.nan_to_num(table.numbers(name, Rule())[0]).clip(-LARGEST, LARGEST) * np.sqrt(at + np.pi)
     nameless, is_plain = undated & ((item < 0) | (item == np.roll(item, 1))), named[0] & _is_plain(ids, item)
     lines_are_dated = not np.any(undated & ~nameless & ~named[0] & (figure != 0))
     is_sum = _where(ids.str.contains(r"(?i)^(?:grand|sub)[ -]?total"), item) | _says_total(table, nameless)
@@ -44,6 +44,9 @@ def without_totals(table: Table, labels: Sequence[str], amounts: Sequence[str]) 
     kind[is_sum | ((figure == 0) & ~is_plain)] = -1
     for spared in (is_plain, False):  # a true sum adds up only once the false ones count as data
         wrong = ~_adds_up(figure, is_sum | (kind >= 0), [codes for _, codes in encoded])
+        wrong |= (
+            (figure == np.roll(figure, 1)) & named[0] & ~(is_plain | undated)
+        )  # a sum of one proves little
         kind[np.isin(kind, kind[wrong]) & ~np.asarray(spared)] = -1
     is_sum |= kind >= 0
     if is_sum.any():
@@ -98,7 +101,11 @@ def filled_down(table: Table, label: str, data: Collection[str], within: Collect
         return table
     outer = [table.trimmed(name).forward_fill() for name in within if name in table]
     heads = pl.DataFrame([pl.Series("label", codes), *outer]).filter(~blank)
-    if not (heads.is_unique().all() or blank.mean() >= 2 / 3):
+    is_usual = blank.mean() >= 2 / 3
+    if is_usual and "date" in data:  # an order's freight lines have no item either, but share its date
+        date = table.encoded("date")[1]
+        is_usual = np.mean((date != np.roll(date, 1))[blank]) > 0.5
+    if not (is_usual or heads.is_unique().all()):
         return table
     return _filled(table, label, blank, data)
 
@@ -112,7 +119,7 @@ def sites_filled_down(table: Table, periods: Sequence[str]) -> Table:
     for name in set(table.unused()) - set(periods):
         sites, site = table.encoded(name)
         is_distinct = site.min() >= 0 and len(np.unique(group * len(sites) + site)) == len(table)
-        if is_distinct and (len(sites) < len(table) or group[-1] == 1):
+        if is_distinct and len(sites) < len(table):
             return filled_down(table, "item", [name, *periods])
     return table
 
@@ -124,7 +131,8 @@ def dates_filled_down(table: Table) -> Table:
         return table
     left = table.frame.columns[: table.frame.columns.index("date")]
     orders_agree = any(np.array_equal(table.blank(name), blank) for name in left if name != "item")
-    if blank.sum() > 1 and (orders_agree or blank.mean() >= 1 / 4):
+    runs = np.sum(blank[1:] & ~blank[:-1])  # orders that are still open stand in one block
+    if runs > 1 and blank.mean() >= (1 / 10 if orders_agree else 1 / 4):
         return _filled(table, "date", blank, ("item", "quantity"))
     return table
 
@@ -145,10 +153,10 @@ def orders_filled_down(table: Table) -> Table:
 def _filled(table: Table, label: str, blank: BoolArray, data: Collection[str]) -> Table:
     """Fill the label, and the other columns that are written only beside it. Drop rows that only head."""
     blanks = {name: table.blank(name) for name in table.frame.columns}
-    headings = ~blank & np.all([blanks[name] for name in data if name in blanks], axis=0)
+    headings = np.all([blanks[name] for name in data if name in blanks], axis=0)
     inner = next((name for name in ("date", "item") if name in data and name in blanks), None)
     if inner and blanks[inner][~blank].all():
-        headings = ~blank  # each may carry its group's sum, but is no line of it
+        headings |= ~blank  # each may carry its group's sum, but is no line of it
     beside = [
         name
         for name, empty in blanks.items()

@@ -19,8 +19,12 @@ TOTAL = (
     r"(?:(?:grand|sub|overall)[ -]?)?totals?|sum|(?:zwischen|gesamt)?summe|gesamt|(?:gesamt)?ergebnis"
     r"|합계|총계|소계|合計"
 )
+#: Tells the measure that counts units from a report's others, such as Amount.
+UNITS_SOLD = re.compile(r"(?i)\b(?:qty|quantity|units|pcs|menge)\b|수량|数量")
 _PRICE_UNITS = re.compile(
-    r"(?i)[(\[]?(?:\bper\b|/) ?(10|100|1[,.' ]?000|hundred|thousand|dozen)\b[a-z. ]*[)\]]?$"
+    r"(?i)[(\[]?(?:\bper\b|/) ?"
+    r"(10|100|1[,.' ]?000|hundred|thousand|dozen|[1-9]\d{0,2}(?! ?(?!pcs?|ea|units?|pieces)[a-z]))"
+    r"\b[a-z. ]*[)\]]?$"
 )
 _COUNTS = {"dozen": 12, "hundred": 100, "thousand": 1000}
 _LONGEST_LISTING = 30

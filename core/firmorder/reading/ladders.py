@@ -113,7 +113,9 @@ def _stacked(table: Table, tiers: list[_Tier]) -> Table:
     log.info(f"{table.source}: ladders are read across {listing(list(map(table.title, spent)))}.")
     exact = {name: cells[f"exact {name}"] for name in ("quantity", "price")}
     long, title = table.take(cells["row"].to_numpy()), table.title(tiers[-1].prices)
-    return _with_breaks(long, spent, cells["quantity"], cells["price"], exact, title)
+    long = _with_breaks(long, spent, cells["quantity"], cells["price"], exact, title)
+    is_off = cells["price"].str.contains("%").drop_nulls()
+    return long.renamed({"price": "rate"}) if len(is_off) and is_off.all() else long
 
 
 def _from_cells(table: Table) -> Table:

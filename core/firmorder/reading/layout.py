@@ -16,6 +16,7 @@ from firmorder.reading.grid import Grid
 from firmorder.reading.headers import (
     REPEAT,
     TOP_ROWS,
+    UNITS_SOLD,
     find_header,
     is_number,
     listing,
@@ -30,7 +31,6 @@ Titles = list[str]
 _YEAR = re.compile(r"(?i)(?:19|20)\d\d|fy ?(?:20)?\d\d")
 _QUARTER = re.compile(r"(?i)q(?:tr|uarter)? ?[1-4]")
 _NOTE = re.compile(r"(?i)[(\[].*[)\]]|per \w+")
-_UNITS = re.compile(r"(?i)\b(?:qty|quantity|units|pcs|menge)\b|수량|数量")
 _RULE = r"^(?:[-=|+ ]{4,}|```\w*)$"
 
 
@@ -73,11 +73,12 @@ def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
 def _header(top: list[Titles], at: int, known: Collection[str]) -> tuple[Titles, int]:
     """Each column's title, and the last row that the header takes."""
     titles, last = _under_years(top, at) or _over_measures(top, at) or (top[at], at)
+    first = next(place for place, title in enumerate(top[at]) if title)
     keyed = [place for place, title in enumerate(top[at]) if squashed(title) in known]
     for row in top[last + 1 : last + 3]:
         added = [(place, cell) for place, cell in enumerate(row) if cell and cell != top[at][place]]
-        notes = [bool(_NOTE.fullmatch(cell) or time_unit_named(cell)) for _, cell in added]
-        is_note = all(notes) or (any(notes) and not row[0])
+        has_note = not added or any(_NOTE.fullmatch(cell) or time_unit_named(cell) for _, cell in added)
+        is_note = has_note and row[first] in ("", top[at][first])
         is_merged = any(row[place] == top[at][place] for place in keyed)
         if not (is_merged or is_note) or any(is_number(cell) for _, cell in added):
             break
@@ -116,7 +117,7 @@ def _over_measures(top: list[Titles], at: int) -> tuple[Titles, int] | None:
         dated = [place for place, stamp in enumerate(read_dates(periods, "day-first")[0]) if stamp]
         if len(dated) < 2 or not all(labels[place] in measures for place in dated):
             continue
-        units = {label for label in measures if _UNITS.search(label)}
+        units = {label for label in measures if UNITS_SOLD.search(label)}
         if len(units) != 1:
             raise InputError(
                 f"each period stands over the columns {listing(measures)}; head only "
@@ -142,14 +143,17 @@ def _dated(years: Titles, labels: Titles, *, is_header: bool) -> dict[int, str]:
         if is_label and _YEAR.fullmatch(year):
             found.append((place, year, stamp))
     steps = [(a, b) for (_, year, a), (_, next_year, b) in pairwise(found) if a and b and year == next_year]
-    if any(stamp and stamp.grain == "number" for *_, stamp in found):  # or else they may be quantities
-        in_sequence = steps and all(abs(b.at - a.at) == 1 for a, b in steps)
-        if not (in_sequence and (is_header or labels[0] in ("", years[0]))):
-            return {}
-    # A fiscal year's number is not the year of each of its months, so those go by their order alone.
+    numbers = [stamp.at for *_, stamp in found if stamp and stamp.grain == "number"]
+    in_sequence = all(abs(b.at - a.at) == 1 for a, b in steps)
+    if numbers and not (in_sequence and steps and (is_header or labels[0] in ("", years[0]))):
+        return {}  # they may be quantities
+    # A fiscal year's number is not the year of each of its months, and one year says nothing of 1, 2, 3.
     months = [(a, b) for a, b in steps if a.grain == "month name"]
     is_fiscal = months and (not found[0][1].isdigit() or any(abs(b.at - a.at) == 11 for a, b in months))
-    titles = {place: labels[place] if is_fiscal else f"{year} {labels[place]}" for place, year, _ in found}
+    if is_fiscal or (numbers and len({year for _, year, _ in found}) == 1):
+        return {place: labels[place] for place, *_ in found}
+    weeks = "W" if max(numbers, default=0) > 13 else ""
+    titles = {at: f"{year} {weeks if labels[at].isdigit() else ''}{labels[at]}" for at, year, _ in found}
     return titles if len(titles) > 1 else {}
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import shown, warn
+from firmorder.reading.headers import UNITS_SOLD, listing
 from firmorder.reading.selection import Condition
 from firmorder.reading.table import Table
 
@@ -16,10 +17,14 @@ _NO_SALE = (
     r"|storno|storniert|umlagerung|einkauf|취소|반품|환불"
 )
 _IN_CELL = rf"(?i)(?:^|[^a-z])(?:{_NO_SALE})(?:$|[^a-z])"
-_AS_HEADER = re.compile(rf"(?i)(?:is|was|date)?[ _]?(?:{_NO_SALE})[ _]?(?:at|on|date|flag|reason|\?)?")
+_AS_HEADER = re.compile(
+    rf"(?i)(?:is|was|date)?[ _]?(?:{_NO_SALE})[ _]?(?:at|on|date|flag|reason|qty|quantity|\?)?"
+)
 _OF_KINDS = re.compile(r"(?i)status|state|type|kind|mvt|movement|bewegung|bwart")
 #: A ledger's codes for its kinds of movement say nothing by themselves.
 _OF_MOVEMENTS = re.compile(r"(?i)mvt|mvmt\.? ?type|movement[ _]?type|bewegungsart|bwart|bwa")
+#: Lines that differ in one of these cannot be added together.
+_OF_MEASURES = re.compile(r"(?i)measure|metric|values|key ?figure|uom|unit(?: of measure)?(?: code)?|eun|bun")
 _OF_PAYMENT = re.compile(r"(?i)pay|tender|zahl")
 _NO = ["0", "false", "no", "n", "f", "-", "none", "nein"]
 #: A column with more values than this holds names or remarks.
@@ -29,6 +34,13 @@ _MOST_KINDS = 40
 def point_out_marked_lines(table: Table, names: list[str], quantity: FloatArray) -> None:
     size = np.abs(np.nan_to_num(quantity))
     for name in names:
+        measures = table.encoded(name)[0].to_list() if _OF_MEASURES.fullmatch(name) else []
+        if len(measures) > 1 and _varies_within_items(table, name):
+            mend = Condition(name, (next(filter(UNITS_SOLD.search, measures), measures[0]),))
+            warn(
+                f"{table.source}: an item's lines are added though they differ in {name} "
+                f"({listing(measures)}); convert them, or keep to one with {mend.advised()}"
+            )
         if not (marks := _marks(table, name)):
             continue
         distinct, codes = table.encoded(name)
@@ -67,19 +79,16 @@ def _marks(table: Table, name: str) -> list[str]:
     column = table.frame[name]
     if column.dtype not in (pl.String, pl.Categorical, pl.Enum) or column.head(1000).n_unique() > _MOST_KINDS:
         return []
-    distinct = (
-        table.text(name)
-        .unique(maintain_order=True)
-        .str.strip_chars()
-        .drop_nulls()
-        .unique(maintain_order=True)
-    )
+    distinct = table.encoded(name)[0]
     marks = distinct.filter(distinct.str.contains(_IN_CELL))
     if _OF_PAYMENT.search(name):  # a bank transfer is a way to pay
         marks = marks.filter(~marks.str.contains("(?i)transfer|purchase"))
     if not len(marks) or len(distinct) > _MOST_KINDS:
         return []
     # Transfer Tape is an item's description, since the item has no other.
+    return marks.to_list() if _OF_KINDS.search(name) or _varies_within_items(table, name) else []
+
+
+def _varies_within_items(table: Table, name: str) -> bool:
     pairs = pl.DataFrame({"item": table.encoded("item")[1], "value": table.encoded(name)[1]})
-    describes_item = pairs.n_unique() == pairs["item"].n_unique() and not _OF_KINDS.search(name)
-    return [] if describes_item else marks.to_list()
+    return pairs.n_unique() > pairs["item"].n_unique()

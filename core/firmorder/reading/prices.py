@@ -250,7 +250,8 @@ def _doubting(table: Table, lines: Rows, ladders: _Ladders, items: ItemTable, ma
     """With a caution where the prices look like totals, or the rates like prices."""
     breaks, values, *_ = lines.numbers.values()
     order, offer = ladders.order, ladders.offer_of_line[ladders.order]
-    trend = np.where(offer[1:] == offer[:-1], np.diff(breaks[order]) * np.diff(values[order]), 0)
+    with np.errstate(all="ignore"):  # a number out of range is refused later
+        trend = np.where(offer[1:] == offer[:-1], np.diff(breaks[order]) * np.diff(values[order]), 0)
     if _PRICES in lines.numbers:
         before, after = (ladders.lines_at(np.flatnonzero(trend > 0) + step) for step in (0, 1))
         with np.errstate(all="ignore"):

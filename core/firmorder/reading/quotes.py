@@ -44,7 +44,7 @@ SPELLINGS = {
     ),
     "currency": _spelt("currency code, price currency, crcy, curr, ccy, cur, währung, devise, moneda, 통화"),
     "valid_from": _spelt(
-        "start date, starting date, date start, effective from, effective date, effective, from date, "
+        "start date, starting date, date start, effective from, effective date, from date, "
         "validity start, valid since, gültig ab"
     ),
     "valid_to": _spelt(
@@ -102,7 +102,8 @@ def _as_rates(given: Mapping[str, float | str] | None) -> dict[str, float]:
 
 
 def _codes(texts: pl.Series) -> pl.Series:
-    return texts.str.normalize("NFKC").str.to_uppercase().str.strip_chars_end(".").replace(_SIGNS)
+    codes = texts.str.normalize("NFKC").str.to_uppercase().str.strip_chars_end(".").replace(_SIGNS)
+    return codes.set(codes.str.contains(r"\d[.,]\d").fill_null(False), None)  # Cur may be a current price
 
 
 def _code(text: str) -> str:
@@ -140,10 +141,15 @@ def signs_in_a_rate(table: Table, key: str) -> dict[str, IntArray]:
 
 def units_priced(table: Table, price: str) -> Factor:
     """For how many units each price is, by the column ``per`` or else by the price's own header."""
-    stated = price_units_in(table.title(price))
-    if stated:
+    if stated := price_units_in(table.title(price)):
         log.info(f"{table.source}: {table.title(price)} is divided by {stated:,}.")
-    return counts_in(table, "per", f"{table.title(price)} is divided by it") if not stated else Factor(stated)
+        return Factor(stated)
+    if "per" in table and len(table.encoded("per")[0]) > 1:
+        counts, prices = (table.trimmed(name).cast(pl.Float64, strict=False) for name in ("per", price))
+        if counts.count() and counts.equals(prices):
+            log.info(f"{table.source}: {table.title('per')} repeats the price, and is not used.")
+            return Factor()
+    return counts_in(table, "per", f"{table.title(price)} is divided by it")
 
 
 def counts_in(table: Table, key: str, effect: str) -> Factor:
@@ -154,12 +160,14 @@ def counts_in(table: Table, key: str, effect: str) -> Factor:
     counts, errors, cautions = np.ones(len(distinct) + 1), {}, {}
     for code, text in enumerate(distinct):
         said = f"{table.title(key)} is {shown(text)!r}"
-        if (count := _count_in(text.lower())) is not None:
+        if (count := _count_in(text.lower())) is not None and (key == "pack" or count % 1 == 0):
             counts[code] = count or 1
-        elif re.search(r"[\d#]", text):
+        elif text.startswith("#"):
             errors[code] = f"{said}; give a number of units, such as 100"
         else:
-            cautions[f"{said}, which is taken as one unit; if it is more, give the number"] = codes == code
+            cautions[f"{said}, which is taken as one unit; if it is more, give the plain number"] = (
+                codes == code
+            )
     values = counts[codes]
     if np.any(values != 1):
         log.info(

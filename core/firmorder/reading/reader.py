@@ -4,6 +4,7 @@ import datetime
 import logging
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -185,7 +186,8 @@ class Reader:
     def _sited(self, table: Table) -> Table:
         names = {site: name for site in self._sites if (name := table.column_called(site))}
         self._found |= {("by", site) for site in names}
-        return with_sites(table, list(names.values())) if names and "item" in table else table
+        sites = [name for name in dict.fromkeys(names.values()) if name != "item"]
+        return with_sites(table, sites) if sites and "item" in table else table
 
 
 def _listed(names: str | Sequence[str] | None) -> list[str]:
@@ -214,9 +216,10 @@ def _alternate(table: Table, headers: list[str]) -> bool:
 
 
 def _row_labels(table: Table) -> str | None:
-    """A first column that is untitled, or that a pivot calls Row Labels. Mere numbers are an index."""
-    first = next(iter(table.frame.columns), "")
-    if squashed(first) == "rowlabels":
-        return first
-    is_untitled = re.fullmatch(r"column \d+", first) and table.frame.width > 1
-    return first if is_untitled and table.text(first).str.contains(r"^\s*\pL").any() else None
+    """What a pivot calls Row Labels, or the innermost of a report's untitled first columns of text."""
+    columns = table.frame.columns
+    if columns and squashed(columns[0]) == "rowlabels":
+        return columns[0]
+    untitled = takewhile(lambda name: re.fullmatch(r"column \d+", name), columns[:-1])
+    texts = [name for name in untitled if table.text(name).str.contains(r"^\s*\pL").any()]
+    return texts[-1] if texts else None
