@@ -20,6 +20,8 @@ _VARIANCE_POWER = 1.5
 _LEVEL_PERIODS = 30
 #: A long run of zeros must not forecast less than this share of the usual level.
 _FLOOR = 0.02
+#: The sd of what a season or a correction adds to the level, as a share of that.
+_DOUBT = 0.25
 
 #: Each sign's weight in the four lessons, until the history says otherwise. None keeps it out of one.
 PRIOR = {
@@ -67,9 +69,10 @@ class Standing:
     def variance(self, periods: FloatArray | int, rate: FloatArray) -> FloatArray:
         """A first guess at the variance of the error over so many periods, at this mean demand per period."""
         noise = self.noise * (rate / self.usual + 0.05) ** _VARIANCE_POWER
-        return periods * (
-            noise * (1 + periods / _LEVEL_PERIODS) + np.maximum(periods - 1, 0) * self.discord / 2
+        lasting = (
+            np.maximum(periods - 1, 0) * self.discord / 2 + periods * (_DOUBT * (rate - self.level)) ** 2
         )
+        return periods * (noise * (1 + periods / _LEVEL_PERIODS) + lasting)
 
 
 @attrs.frozen(eq=False)
