@@ -18,17 +18,17 @@ from firmorder_plugins.forecast._standing import PRIOR, Standing
 #: distance multiplies the second by.
 MEAN, UPPER, LOWER, DISTANCE = range(4)
 #: For each lesson, the precision of its prior: for the constant, and for the other signs.
-_FIRMNESS = [(60.0, 30.0), (7.0, 15.0), (4.0, 4.0), (5.0, 100.0)]
+_FIRMNESS = [(60.0, 30.0), (7.0, 15.0), (6.0, 3.5), (5.0, 100.0)]
 #: What held in one stretch of time need not in the next. Each lesson is half believed after so many.
 _STRETCHES = [5.0, 1.0, 0.5, 1.0]
 #: The share of one horizon's lesson that the next starts from.
 _CARRIED = 0.8
 #: Errors count up to this many sds for the mean, and this many variances for the variance.
-_WILDEST_MISS, _WILDEST_SQUARE = 8.0, 8.0
+_WILDEST_MISS, _WILDEST_SQUARE = 5.0, 8.0
 #: The sd that a year of unforeseen change adds to the term's demand, as a share of it.
 _CHANGE = 0.3
-#: The low marks that the term's demand is fitted at, each about this many sds below its mean.
-_MARKS = (1.8, 0.7)
+#: The term's demand is fitted at low marks, which its mean exceeds by this many times its relative sd.
+_MARKS = (4.0, 1.8, 0.7)
 _LOG_SPREADS = np.linspace(-7, 1.5, 400)
 
 #: From each case's log correction, the slope of its log-likelihood and the information in it.
@@ -97,7 +97,9 @@ def _learn_distance(far: Trial, near_squares: FloatArray, upper: FloatArray, sta
 def _squares(trial: Trial, expected: FloatArray) -> Callable[[FloatArray], FloatArray]:
     """From a log correction to the variance, the squared errors over it. One freak must not set the rest."""
     first = trial.standing.variance(trial.periods, expected / trial.periods)
-    square, lump = (trial.came - expected) ** 2 / first, 4 * trial.standing.lump / first
+    square = (trial.came - expected) ** 2 / first
+    # For a slow mover, two sales at once are no freak.
+    lump = (2 * trial.standing.size) ** 2 * (1 - trial.standing.frequency) / first
 
     def squares(log: FloatArray) -> FloatArray:
         factor = _factor(log)

@@ -34,6 +34,8 @@ PRIOR = {
     "recent bias": (0, 0, 0, 0),
     "even sizes": (0.4, 0.5, 0, 0),
     "frequency": (-0.1, 0, -0.2, 0),
+    "recent frequency": (0, 0, 0, 0),
+    "sales missed since the last": (0, 0, 0, 0),
     "volume": (0, 0, 0, 0),
     "youth": (0, 0, 0, 0),
     "few sales": (None, 0.7, 2, 0),
@@ -58,8 +60,9 @@ class Standing:
     #: The variance of the error over one period, and that among the four levels.
     noise: FloatArray
     discord: FloatArray
-    #: The square of a large sale, times the chance of none: an error that is ordinary for a slow mover.
-    lump: FloatArray
+    #: The share of periods with a sale, and the size of the sale that a unit typically leaves in.
+    frequency: FloatArray
+    size: FloatArray
     #: Shaped (signs, cases), in the order of `PRIOR`.
     signs: FloatArray
 
@@ -104,8 +107,10 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
     roots = np.array([mean(np.sqrt(amount * index), index * known, memory) for memory in memories])
     levels, count = usual * ratio(roots, roots[0]) ** (1 + frequency), running_sum(sold)
     level = np.maximum(_blend(levels, demand, index, count), _FLOOR * usual)
-    judged = known & (running_sum(known)[:-1] >= 2)
+    seen = running_sum(known)
+    judged = known & (seen[:-1] >= 2)
     miss = np.where(judged, (amount - level[:-1] * index) / peak ** (_VARIANCE_POWER / 2), 0.0)
+    quiet = seen[at] - np.maximum.accumulate(np.where(sold, seen[1:], 0), axis=0)[origins - 1, items]
     age = running_sum(known & (count[1:] > 0))[at]
 
     levels = levels[:, origins, items]
@@ -125,6 +130,8 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
         "recent bias": mean(miss, judged, _RECENT_MEMORY)[at] / np.sqrt(noise + (1e-3 * usual) ** 2),
         "even sizes": _log_ratio(roots[0][at] ** 2 / usual, frequency),
         "frequency": np.log((frequency + 0.02) / 1.02) / 2,
+        "recent frequency": _log_ratio(mean(sold, known, memories[1])[at], frequency),
+        "sales missed since the last": np.log1p(quiet * frequency),
         "volume": np.log(usual / sales.middling) / 2,
         "youth": 1 / np.sqrt(age),
         "few sales": 1 / (1 + count),
@@ -139,9 +146,7 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
         "change of level": np.abs(_log_ratio(usual, level)),
         "discord": np.sqrt(discord / noise),
     }
-    return Standing(
-        level, usual, noise, discord, size**2 * (1 - frequency), np.array([signs[name] for name in PRIOR])
-    )
+    return Standing(level, usual, noise, discord, frequency, size, np.array([signs[name] for name in PRIOR]))
 
 
 def _blend(levels: FloatArray, demand: FloatArray, index: FloatArray, sales: FloatArray) -> FloatArray:

@@ -72,8 +72,13 @@ class _Learnt:
         variance = erring + (level * lead) ** 2 * seasons.swing(lead, term)
         rise = erring * np.maximum(lessons.correction(DISTANCE, now, lead) - 1, 0) / lessons.distance
         spread = np.sqrt(term_variance(now, term, rate, year) * lessons.correction(LOWER, now, term))
+        # Whatever was learnt, the mere number of sales is left to chance.
+        by_chance = np.sqrt(np.maximum(1 / now.frequency - 1, 0) / term)
         return fo.Forecast(
-            rate=rate, error=np.sqrt(variance), drift=ratio(rise, variance), term_error=spread / (rate * term)
+            rate=rate,
+            error=np.sqrt(variance),
+            drift=ratio(rise, variance),
+            term_error=np.maximum(spread / (rate * term), by_chance),
         )
 
 
