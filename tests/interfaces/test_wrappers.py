@@ -71,7 +71,7 @@ def test_wrappers_conform(plugin):
 
 
 @pytest.mark.parametrize("plugin", [Nbinom(), fo.as_demand(stats.gamma(2))])
-def test_the_matrix_can_check_a_strangers_distribution(plugin):
+def test_the_matrix_can_check_a_third_party_distribution(plugin):
     tables = {
         "demand": {"plugin": "other"},
         "error": {"plugin": "linear"},

@@ -83,3 +83,13 @@ def test_the_secant_search_finds_the_least_from_any_guess():
 
         found = least_whole(trial, floor, np.exp(random.uniform(0, 25, 500)), np.full(500, 3.0))
         assert found.tolist() == np.maximum(root, floor).tolist()
+
+
+def test_a_floor_under_the_stock_is_not_inherited_by_other_formulas():
+    @attrs.frozen
+    class Consigned(REGISTRY.get("stock", "paper")):
+        def stock_held(self, s, shortage, cycle):
+            return 0 * s
+
+    best = fo.solve(fo.example(), stock=Consigned())
+    assert (best.orders, best.proven) == (12, True)  # with stock free, the lowest price and shortage win

@@ -91,11 +91,13 @@ class CostModel:
 
     def bound(self, reorder_points: FloatArray) -> FloatArray:
         """A floor under each TC(n), given one under each s(n): the cost with no shortage."""
-        arguments = reorder_points, self.cycles.mean, self.items
-        cost = (
-            amounts(self.parts.stock, "least_stock_held", self.offered.shape, *arguments)
-            * self.items.holding_rate
-        )
+        stock, arguments = self.parts.stock, (reorder_points, self.cycles.mean, self.items)
+        if declares(stock, "least_stock_held", "stock_held"):
+            cost = (
+                amounts(stock, "least_stock_held", self.offered.shape, *arguments) * self.items.holding_rate
+            )
+        else:
+            cost = np.zeros(self.offered.shape)
         cost += self.items.order_quantity
         with np.errstate(over="ignore"):
             cost *= self.price
