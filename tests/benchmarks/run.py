@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,9 @@ import firmorder as fo
 
 COMMAND = [sys.executable, "-m", "firmorder"]
 BY_FACTOR = SHARED | {"safety_factor": SAFETY_FACTOR}
+FITTED = {"demand": "auto", "error": "random-walk", "error.drift": 2}
+CONTRACT = FITTED | {"stock": "lumpy", "target_fill_rate": 0.98, "clause": "take-or-pay"}
+CONTRACT |= {"clause.term": 1, "clause.demand_error": 0.3}
 
 
 def timed(*works, repeats=5):
@@ -121,9 +125,86 @@ def catalogue():
     line("`target_cycle_service` against an `nbinom.ppf` broadcast", detail, theirs / ours, least=1)
 
 
+def paths():
+    """Each path in units of one incomplete beta function an item, on one thread."""
+    from scipy import special
+
+    work = Workload(200_000)
+    items = work.frames()[0].with_columns(list_price=work.prices[:, 0])
+    mean, variance = work.rate * work.lead, work.sd**2
+    arguments = np.floor(mean + 2 * work.sd) + 1, mean**2 / (variance - mean), 1 - mean / variance
+    steps = {key: SHARED[key] for key in ("holding_rate", "shortage_rate", "max_orders")}
+    steps |= {"discount.orders": [4, 13, 26, 39], "discount.rates": [0.02, 0.04, 0.06, 0.08]}
+    cycle, best = {"target_cycle_service": TARGET}, {"order_quantity": "best", "fixed_cost": 50}
+    for name, count, settings, most in (
+        ("a safety factor", 200_000, {"safety_factor": SAFETY_FACTOR}, 6),
+        ("a cycle-service target", 20_000, cycle, 50),
+        ("a fill-rate target", 20_000, {"target_fill_rate": 0.98}, 50),
+        (
+            "a cycle-service target, average shortage",
+            20_000,
+            FITTED | cycle | {"model.shortage": "average"},
+            250,
+        ),
+        ("`lumpy`, `take-or-pay` and a fill-rate target", 20_000, CONTRACT, 200),
+        ("the same, choosing Q", 2_000, CONTRACT | best, 2_000),
+    ):
+        table = items.head(count).drop(settings.keys() & set(items.columns))
+        (ours, unit), (solved, _) = timed(
+            partial(fo.solve_catalogue, table, steps | settings), partial(special.betainc, *arguments)
+        )
+        assert (solved["status"] == "ok").all()
+        assert solved["proven"].all() or "order_quantity" in settings
+        line(
+            name, f"{ours / count * 1e6:.1f} µs an item", ours / count / unit * work.count, most=most, unit=""
+        )
+
+
+def own_rates():
+    work = Workload(200_000)
+    (items, prices), rates = work.frames(), np.random.default_rng(1).uniform(0.5, 1, work.count).round(3)
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [f"{folder}/{name}.csv" for name in ("items", "prices", "out")]
+        items.with_columns(pl.Series("error.rate", rates)).write_csv(paths[0])
+        prices.write_csv(paths[1])
+        flags = [f"--set={key}={value}" for key, value in BY_FACTOR.items() if key != "error.rate"]
+        (batch, broadcast), (_, expected) = timed(
+            lambda: run(*COMMAND, "batch", paths[0], "--prices", paths[1], "-o", paths[2], *flags),
+            lambda: work.broadcast(work.count, growth=rates),
+            repeats=3,
+        )
+        agree(pl.read_csv(paths[2]), expected)
+    line(
+        "`batch` with an `error.rate` for each item, against the broadcast",
+        f"{batch:.2f} s, {broadcast:.1f} s",
+        broadcast / batch,
+        least=4,
+    )
+
+
+def long_report():
+    with tempfile.TemporaryDirectory() as folder:
+        flags = [
+            "--set=max_orders=10000",
+            f"--set=target_cycle_service={TARGET}",
+            f"--report={folder}/r.html",
+        ]
+        (seconds,), _ = timed(lambda: run(*COMMAND, "solve", *flags), repeats=3)
+    line("a report with a service target and 10,000 orders", "", seconds, most=10, unit=" s")
+
+
 def scale():
+    _scale("a safety factor", BY_FACTOR, repeats=3)
+
+
+def lumpy_scale():
+    shared = {key: value for key, value in SHARED.items() if key != "error.rate"}
+    _scale("`lumpy` and `take-or-pay`", shared | CONTRACT, repeats=1)
+
+
+def _scale(name, settings, repeats):
     """The command in a process of its own, so that its peak memory can be read."""
-    flags = [f"--set={key}={value}" for key, value in BY_FACTOR.items()]
+    flags = [f"--set={key}={value}" for key, value in settings.items()]
     # A child starts with its parent's peak, so a small process in between does the measuring.
     measure = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
@@ -139,11 +220,11 @@ def scale():
             command = [*COMMAND, "batch", paths[0], "--prices", paths[1], "-o", paths[2], *flags]
             commands.append(lambda command=command: int(run(sys.executable, "-c", measure, *command)))
             calls.append(
-                lambda items=items, prices=prices: len(fo.solve_catalogue(items, BY_FACTOR, prices=prices))
+                lambda items=items, prices=prices: len(fo.solve_catalogue(items, settings, prices=prices))
             )
-        (small, large, small_run, large_run), (*_, peak) = timed(*calls, *commands)
+        (small, large, small_run, large_run), (*_, peak) = timed(*calls, *commands, repeats=repeats)
     line(
-        "`solve_catalogue`, 1,000,000 items ÷ 100,000",
+        f"`solve_catalogue` with {name}, 1,000,000 items ÷ 100,000",
         f"{large:.2f} s, {small:.2f} s",
         large / small,
         most=11,
@@ -223,6 +304,19 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     print("\n| measure | times | result | target |\n|---|---|---|---|")
-    parts = {part.__name__: part for part in (startup, catalogue, scale, history, simulation)}
+    parts = {
+        part.__name__: part
+        for part in (
+            startup,
+            paths,
+            catalogue,
+            own_rates,
+            scale,
+            lumpy_scale,
+            long_report,
+            history,
+            simulation,
+        )
+    }
     for name in sys.argv[1:] or parts:
         parts[name]()

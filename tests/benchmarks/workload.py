@@ -40,13 +40,13 @@ class Workload:
         }
         return pl.DataFrame(items), pl.DataFrame(prices)
 
-    def broadcast(self, count, *, target=False):
+    def broadcast(self, count, *, target=False, growth=0.5):
         """The least cost of the first ``count`` items, by NumPy and scipy.stats over every n."""
         from scipy.stats import nbinom
 
         rate, lead, sd, quantity = (a[:count, None] for a in (self.rate, self.lead, self.sd, self.quantity))
         n, mean = np.arange(1, ORDERS + 1), rate * lead
-        sd_n = sd * np.where(n > 1, 0.5 * n, 1)
+        sd_n = sd * np.where(n > 1, np.reshape(growth, (-1, 1)) * n, 1)
         if target:
             p_n = mean / sd_n**2
             s = np.maximum.accumulate(nbinom.ppf(TARGET, mean * p_n / (1 - p_n), p_n), axis=1)
