@@ -145,9 +145,10 @@ def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
 
 
 def _with_quantities(items: Items, parts: Parts, settings: Model) -> tuple[Items, BoolArray]:
-    """A term keeps so many quantities in the running that only a stated maximum gets a proof."""
-    has_term = np.isnan(items.max_order_quantity) & isinstance(parts.clause, TermClause)
-    quantity, proven = best_quantities(items, parts, settings, np.where(has_term, 0, _PROOF_CELLS))
+    """A term keeps so many quantities in the running that only a stated pack or maximum gets a proof."""
+    unlimited = np.isnan(items.max_order_quantity) & np.isnan(items.order_multiple)
+    too_many = unlimited & isinstance(parts.clause, TermClause)
+    quantity, proven = best_quantities(items, parts, settings, np.where(too_many, 0, _PROOF_CELLS))
     return some_items(items, np.arange(len(items)), order_quantity=quantity), proven
 
 
