@@ -1,3 +1,5 @@
+from importlib.util import find_spec
+
 import attrs
 import numpy as np
 import pytest
@@ -8,7 +10,11 @@ from support import wrong
 from support.wrong import RIGHT
 
 REGISTRY = fo.Registry(third_party=False)
-BUILT_IN = [REGISTRY.get(entry["kind"], entry["name"]) for entry in REGISTRY.describe()]
+BUILT_IN = [
+    REGISTRY.get(entry["kind"], entry["name"])
+    for entry in REGISTRY.describe()
+    if entry["name"] != "statsforecast" or find_spec("statsforecast")
+]
 
 
 @pytest.mark.parametrize("check", checks(*BUILT_IN), ids=str)
