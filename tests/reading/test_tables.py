@@ -258,6 +258,11 @@ def test_a_first_item_is_no_note_under_the_header(write, first):
     assert fo.solve_catalogue(write("i.csv", f"item\n{first}\nB\n"), fo.example())["item"][0] == first
 
 
+def test_numbers_that_look_like_years_are_no_header(write):
+    text = ",item,list_price,order_quantity\n,A,2000,2000\n,B,20,21\n"
+    assert fo.solve_catalogue(write("i.csv", text), fo.example())["item"].to_list() == ["A", "B"]
+
+
 def test_a_very_long_cell(write):
     note = "a,b " * 40_000
     assert fo.solve_catalogue(write("i.csv", f'item,note\nA,"{note}"\n'), fo.example())["note"][0] == note

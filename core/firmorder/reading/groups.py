@@ -1,4 +1,4 @@
-"""Undoing a report's grouping: subtotals are left out, and a label written once fills its group."""
+"""Filling down a label that a report writes once for each group."""
 
 import logging
 from collections.abc import Collection, Sequence
@@ -7,86 +7,12 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import LARGEST, BoolArray, FloatArray, IntArray
+from firmorder.base.arrays import BoolArray
 from firmorder.base.display import counted
-from firmorder.base.options import Rule
-from firmorder.reading.headers import TOTAL, listing
+from firmorder.reading.headers import listing
 from firmorder.reading.table import Table
 
 log = logging.getLogger("firmorder")
-
-_TOTAL_LABEL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$"
-
-
-def without_totals(table: Table, labels: Sequence[str], amounts: Sequence[str]) -> Table:
-    """The table without its sums. ``labels`` are the columns that each row of data fills, the item first.
-
-    A name proves little, since an item may be called Total Care. So a row is a sum if nothing else can be
-    meant, or if it and every row like it add up.
-    """
-    encoded = [table.encoded(label) for label in labels]
-    named = [_where(texts.str.contains(_TOTAL_LABEL), codes) for texts, codes in encoded]
-    (ids, item), undated = encoded[0], encoded[-1][1] < 0
-    if not (np.any(named) or undated.any() or item.min(initial=0) < 0):
-        return table
-    # One weighted figure stands for the whole row, and no two columns can trade their shares of it.
-    figure: FloatArray = np.zeros(len(table))
-    for at, name in enumerate(amounts):
-        figure += np.nan_to_num(table.numbers(name, Rule())[0]).clip(-LARGEST, LARGEST) * np.sqrt(at + np.pi)
-    nameless, is_plain = undated & ((item < 0) | (item == np.roll(item, 1))), named[0] & _is_plain(ids, item)
-    lines_are_dated = not np.any(undated & ~nameless & ~named[0] & (figure != 0))
-    is_sum = _where(ids.str.contains(r"(?i)^(?:grand|sub)[ -]?total"), item) | _says_total(table, nameless)
-    is_sum |= np.any([*named[1:], is_plain & undated & lines_are_dated], axis=0)
-
-    # Each name is a kind. Rows with no name are two more: those that close an item's lines, and the rest.
-    closes = nameless & ((item < 0) | (item != np.append(item[1:], -1)))
-    kind = np.where(named[0], item + 2, np.where(closes, item >= 0, -1))
-    kind[is_sum | ((figure == 0) & ~is_plain)] = -1
-    for spared in (is_plain, False):  # a true sum adds up only once the false ones count as data
-        wrong = ~_adds_up(figure, is_sum | (kind >= 0), [codes for _, codes in encoded])
-        wrong |= (
-            (figure == np.roll(figure, 1)) & named[0] & ~(is_plain | undated)
-        )  # a sum of one proves little
-        kind[np.isin(kind, kind[wrong]) & ~np.asarray(spared)] = -1
-    is_sum |= kind >= 0
-    if is_sum.any():
-        log.info(
-            f"{table.source}: {counted(is_sum.sum(), 'row')} of totals left out, from row "
-            f"{table.row_numbers[is_sum.argmax()]} on."
-        )
-    return table.take(np.flatnonzero(~is_sum))
-
-
-def _says_total(table: Table, where: BoolArray) -> BoolArray:
-    says, rows = np.zeros(len(table), dtype=bool), np.flatnonzero(where)
-    for column in table.frame:
-        if column.dtype == pl.String and column.name != "item":
-            says[rows] |= column.gather(rows).str.contains(_TOTAL_LABEL).fill_null(False).to_numpy()
-    return says
-
-
-def _where(holds: pl.Series, codes: IntArray) -> BoolArray:
-    return np.asarray(np.append(holds.to_numpy(), False)[codes])
-
-
-def _is_plain(ids: pl.Series, codes: IntArray) -> BoolArray:
-    """Items such as ``Total``, ``Total for A-1`` or ``A-1 Total``, where A-1 is another item."""
-    rest = ids.str.replace(_TOTAL_LABEL, "").str.replace(r"(?i)^\W*for\b", "").str.strip_chars(" :-")
-    return _where((rest == "") | rest.is_in(ids.implode()), codes)
-
-
-def _adds_up(figure: FloatArray, sums: BoolArray, labels: list[IntArray]) -> BoolArray:
-    """Whether each supposed sum is that of the data since a group began, or of all the data."""
-    before = np.concatenate([[0.0], np.cumsum(np.where(sums, 0.0, figure))])
-    rows, found = np.flatnonzero(sums), np.zeros(len(sums), dtype=bool)
-    starts = [np.zeros_like(rows), np.append(0, rows[:-1])[: len(rows)]]
-    for codes in labels:
-        heads = np.flatnonzero(~sums & (codes >= 0))
-        changes = np.append(0, heads[codes[heads] != np.append(-1, codes[heads][:-1])])
-        starts.append(changes[np.searchsorted(changes, rows, side="right") - 1])
-    options = [before[rows] - before[start] for start in starts] + [np.full(len(rows), before[-1])]
-    found[rows] = np.isclose(options, figure[rows], rtol=1e-6, atol=0).any(axis=0)
-    return found
 
 
 def filled_down(table: Table, label: str, data: Collection[str], within: Collection[str] = ()) -> Table:

@@ -93,8 +93,7 @@ def _header(top: list[Titles], at: int, known: Collection[str]) -> tuple[Titles,
 
 def _under_years(top: list[Titles], at: int) -> tuple[Titles, int] | None:
     """Titles such as ``2024 Jan``, where a row of years stands above a row of weeks or months."""
-    near = range(max(at - 2, 0), min(at + 3, len(top)))
-    upper = next((row for row in near if any(map(_YEAR.fullmatch, top[row]))), None)
+    upper = next((row for row in range(max(at - 2, 0), at + 1) if any(map(_YEAR.fullmatch, top[row]))), None)
     if upper is None:
         return None
     for lower in reversed(range(max(upper + 1, at), min(upper + 3, len(top)))):
@@ -145,7 +144,8 @@ def _dated(years: Titles, labels: Titles, *, is_header: bool) -> dict[int, str]:
     steps = [(a, b) for (_, year, a), (_, next_year, b) in pairwise(found) if a and b and year == next_year]
     numbers = [stamp.at for *_, stamp in found if stamp and stamp.grain == "number"]
     in_sequence = all(abs(b.at - a.at) == 1 for a, b in steps)
-    if numbers and not (in_sequence and steps and (is_header or labels[0] in ("", years[0]))):
+    has_no_item = all(cell in ("", above) for cell, above in zip(labels[:first], years, strict=False))
+    if numbers and not (in_sequence and steps and (is_header or has_no_item)):
         return {}  # they may be quantities
     # A fiscal year's number is not the year of each of its months, and one year says nothing of 1, 2, 3.
     months = [(a, b) for a, b in steps if a.grain == "month name"]

@@ -15,7 +15,7 @@ from firmorder.base.errors import InputError, flag, shown
 from firmorder.base.options import Rule
 from firmorder.problem.rows import Labels, Ragged, Rows
 from firmorder.reading.cells import break_start
-from firmorder.reading.groups import filled_down, without_totals
+from firmorder.reading.groups import filled_down
 from firmorder.reading.headers import listing
 from firmorder.reading.ids import Match, match_ids
 from firmorder.reading.items import ItemTable
@@ -34,6 +34,7 @@ from firmorder.reading.quotes import (
 )
 from firmorder.reading.reader import Reader
 from firmorder.reading.table import Table, composed, encode
+from firmorder.reading.totals import without_totals
 
 log = logging.getLogger("firmorder")
 

@@ -11,10 +11,10 @@ from firmorder.reading.groups import (
     filled_down,
     orders_filled_down,
     sites_filled_down,
-    without_totals,
 )
 from firmorder.reading.headers import REPEAT, is_number, listing
 from firmorder.reading.table import Table
+from firmorder.reading.totals import without_totals
 
 
 def ungrouped(table: Table) -> Table:

@@ -1,0 +1,94 @@
+"""Leaving out a report's subtotals and totals."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import LARGEST, BoolArray, FloatArray, IntArray
+from firmorder.base.display import counted
+from firmorder.base.options import Rule
+from firmorder.reading.headers import TOTAL
+from firmorder.reading.table import Table
+
+log = logging.getLogger("firmorder")
+
+_TOTAL_LABEL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$"
+_NO_ITEM = r"(?i)^(?:grand|sub)[ -]?total"
+
+
+def without_totals(table: Table, labels: Sequence[str], amounts: Sequence[str]) -> Table:
+    """The table without its sums. ``labels`` are the columns that each row of data fills, the item first.
+
+    A name proves little, since an item may be called Total Care. So a row is a sum if nothing else can be
+    meant, or if it and every row like it add up.
+    """
+    encoded = [table.encoded(label) for label in labels]
+    named, *others_named = (_where(texts.str.contains(_TOTAL_LABEL), codes) for texts, codes in encoded)
+    (ids, item), undated = encoded[0], encoded[-1][1] < 0
+    if not np.any([named, *others_named, undated, item < 0]):
+        return table
+    figure, is_plain = _figures(table, amounts), named & _is_plain(ids, item)
+    nameless = undated & ((item < 0) | (item == np.roll(item, 1)))
+    lines_are_dated = not np.any(undated & ~nameless & ~named & (figure != 0))
+    certain = _where(ids.str.contains(_NO_ITEM), item) | _says_total(table, nameless)
+    certain |= np.any([*others_named, is_plain & undated & lines_are_dated], axis=0)
+
+    # Each name is a kind. Rows with no name are two more: those that close an item's lines, and the rest.
+    closes = nameless & ((item < 0) | (item != np.append(item[1:], -1)))
+    kind = np.where(named, item + 2, np.where(closes, item >= 0, -1))
+    kind[certain | ((figure == 0) & ~is_plain)] = -1
+    repeats_one_row = (figure == np.roll(figure, 1)) & named & ~(is_plain | undated)
+    # A true sum adds up only once the false ones count as data, so the doubtful kinds are judged first.
+    for judged in (~is_plain, True):
+        adds_up = _adds_up(figure, certain | (kind >= 0), [codes for _, codes in encoded])
+        kind[np.isin(kind, kind[~adds_up | repeats_one_row]) & judged] = -1
+
+    is_sum = certain | (kind >= 0)
+    if is_sum.any():
+        log.info(
+            f"{table.source}: {counted(is_sum.sum(), 'row')} of totals left out, from row "
+            f"{table.row_numbers[is_sum.argmax()]} on."
+        )
+    return table.take(np.flatnonzero(~is_sum))
+
+
+def _figures(table: Table, amounts: Sequence[str]) -> FloatArray:
+    """One weighted figure for each row, such that no two columns can trade their shares of it."""
+    figure = np.zeros(len(table))
+    for at, name in enumerate(amounts):
+        figure += np.nan_to_num(table.numbers(name, Rule())[0]).clip(-LARGEST, LARGEST) * np.sqrt(at + np.pi)
+    return figure
+
+
+def _says_total(table: Table, where: BoolArray) -> BoolArray:
+    says, rows = np.zeros(len(table), dtype=bool), np.flatnonzero(where)
+    for column in table.frame:
+        if column.dtype == pl.String and column.name != "item":
+            says[rows] |= column.gather(rows).str.contains(_TOTAL_LABEL).fill_null(False).to_numpy()
+    return says
+
+
+def _where(holds: pl.Series, codes: IntArray) -> BoolArray:
+    return np.asarray(np.append(holds.to_numpy(), False)[codes])
+
+
+def _is_plain(ids: pl.Series, codes: IntArray) -> BoolArray:
+    """Items such as ``Total``, ``Total for A-1`` or ``A-1 Total``, where A-1 is another item."""
+    rest = ids.str.replace(_TOTAL_LABEL, "").str.replace(r"(?i)^\W*for\b", "").str.strip_chars(" :-")
+    return _where((rest == "") | rest.is_in(ids.implode()), codes)
+
+
+def _adds_up(figure: FloatArray, sums: BoolArray, labels: list[IntArray]) -> BoolArray:
+    """Whether each supposed sum is that of the data since a group began, or of all the data."""
+    before = np.concatenate([[0.0], np.cumsum(np.where(sums, 0.0, figure))])
+    rows, found = np.flatnonzero(sums), np.zeros(len(sums), dtype=bool)
+    starts = [np.zeros_like(rows), np.append(0, rows[:-1])[: len(rows)]]
+    for codes in labels:
+        heads = np.flatnonzero(~sums & (codes >= 0))
+        changes = np.append(0, heads[codes[heads] != np.append(-1, codes[heads][:-1])])
+        starts.append(changes[np.searchsorted(changes, rows, side="right") - 1])
+    options = [before[rows] - before[start] for start in starts] + [np.full(len(rows), before[-1])]
+    found[rows] = np.isclose(options, figure[rows], rtol=1e-6, atol=0).any(axis=0)
+    return found
