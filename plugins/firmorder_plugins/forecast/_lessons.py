@@ -77,20 +77,20 @@ def _learn_mean(trial: Trial, start: FloatArray) -> tuple[FloatArray, FloatArray
         return np.minimum(came - corrected, _WILDEST_MISS * np.sqrt(noise)) / noise, corrected / noise
 
     found = _regress(MEAN, trial, scoring, start)
-    return found, scale * first * _factor(np.nan_to_num(found) @ standing.signs)
+    return found, scale * first * _factor(_weighed(np.nan_to_num(found), standing.signs))
 
 
 def _learn_upper(trial: Trial, expected: FloatArray, start: FloatArray) -> tuple[FloatArray, FloatArray]:
     """And the squared errors, over their corrected variances."""
     squares = _squares(trial, expected)
     found = _regress(UPPER, trial, lambda log: ((squares(log) - 1) / 2, 0.5), start)
-    return found, squares(found @ trial.standing.signs)
+    return found, squares(_weighed(found, trial.standing.signs))
 
 
 def _learn_distance(far: Trial, near_squares: FloatArray, upper: FloatArray, start: FloatArray) -> FloatArray:
     """The same demand, forecast from further back, shows what distance alone adds to the error."""
     # The mean is learnt afresh, since a trend that the signs foretold is no error.
-    squares, as_if_near = _squares(far, _learn_mean(far, start)[1]), upper @ far.standing.signs
+    squares, as_if_near = _squares(far, _learn_mean(far, start)[1]), _weighed(upper, far.standing.signs)
     return _regress(DISTANCE, far, lambda log: ((squares(as_if_near + log) - near_squares) / 2, 0.5), start)
 
 
@@ -144,14 +144,28 @@ def _regress(lesson: int, trial: Trial, scoring: Scoring, start: FloatArray) -> 
     signs, prior, found = trial.standing.signs[used], start[lesson, used], start[lesson].copy()
     ridge = np.diag(np.repeat(_FIRMNESS[lesson], [1, len(prior) - 1]))
     for _ in range(5):
-        slope, information = scoring(found[used] @ signs)
-        curvature = (signs * (trial.weight * information)) @ signs.T
+        slope, information = scoring(_weighed(found[used], signs))
+        curvature = _cross_products(signs, trial.weight * information)
         pull = ridge + curvature * _STRETCHES[lesson] / trial.stretches
         step = np.linalg.solve(
-            curvature + pull, signs @ (trial.weight * slope) - pull @ (found[used] - prior)
+            curvature + pull, _weighed(trial.weight * slope, signs.T) - pull @ (found[used] - prior)
         )
         found[used] += step / max(1, np.abs(step).max())
     return np.asarray(found)
+
+
+def _weighed(weights: FloatArray, rows: FloatArray) -> FloatArray:
+    """``weights @ rows``, without waking the threads of BLAS, which cost more than they save here."""
+    return np.asarray(np.einsum("i,ij->j", weights, rows))
+
+
+def _cross_products(signs: FloatArray, weights: FloatArray) -> FloatArray:
+    """In pieces too small to wake them either."""
+    total = np.zeros((len(signs), len(signs)))
+    for start in range(0, len(weights), 500):
+        piece = signs[:, start : start + 500]
+        total += (piece * weights[start : start + 500]) @ piece.T
+    return total
 
 
 def _factor(log: FloatArray | float) -> FloatArray:

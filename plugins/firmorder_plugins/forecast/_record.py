@@ -63,7 +63,7 @@ class Record:
         has_earlier = (seen[back, items] >= max(distance, WARM_UP)) & (sold[back, items] > 0)
         back = np.where(has_earlier, back, origins)
         both = standing_at(np.append(origins, back), np.tile(items, 2), sales)
-        now, earlier = (both.take(half) for half in np.split(np.arange(2 * len(items)), 2))
+        now, earlier = (both.take(np.repeat(half, len(items))) for half in ([True, False], [False, True]))
         sums = np.array([running_sum(values) for values in (demand, index, np.isnan(demand))])
         return cls(origins, items, weight, now, earlier, has_earlier, distance, sums)
 

@@ -66,8 +66,8 @@ class Standing:
     #: Shaped (signs, cases), in the order of `PRIOR`.
     signs: FloatArray
 
-    def take(self, cases: BoolArray | IntArray) -> Self:
-        return type(self)(*(values[..., cases] for values in attrs.astuple(self, recurse=False)))
+    def take(self, cases: BoolArray) -> Self:
+        return type(self)(*(values.compress(cases, axis=-1) for values in attrs.astuple(self, recurse=False)))
 
     def variance(self, periods: FloatArray | int, rate: FloatArray) -> FloatArray:
         """A first guess at the variance of the error over so many periods, at this mean demand per period."""
