@@ -43,6 +43,14 @@ def test_the_terms_low_quantiles_hold(kind):
     assert [(below < chance).mean() for chance in (0.05, 0.15)] == pytest.approx([0.05, 0.15], abs=0.05)
 
 
+def test_a_drifting_item_stands_out_among_a_few_steady_ones():
+    drifting, steady = simulated("drifting", 104, 20)[:, -6:], simulated("steady", 104, 4)
+    drifts = np.array([forecast(np.column_stack([one, steady])).drift for one in drifting.T])
+    # A walk of 6% a week on some 200 units gives a drift of about 0.35.
+    assert 0.1 < np.median(drifts[:, 0]) < 0.7
+    assert np.median(drifts[:, 1:]) < 0.02
+
+
 def test_a_promotion_is_not_a_new_level():
     demand = simulated("promoted", 80)
     demand[-1, 250], demand[-2:, 251] = 10 * np.median(demand[:, 250]), np.median(demand[:, 251])

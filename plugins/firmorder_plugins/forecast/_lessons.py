@@ -77,7 +77,7 @@ def _learn_mean(trial: Trial, start: FloatArray) -> tuple[FloatArray, FloatArray
         return np.minimum(came - corrected, _WILDEST_MISS * np.sqrt(noise)) / noise, corrected / noise
 
     found = _regress(MEAN, trial, scoring, start)
-    return found, scale * first * _factor(_weighed(np.nan_to_num(found), standing.signs))
+    return found, scale * first * _factor(_weighed(found, standing.signs))
 
 
 def _learn_upper(trial: Trial, expected: FloatArray, start: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -156,7 +156,7 @@ def _regress(lesson: int, trial: Trial, scoring: Scoring, start: FloatArray) -> 
 
 def _weighed(weights: FloatArray, rows: FloatArray) -> FloatArray:
     """``weights @ rows``, without waking the threads of BLAS, which cost more than they save here."""
-    return np.asarray(np.einsum("i,ij->j", weights, rows))
+    return np.asarray(np.einsum("i,ij->j", np.nan_to_num(weights), rows))
 
 
 def _cross_products(signs: FloatArray, weights: FloatArray) -> FloatArray:

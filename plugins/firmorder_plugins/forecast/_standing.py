@@ -25,7 +25,7 @@ _DOUBT = 0.25
 
 #: Each sign's weight in the four lessons, until the history says otherwise. None keeps it out of one.
 PRIOR = {
-    "constant": (0, 0, 0.5, 0.2),
+    "constant": (0, 0, 0.5, 0.15),
     "long level": (0.25, 0.4, 0, 0),
     "second level": (0, 0, 0, 0),
     "short level": (0, -0.2, -0.4, 0),
@@ -47,6 +47,7 @@ PRIOR = {
     "recent shortfalls": (None, 0, 0, 0),
     "change of level": (None, 0, 0, 0),
     "discord": (None, 0, 0, 0),
+    "lag of the long level": (None, None, None, 1.7),
 }
 
 
@@ -106,7 +107,10 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
     # Smoothing the roots keeps a promotion or one large order from passing for a new level.
     roots = np.array([mean(np.sqrt(amount * index), index * known, memory) for memory in memories])
     levels, count = usual * ratio(roots, roots[0]) ** (1 + frequency), running_sum(sold)
-    level = np.maximum(_blend(levels, demand, index, count), _FLOOR * usual)
+    erred = _relative_errors(levels, demand, index, count)
+    # The blend leans to the levels that have erred least, and more so as sales accumulate.
+    weights = erred ** (_PREFERENCE * count / (count + 10))
+    level = np.maximum((weights * levels).sum(axis=0) / weights.sum(axis=0), _FLOOR * usual)
     seen = running_sum(known)
     judged = known & (seen[:-1] >= 2)
     miss = np.where(judged, (amount - level[:-1] * index) / peak ** (_VARIANCE_POWER / 2), 0.0)
@@ -145,19 +149,21 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
         ),
         "change of level": np.abs(_log_ratio(usual, level)),
         "discord": np.sqrt(discord / noise),
+        "lag of the long level": np.log(erred[0][at] / erred[:, origins, items].min(axis=0)),
     }
     return Standing(level, usual, noise, discord, frequency, size, np.array([signs[name] for name in PRIOR]))
 
 
-def _blend(levels: FloatArray, demand: FloatArray, index: FloatArray, sales: FloatArray) -> FloatArray:
-    """The levels' mean, leaning to those that have erred least, and more so as sales accumulate."""
+def _relative_errors(
+    levels: FloatArray, demand: FloatArray, index: FloatArray, sales: FloatArray
+) -> FloatArray:
+    """Each level's absolute errors so far, over the mean of the four's."""
     n = _JUDGED_PERIODS
     came, season = (sum(values[k : len(values) - n + 1 + k] for k in range(n)) for values in (demand, index))
     misses = np.zeros((len(demand), len(levels), demand.shape[1]))
     misses[n - 1 :] = np.nan_to_num(np.abs(came - levels[:, :-n] * season) * (sales[:-n] > 0)).swapaxes(0, 1)
     erred = fading_sum(misses, np.full((len(demand), 1), 1 - 1 / _LEVEL_PERIODS)).swapaxes(0, 1)
-    weights = (ratio(erred, erred.mean(axis=0), 1.0) + 1e-6) ** (_PREFERENCE * sales / (sales + 10))
-    return np.asarray((weights * levels).sum(axis=0) / weights.sum(axis=0))
+    return ratio(erred, erred.mean(axis=0), 1.0) + 1e-6
 
 
 def _log_ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
