@@ -145,11 +145,19 @@ def test_a_fault_in_the_shared_clause_or_forecaster_is_one_error():
             fo.fit(SALES, WEEKLY | CLAUSE | changes)
 
 
+@pytest.mark.parametrize("term", [0, -3, 1e300])
+def test_an_impossible_term_fails_its_row_alone(term):
+    items = ITEMS.with_columns(pl.Series("clause.term", [term, 4, None], float))
+    found = fo.fit(SALES, WEEKLY | CLAUSE, items=items)
+    assert found["status"].to_list() == ["error", "ok", "ok"]
+    assert "clause.term is" in found["message"][0]
+
+
 def test_no_clause_is_said_once(caplog):
     with caplog.at_level(logging.INFO, "firmorder"):
-        for clause in ({}, CLAUSE, {"clause": "none"}):
+        for clause in ({}, CLAUSE, {"clause": "none"}, {"clause": "billback"}):
             fo.fit(SALES, WEEKLY | clause)
-    assert caplog.text.count("commitments are nearly free") == 1
+    assert caplog.text.count("commitments are nearly free") == caplog.text.count("has no term") == 1
 
 
 def test_a_lead_time_or_a_term_that_outruns_the_history_gets_a_caution():

@@ -19,6 +19,7 @@ from firmorder.interfaces.forecast import FEWEST_PERIODS, Ahead, Past
 from firmorder.interfaces.item import items_from
 from firmorder.problem.layers import Settings, section
 from firmorder.problem.problem import model_of
+from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Catalogue, Rows, shared_item
 from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import History
@@ -57,8 +58,9 @@ def with_history(
     columns = rows.item_columns(shared, np.arange(rows.count))
     rows = rows.rejecting(sparing_good_rows(partial(_check_item, columns), rows.count)[1])
     lead = np.where(rows.usable(), columns["lead_time"], 0.0) / period
-    term = terms_of(attrs.evolve(catalogue, rows=rows)) / period
-    _say_if_no_clause(catalogue)
+    term, errors = terms_of(attrs.evolve(catalogue, rows=rows))
+    rows, term = rows.rejecting(errors), term / period
+    _say_if_no_term(catalogue, term)
 
     demand, late, stopped = within_lifetimes(history.demand, assume, keep=FEWEST_PERIODS)
     _say_lifetimes(late, stopped, assume)
@@ -98,8 +100,11 @@ def past_of(demand: FloatArray, history: History) -> tuple[Past, IntArray]:
     return Past(read_only(shown, shown.shape), history.periods_a_year), np.cumsum(able) - 1
 
 
-def _say_if_no_clause(catalogue: Catalogue) -> None:
-    if not section(dict.fromkeys([*catalogue.settings, *catalogue.rows.keys()]), "clause"):
+def _say_if_no_term(catalogue: Catalogue, term: FloatArray) -> None:
+    recipe = Recipe.of("clause", catalogue.settings, catalogue.registry)
+    if recipe and recipe.takes("term") and np.isnan(term).all():
+        log.info("The clause has no term, so the term's demand cannot be forecast; give clause.term.")
+    elif not section(dict.fromkeys([*catalogue.settings, *catalogue.rows.keys()]), "clause"):
         log.info(
             "With no clause, commitments are nearly free. To give them a term, set clause.plugin to "
             f"take-or-pay and clause.term to its length ({flag('set')})."
@@ -114,7 +119,8 @@ def _with_cautions(
         "its sales or its record stopped early; check that it is still in use": stopped,
         "its lead time is over a third of its history, so its forecast_error is a guess; check the unit of "
         f"lead_time ({flag('unit', 'lead_time=days')})": lead * _FEWEST_LEAD_TIMES > known,
-        "its history is shorter than the term, so the chance of falling short is a guess": term > known,
+        "its history is shorter than the term, so the chance of falling short is a guess": np.rint(term)
+        > known,
     }
     return rows.cautioning({text: np.flatnonzero(where) for text, where in cautions.items()})
 

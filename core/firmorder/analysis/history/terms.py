@@ -6,16 +6,20 @@ import numpy as np
 
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import FirmorderError
+from firmorder.base.options import Rule
 from firmorder.base.units import Timed
 from firmorder.problem.layers import Settings, overlay, section, unpacked
 from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Catalogue
 from firmorder.registry.registry import Registry
+from firmorder.solver.isolation import sparing_good_rows
+
+_TERM = Rule(exclusive=True, advice="Give the time allowed for using the commitment up")
 
 
-def terms_of(catalogue: Catalogue) -> FloatArray:
-    """The clause's option ``term``, in time units, or NaN."""
+def terms_of(catalogue: Catalogue) -> tuple[FloatArray, dict[int, str]]:
+    """The clause's option ``term``, in time units, or NaN; and the rows whose term cannot be."""
     rows, registry = catalogue.rows, catalogue.registry
     _check_shared_clause(catalogue)
     terms = np.full(rows.count, np.nan)
@@ -25,7 +29,9 @@ def terms_of(catalogue: Catalogue) -> FloatArray:
             continue
         with suppress(FirmorderError):  # the solver gives these rows the same error
             terms[group] = _shared_term(overlay(catalogue.settings, labels, registry), registry)
-    return terms
+    errors = sparing_good_rows(lambda at: _TERM.check("clause.term", terms[at]), rows.count)[1]
+    terms[list(errors)] = np.nan
+    return terms, errors
 
 
 def _shared_term(settings: Settings, registry: Registry) -> float:

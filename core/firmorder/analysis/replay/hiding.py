@@ -37,8 +37,9 @@ def hide(catalogue: Catalogue, history: History, places: IntArray, item: IntArra
     """``item`` says which rows are offers for one item. Those are judged from one day: the earliest."""
     check_skip(skip)
     usable, length = catalogue.rows.usable(), max(len(history.demand) - skip, 0)
-    term = snap(terms_of(catalogue) * DAYS[require_time_unit(catalogue.settings)] / history.period_days)
-    if np.isnan(term[usable]).all() and usable.any():
+    term, unusable = terms_of(catalogue)
+    term = snap(term * DAYS[require_time_unit(catalogue.settings)] / history.period_days)
+    if np.isnan(term[usable]).all() and usable.any() and not unusable:
         raise InputError(f"{_NO_TERM} ({flag('set')})")
     longest = np.full(item.max() + 1, np.nan)
     np.fmax.at(longest, item, term)
@@ -57,7 +58,7 @@ def hide(catalogue: Catalogue, history: History, places: IntArray, item: IntArra
         for row in np.flatnonzero(np.isin(places, list(history.errors))).tolist()
     }
     errors |= dict.fromkeys(np.flatnonzero(places < 0).tolist(), "no history for this item; check its id")
-    errors |= dict.fromkeys(np.flatnonzero(np.isnan(term)).tolist(), _NO_TERM)
+    errors |= dict.fromkeys(np.flatnonzero(np.isnan(term)).tolist(), _NO_TERM) | unusable
     demand = np.full(len(item), np.nan)
     for row in np.flatnonzero(catalogue.rows.rejecting(errors).usable()):
         demand[row] = history.demand[seen[row] : seen[row] + periods[row], places[row]].sum()
