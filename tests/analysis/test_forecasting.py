@@ -166,6 +166,7 @@ def test_a_lead_time_or_a_term_that_outruns_the_history_gets_a_caution():
     assert fine is None
     assert "check the unit of lead_time" in lead
     assert "shorter than the term" in term
+    assert fo.fit(SALES, WEEKLY | CLAUSE, items=items, settings={"forecast_error": 3})["message"][1] is None
 
 
 def test_a_long_fit_reports_progress():

@@ -88,6 +88,12 @@ def test_neither_the_unit_nor_the_order_of_the_items_matters():
         assert getattr(other, figure)[::-1] * scale == pytest.approx(getattr(usual, figure), rel=1e-6)
 
 
+def test_an_item_long_dead_keeps_a_rate_that_can_be_solved():
+    found = forecast(np.r_[np.full(50, 20), np.zeros(3000)][:, None])
+    assert 1e-12 < found.rate[0] < 0.1
+    assert found.error[0] < 5
+
+
 def test_constant_demand_is_forecast_exactly():
     found = forecast(np.full((30, 2), [3, 1e9]))
     assert found.rate == pytest.approx([3, 1e9], rel=1e-9)

@@ -18,8 +18,8 @@ _JUDGED_PERIODS, _PREFERENCE = 3, -5.0
 _VARIANCE_POWER = 1.5
 #: The error in a level is about that in a mean of this many periods.
 _LEVEL_PERIODS = 30
-#: A long run of zeros must not forecast less than this share of the usual level.
-_FLOOR = 0.02
+#: A long run of zeros must not forecast less than this share of the usual level, nor that of the mean.
+_FLOOR, _DEEPEST_FALL = 0.02, 1e-5
 #: The sd of what a season or a correction adds to the level, as a share of that.
 _DOUBT = 0.25
 
@@ -94,6 +94,7 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
     """From the periods before each origin, among which must be a sale."""
     demand, index, at = sales.demand, sales.index, (origins, items)
     known, sold, amount = ~np.isnan(demand), demand > 0, np.nan_to_num(demand)
+    seen = running_sum(known)
     memories = np.geomspace(max(sales.year, _LONGEST_MEMORY), _SHORTEST_MEMORY, 4)
     # A low season says little of the level, so little is forgotten in it. A peak counts as one period.
     clock, peak = known * np.minimum(index, 1), np.maximum(index, 1)
@@ -104,6 +105,7 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
         return ratio(sums[:, 0], sums[:, 1])
 
     usual, frequency = mean(amount, index * known, memories[0]), mean(sold, known, memories[0])
+    usual = np.maximum(usual, _DEEPEST_FALL * running_sum(amount) / np.maximum(seen, 1))
     # Smoothing the roots keeps a promotion or one large order from passing for a new level.
     roots = np.array([mean(np.sqrt(amount * index), index * known, memory) for memory in memories])
     levels, count = usual * ratio(roots, roots[0]) ** (1 + frequency), running_sum(sold)
@@ -111,7 +113,6 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
     # The blend leans to the levels that have erred least, and more so as sales accumulate.
     weights = erred ** (_PREFERENCE * count / (count + 10))
     level = np.maximum((weights * levels).sum(axis=0) / weights.sum(axis=0), _FLOOR * usual)
-    seen = running_sum(known)
     judged = known & (seen[:-1] >= 2)
     miss = np.where(judged, (amount - level[:-1] * index) / peak ** (_VARIANCE_POWER / 2), 0.0)
     quiet = seen[at] - np.maximum.accumulate(np.where(sold, seen[1:], 0), axis=0)[origins - 1, items]

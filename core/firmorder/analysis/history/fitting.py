@@ -78,7 +78,9 @@ def with_history(
         rows = rows.filled(key, np.arange(rows.count), given)
         columns[key] = rows.numbers[key]
         rows = rows.rejecting({row: reason for row, reason in reasons.items() if np.isnan(columns[key][row])})
-    rows = _with_cautions(rows.rejecting(found.errors), np.append(stopped, False)[places], known, lead, term)
+    guessed_over = np.where(columns["forecast_error"] == found["error"], lead, 0.0)
+    stopped = np.append(stopped, False)[places]
+    rows = _with_cautions(rows.rejecting(found.errors), stopped, known, guessed_over, term)
     # A typed rate holds for the term too, unless the term's demand is typed as well.
     typed_rate = columns["demand_rate"] != found["rate"] / period
     total = np.where(typed_rate, columns["demand_rate"] * period * term, found["term_demand"])

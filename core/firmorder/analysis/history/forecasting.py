@@ -22,7 +22,7 @@ on_progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("on_prog
 
 FIGURES = ("rate", "error", "drift", "term_demand", "term_error")
 #: Periods × rows in one question, and rows: small temporaries keep the time in step with the items.
-_CELLS, _ROWS = 100_000, 500
+_CELLS, _ROWS = 250_000, 500
 #: The items whose drift stands for that of an item with no history.
 _WITNESSES = 50
 
