@@ -1,6 +1,7 @@
 """The expected cost of one order cycle: equations 2 to 5 of Jung and Kim (2001), with a clause."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import attrs
 import numpy as np
@@ -90,7 +91,11 @@ class CostModel:
         self._stock = np.zeros((4, 1))
 
     def bound(self, reorder_points: FloatArray) -> FloatArray:
-        """A floor under each TC(n), given one under each s(n): the cost with no shortage."""
+        """A floor under each TC(n), given one under each s(n). It is infinite where n is not on offer."""
+        cost = self.cost_without_shortage(reorder_points)
+        return cost if self._all_offered else np.where(self.offered, cost, np.inf)
+
+    def cost_without_shortage(self, reorder_points: FloatArray) -> FloatArray:
         stock, arguments = self.parts.stock, (reorder_points, self.cycles.mean, self.items)
         if declares(stock, "least_stock_held", "stock_held"):
             cost = (
@@ -108,10 +113,19 @@ class CostModel:
         if not cost.max() < 1e150:
             message = "the costs are too large to compute; check the prices and their units"
             require(cost.max(axis=0) < 1e150, message)
-        return cost if self._all_offered else np.where(self.offered, cost, np.inf)
+        return cost
 
     def total_cost(self, n: IntArray, rows: IntArray) -> FloatArray:
         return _total(self._costs(n, rows))
+
+    def lost(self, n: IntArray, rows: IntArray) -> FloatArray:
+        """LS(n)."""
+        return np.asarray(self._stock_figures(n, rows)[0])
+
+    @cached_property
+    def lost_unit_cost(self) -> FloatArray:
+        """b·price(n) + π, shaped (orders, items)."""
+        return self.price * self._shortage_rate + self._shortage_penalty
 
     def unimodal(self) -> BoolArray:
         """Under one distribution a convex cost in s is unimodal in n, wherever s never falls."""

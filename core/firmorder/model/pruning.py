@@ -4,10 +4,10 @@ from itertools import count
 
 import numpy as np
 
-from firmorder.base.arrays import TIE, FloatArray
+from firmorder.base.arrays import TIE, BoolArray, FloatArray, IntArray, running
 from firmorder.model.cost import CostModel
 
-_CAREFUL_TURNS, _LIKELY_TURNS = 4, 5
+_CAREFUL_TURNS = 4
 
 
 def sharp_bound(
@@ -15,67 +15,71 @@ def sharp_bound(
 ) -> FloatArray:
     """A floor under each TC(n) that is TC(n) itself wherever n could be the cheapest at or under the ceiling.
 
-    One likely candidate is costed. For each rival, one trial then shows whether the target needs more
-    stock than would leave it in the running, and a trial that fails rules out the longer ones with it.
+    One likely candidate is costed first. Its rivals are then taken a few at a time, since each tells on its
+    neighbours: a longer commitment holds no less stock, and a shorter one is short no less often.
     ``rough`` is the bound at the estimated reorder points, if the caller has it already.
     """
     points, each = model.reorder_points, np.arange(len(model.items))
     rough = model.bound(points.estimate()) if rough is None else rough
-    likely = (rough == rough.min(axis=0)).argmax(axis=0)  # argmin would copy the whole array
-    costs, least = np.full(model.offered.shape, np.nan), np.minimum(np.full(len(each), np.inf), ceiling)
-
-    def cost(row: np.ndarray, items: np.ndarray) -> None:
-        if len(items):
-            costs[row, items] = found = model.total_cost(row + 1, items)
-            np.minimum.at(least, items, found)
-
-    free = np.flatnonzero(rough[likely, each] <= least)
-    cost(likely[free], free)
+    by_target, shortage = points.by_target.any(), model.settings.shortage
     # An average costs least when all of an item's candidates are taken together.
-    together = model.settings.shortage == "average"
+    careful_turns = 1 if shortage == "average" else _CAREFUL_TURNS
+    least, lost = np.minimum(np.full(len(each), np.inf), ceiling), np.zeros(rough.shape)
+    costed: list[tuple[IntArray, IntArray, FloatArray]] = []
+
+    def cost(row: IntArray, items: IntArray) -> None:
+        if len(items):
+            costed.append((row, items, model.total_cost(row + 1, items)))
+            np.minimum.at(least, items, costed[-1][2])
+            lost[row, items] = model.lost(row + 1, items)
+
+    likely = (rough == rough.min(axis=0)).argmax(axis=0)  # argmin would copy the whole array
+    hopeful = np.flatnonzero(rough[likely, each] <= least)
+    cost(likely[hopeful], hopeful)
     for turn in count():
-        bound = model.bound(points.floor) if points.by_target.any() else rough
-        chosen = (bound <= least * (1 + 2 * TIE)) & np.isnan(costs)
+        bound = model.bound(points.floor) if by_target else rough.copy()
+        if shortage == "first":
+            running(np.maximum, lost[::-1])
+            bound += lost * model.lost_unit_cost
+        chosen = bound <= least * (1 + 2 * TIE)
+        for row, items, costs in costed:
+            chosen[row, items], bound[row, items] = False, costs
         if not chosen.any():
             break
-        careful = turn < (1 if together else _CAREFUL_TURNS)
-        if careful:
-            chosen[1:] &= ~chosen[:-1] | (bound[1:] < bound[:-1])
-        items, row = np.nonzero(chosen.T)  # item by item, so that neighbours share their work
-        if points.by_target.any() and careful:
-            floor = points.floor[row, items]
-            slope = (
-                model.price[row, items]
-                * (model.items.holding_rate * model.items.order_quantity / model.items.demand_rate)[items]
-            )
-            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-                affordable = (
-                    np.maximum(floor, model.cycles.mean[items]) + (least[items] - bound[row, items]) / slope
-                )
-            # Far in the tail a trial proves nothing, and a plugin that sums its terms takes long.
-            near = affordable < points.far()[items]
-            points.test(row[near] + 1, items[near], np.floor(affordable[near]))
-            unmoved = points.floor[row, items] == floor
-            row, items = row[unmoved], items[unmoved]
-        if not (together and careful):
+        # Item by item, so that neighbours share their work.
+        items, row = np.nonzero((_ends(chosen, bound, turn) if turn < careful_turns else chosen).T)
+        if by_target and turn < careful_turns:
+            still = _pass_a_trial(model, row, items, least[items] - bound[row, items])
+            row, items = row[still], items[still]
+        if shortage != "average" or turn:
             cost(row, items)
-    return np.where(np.isnan(costs), bound, costs)
+    return bound
 
 
-def likely_least(model: CostModel, rough: FloatArray) -> FloatArray:
-    """The least of a few costs for each item: those that look best once ``rough`` allows for shortages."""
-    each, hope = np.arange(len(model.items)), rough.copy()
-    orders, least = np.arange(len(rough))[:, None], np.full(len(each), np.inf)
-    for _ in range(_LIKELY_TURNS):
-        row = hope[:, each].argmin(axis=0)
-        going = hope[row, each] < least[each]
-        each, row = each[going], row[going]
-        if not len(each):
-            break
-        cost = model.total_cost(row + 1, each)
-        least[each] = np.minimum(least[each], cost)
-        # A longer commitment has a higher reorder point, and so perhaps less shortage; a shorter has more.
-        gap, share = cost - rough[row, each], np.minimum((row + 1) / (orders + 1), 1) ** 2
-        hope[:, each] = np.maximum(hope[:, each], rough[:, each] + np.minimum(gap, gap * share))
-        hope[row, each] = np.inf
-    return least
+def _ends(chosen: BoolArray, bound: FloatArray, turn: int) -> BoolArray:
+    """Of each stretch of rivals with a rising bound, the first or, on the second turn, the middle one."""
+    joined = chosen[1:] & chosen[:-1] & (bound[1:] >= bound[:-1])
+    first = chosen.copy()
+    first[1:] &= ~joined
+    if turn != 1:
+        return first
+    last = chosen.copy()
+    last[:-1] &= ~joined
+    (items, starts), ends = np.nonzero(first.T), np.nonzero(last.T)[1]
+    middle = np.zeros_like(chosen)
+    middle[(starts + ends + 1) // 2, items] = True
+    return middle
+
+
+def _pass_a_trial(model: CostModel, row: IntArray, items: IntArray, spare: FloatArray) -> BoolArray:
+    """Whether the target can be met with as much stock as the ``spare`` cost pays for."""
+    points, item = model.reorder_points, model.items
+    floor, holding = points.floor[row, items], item.holding_rate * item.order_quantity / item.demand_rate
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        affordable = np.maximum(floor, model.cycles.mean[items]) + spare / (
+            model.price[row, items] * holding[items]
+        )
+    # Far in the tail a trial proves nothing, and a plugin that sums its terms takes long.
+    near = affordable < points.far()[items]
+    points.test(row[near] + 1, items[near], np.floor(affordable[near]))
+    return np.asarray(points.floor[row, items] == floor)
