@@ -175,3 +175,36 @@ def test_the_limits_are_read_only_where_the_quantity_is_chosen(write):
 def test_a_sweep_can_set_the_best_beside_given_quantities():
     rows = fo.sweep(paper(fixed_cost=40), {"order_quantity": [10, "best", 40]}).rows
     assert (rows[0]["order_quantity"], rows[0]["rank"]) == ("best", 1)
+
+
+@pytest.mark.parametrize(
+    ("rate", "price", "expected"), [(2525, 0.217, (1000, 3)), (3047, 0.10553, (1500, 2))]
+)
+def test_a_quantity_that_just_reaches_the_supplier_s_minimum_is_found(rate, price, expected):
+    item = {
+        "order_quantity": "best",
+        "demand_rate": rate,
+        "lead_time": 0.06,
+        "forecast_error": (0.24 * rate) ** 0.5,
+    }
+    item |= {
+        "holding_rate": 0.25,
+        "shortage_rate": 1,
+        "fixed_cost": 15,
+        "target_fill_rate": 0.98,
+        "max_orders": 12,
+    }
+    problem = build(
+        {
+            "item": item,
+            "error": {"plugin": "random-walk", "drift": 1},
+            "discount": {"plugin": "all-units", "quantities": [3000], "prices": [price]},
+            "clause": {"plugin": "take-or-pay", "term": 1, "demand_error": 0.3},
+        }
+    )
+    found, least = fo.solve_catalogue({"item": ["A"]}, problem), brute_force(problem, np.arange(250, 4000))
+    assert (
+        (found["order_quantity"][0], found["orders"][0])
+        == (least["order_quantity"], least["orders"])
+        == expected
+    )

@@ -17,8 +17,8 @@ from firmorder.model.guard import blaming
 _STEEP_YEARLY_HOLDING = 2.0
 _LONG_YEARS = 5
 UNPROVEN_QUANTITY = (
-    "The order quantity is not proven to be the best, since too many could be. It is searched for to within "
-    "0.01% of the cost; for a proof, narrow it with order_multiple or max_order_quantity."
+    "The order quantity is not proven to be the best, since too many could be. It is nearly always within "
+    "0.01% of the least cost; for a proof, narrow it with order_multiple or max_order_quantity."
 )
 
 

@@ -10,7 +10,7 @@ from firmorder.interfaces.plugin import declares
 from firmorder.model.cost import CostModel, Parts
 from firmorder.model.guard import amounts, renumbering
 from firmorder.model.offer import fewest_units, longest_commitment, unit_prices
-from firmorder.model.pruning import likely_least, sharp_bound
+from firmorder.model.pruning import sharp_bound
 from firmorder.model.roots import least_whole
 from firmorder.model.settings import Model
 
@@ -18,6 +18,9 @@ from firmorder.model.settings import Model
 _TOLERANCE = 2e-5
 #: The cost is so flat near its least that a wider tie would miss the textbook's quantity by several units.
 _ROUNDING = 2e-15
+_WIDE_BEND = 0.3
+#: A quantity that costs this much more than the best so far gets only a floor under its cost.
+_SLACK = 0.005
 #: So few quantities are always all costed.
 _FEW = 24
 #: Quantities × orders in one cost model.
@@ -30,19 +33,21 @@ class Trials:
 
     owner: IntArray
     count: FloatArray
-    #: The least found over n, and infinite if no n is on offer.
+    #: The least over n, or a floor under it where that is far from the best. Infinite if no n is on offer.
     cost: FloatArray
     #: What that adds to the least rough cost, which leaves out shortages.
     rest: FloatArray
+    reorder_point: FloatArray
     #: Where to start looking for the reorder points of quantities nearby.
     bias: FloatArray
-    #: Shaped (orders, trials): the price, and roughly the cost per unit of price without K and shortages.
+    #: Shaped (trials, orders). The price is infinite for too few orders, and NaN for too many. The markup is
+    #: roughly the cost per unit of price, without K and shortages.
     price: FloatArray
     markup: FloatArray
 
     def __add__(self, other: "Trials") -> "Trials":
         pairs = zip(*(attrs.astuple(trials, recurse=False) for trials in (self, other)), strict=True)
-        return Trials(*(np.concatenate(pair, axis=-1) for pair in pairs))
+        return Trials(*(np.concatenate(pair) for pair in pairs))
 
 
 def best_quantities(
@@ -50,7 +55,7 @@ def best_quantities(
 ) -> tuple[FloatArray, BoolArray]:
     """Each item's Q with the least cost per unit, and whether every other Q was ruled out.
 
-    A bisection finds it to within 0.01%. If the quantities that could still win, times the orders, are no
+    A bisection looks for it. If the quantities that could still win, times the orders, are no
     more than ``proof_cells``, they are then all costed.
     """
     search = _Search(items, parts, settings)
@@ -89,6 +94,8 @@ class _Search:
             )
         # If no quantity is on offer, solving at this one says why.
         self.best = np.where(np.isnan(items.max_order_quantity), self.low, self.high)
+        #: The relative change in Q over which the cost can turn. A nearly certain demand makes a corner.
+        self.bend = np.full(len(items), _WIDE_BEND)
         self.least, self.bias = np.full(len(items), np.inf), np.zeros(len(items))
 
     def bisect(self) -> None:
@@ -111,9 +118,6 @@ class _Search:
             new = np.arange(len(a)) + len(trials.owner)
             trials += self._try(trials.owner[a], middle, (trials.bias[a] + trials.bias[b]) / 2)
             a, b = np.concatenate([a, new]), np.concatenate([new, b])
-        # The likeliest n is not always the best, which matters where a quantity comes close.
-        close = np.flatnonzero(trials.cost - self._jag(trials, slice(None)) / 2 < self.least[trials.owner])
-        self._try(trials.owner[close], trials.count[close], trials.bias[close], surely=True)
 
     def prove(self, cells: FloatArray | float) -> BoolArray:
         likely_low, likely_high, is_sure = self._could_win()
@@ -125,7 +129,7 @@ class _Search:
         for rows in _in_batches(np.where(proven | few, high - low + 1, 0), int(self.items.max_orders.max())):
             sizes = (high - low + 1)[rows].astype(np.int64)
             counts = stretches(low[rows].astype(np.int64), sizes).astype(float)
-            self._try(np.repeat(rows, sizes), counts, np.repeat(self.bias[rows], sizes), surely=True)
+            self._try(np.repeat(rows, sizes), counts, np.repeat(self.bias[rows], sizes), slack=2 * TIE)
         return np.asarray(proven)
 
     def _seeds(self) -> tuple[IntArray, FloatArray]:
@@ -171,39 +175,63 @@ class _Search:
         return low, np.clip(high, low, self.high), is_sure
 
     def _promising(self, trials: Trials, a: IntArray, b: IntArray) -> BoolArray:
-        """Whether to look between two trials: at best, the price and K/Q are b's, and the markup is a's."""
+        """Whether to look between two trials."""
         whose, left, right = trials.owner[a], trials.count[a], trials.count[b]
-        fixed = self.items.fixed_cost[whose] / self.step[whose]
-        with np.errstate(invalid="ignore"):
-            rest = np.fmin(trials.rest[a], trials.rest[b])
-            unoffered = np.isnan(trials.markup[:, a])
-            markup = np.fmin(
-                trials.markup[:, a], 1 + (trials.markup[:, b] - 1) * np.where(unoffered, left / right, 1)
-            )
-            hope = _least(np.fmin(trials.price[:, a], trials.price[:, b]) * markup) + fixed / right + rest
+        hope = self._rough_floor(trials, a, b) + self._likely_rest(trials, a, b)
         beside_best = (left == self.best[whose]) | (right == self.best[whose])
         one_end_offered = np.isinf(trials.cost[a]) != np.isinf(trials.cost[b])
-        hopeful = hope - np.fmin(self._jag(trials, a), self._jag(trials, b)) < self.least[whose] * (
-            1 - _TOLERANCE
-        )
+        hopeful = hope < self.least[whose] * (1 - _TOLERANCE)
         return np.asarray((right - left > 1) & (hopeful | beside_best | one_end_offered))
 
-    def _jag(self, trials: Trials, at: IntArray | slice) -> FloatArray:
-        """A whole-unit reorder point makes the cost jagged, by about what one unit saves or costs."""
-        items, whose = self.items, trials.owner[at]
-        saves = np.abs(trials.rest[at]) / np.sqrt(1 + items.demand_rate * items.lead_time)[whose]
-        costs = (self.lowest_price * items.holding_rate / items.demand_rate)[whose]
-        return np.where(
-            (np.isnan(items.safety_factor) | self.settings.whole_units)[whose], saves + costs, 0.0
+    def _rough_floor(self, trials: Trials, a: IntArray, b: IntArray) -> FloatArray:
+        """At best, the price and K/Q are b's, and the markup is a's."""
+        whose, left, right = trials.owner[a], trials.count[a, None], trials.count[b, None]
+        fixed = (self.items.fixed_cost / self.step)[whose, None]
+        price_a, price_b, markup_a, markup_b = (
+            trials.price[a],
+            trials.price[b],
+            trials.markup[a],
+            trials.markup[b],
         )
+        # An n that lasts too long at b may have reached any price on the way there.
+        price = np.minimum(price_a, np.where(np.isnan(price_b), self.lowest_price[whose, None], price_b))
+        floor = price * np.minimum(markup_a, markup_b) + fixed / right
+        # At one price the cost is smooth, so a narrow stretch dips far less below its lower end.
+        lower_end = np.minimum(price_a * markup_a + fixed / left, price_b * markup_b + fixed / right)
+        depth = (right - left) / np.maximum(left * self.bend[whose, None], right - left)
+        with np.errstate(invalid="ignore"):
+            smooth = lower_end - depth * (lower_end - floor)
+        return np.asarray(np.fmin.reduce(np.where(price_a == price_b, smooth, floor), axis=1))
+
+    def _likely_rest(self, trials: Trials, a: IntArray, b: IntArray) -> FloatArray:
+        """What the rough cost leaves out is known only at the ends, so it is doubted between them."""
+        items, whose, left, right = self.items, trials.owner[a], trials.count[a], trials.count[b]
+        rest, change = (
+            np.fmin(trials.rest[a], trials.rest[b]),
+            np.nan_to_num(np.abs(trials.rest[a] - trials.rest[b])),
+        )
+        # Where a second or third order can first be on its way, a fill-rate target may be well overshot.
+        points = trials.reorder_point[[a, b]]
+        on_their_way = np.minimum(np.floor(points / (np.array([left, right]) * self.step[whose])), 3)
+        overshot = (on_their_way[0] != on_their_way[1]) & ~np.isnan(items.target_fill_rate[whose])
+        doubt = np.where(overshot, 1.0, np.minimum((right - left) / left, 1) ** 2)
+        # A whole-unit reorder point makes the cost jagged, by about what one unit saves or costs.
+        steps = (np.isnan(items.safety_factor) | self.settings.whole_units)[whose] & (points[0] != points[1])
+        doubt += steps / np.sqrt(1 + items.demand_rate * items.lead_time)[whose]
+        unit = (self.lowest_price * items.holding_rate / items.demand_rate)[whose]
+        return np.asarray(rest - change - np.abs(rest) * np.minimum(doubt, 1) - steps * unit)
 
     def _try(
-        self, owner: IntArray, count: FloatArray, bias: FloatArray | float = 0.0, *, surely: bool = False
+        self, owner: IntArray, count: FloatArray, bias: FloatArray | float = 0.0, slack: float = _SLACK
     ) -> Trials:
-        """Cost each quantity at its likeliest n or, ``surely``, at every n that could be the best yet."""
+        """Cost these quantities, exactly where they come within ``slack`` of the best so far."""
         height, bias = int(self.items.max_orders.max()), bias + np.zeros(len(owner))
-        cost, (price, markup) = np.full(len(owner), np.inf), np.full((2, height, len(owner)), np.nan)
-        rest = np.full(len(owner), np.nan)
+        cost, price, markup = (
+            np.full(len(owner), np.inf),
+            np.full((len(owner), height), np.nan),
+            np.ones((len(owner), height)),
+        )
+        rest, point = np.full((2, len(owner)), np.nan)
         with renumbering(owner, len(self.items)):
             tried = self._at(owner, count)
             needed = (
@@ -220,19 +248,27 @@ class _Search:
                     self._at(owner[at], count[at]), self.parts.for_items(owner[at]), self.settings
                 )
                 model.reorder_points.bias[:] = bias[at]
-                quantity, rough = model.items.order_quantity, model.bound(model.reorder_points.estimate())
-                if surely:
-                    ceiling = self.least[owner[at]] * (1 + 2 * TIE) * quantity
-                    cost[at] = sharp_bound(model, ceiling, rough).min(axis=0) / quantity
-                else:
-                    cost[at] = likely_least(model, rough) / quantity
+                quantity, at_any_n = (
+                    model.items.order_quantity,
+                    model.cost_without_shortage(model.reorder_points.estimate()),
+                )
+                rough = np.where(model.offered, at_any_n, np.inf)
+                costs = sharp_bound(model, self.least[owner[at]] * (1 + slack) * quantity, rough)
+            best = costs.argmin(axis=0), np.arange(len(at))
+            cost[at], point[at] = costs[best] / quantity, model.reorder_points.floor[best]
             rest[at] = cost[at] - rough.min(axis=0) / quantity
             bias[at] = model.reorder_points.bias
-            price[: len(rough), at] = known = np.where(model.offered, np.maximum(model.price, 1e-300), np.nan)
-            markup[: len(rough), at] = (rough - model.items.fixed_cost) / quantity / known
+            too_few = np.arange(1, len(rough) + 1)[:, None] < model.shortest
+            price[at, : len(rough)] = np.where(
+                model.offered, model.price, np.where(too_few, np.inf, np.nan)
+            ).T
+            paid = np.where(model.price > 0, model.price * quantity, np.inf)
+            markup[at, : len(rough)] = np.maximum((at_any_n - model.items.fixed_cost) / paid, 1).T
+            if model.fees:
+                self.bend[owner[at]] = np.minimum(model.fees.demand.sd / model.fees.demand.mean, _WIDE_BEND)
         self._keep_best(owner, count, cost)
         self.bias[owner] = bias
-        return Trials(owner, count, cost, rest, bias, price, markup)
+        return Trials(owner, count, cost, rest, point, bias, price, markup)
 
     def _keep_best(self, owner: IntArray, count: FloatArray, cost: FloatArray) -> None:
         """Among equal costs, the smallest quantity."""
@@ -264,10 +300,6 @@ class _Search:
 
     def _at(self, owner: IntArray, count: FloatArray) -> Items:
         return some_items(self.items, owner, order_quantity=count * self.step[owner])
-
-
-def _least(values: FloatArray) -> FloatArray:
-    return np.asarray(np.fmin.reduce(values, axis=0))
 
 
 def _distinct(owner: IntArray, count: FloatArray, known: Trials | None = None) -> tuple[IntArray, FloatArray]:
