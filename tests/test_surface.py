@@ -1,4 +1,4 @@
-"""What programs and stored files rely on. Add to surface.json, but never change or remove an entry."""
+"""What programs and stored files rely on. A release adds a surface file, and never edits an earlier one."""
 
 import inspect
 import json
@@ -75,6 +75,31 @@ def command_surface(cli, write):
         "backtest order": tested["rules"]["fitted"]["by_order"][0],
         "plugins": plugins[0],
     }
+    chosen = json.loads(cli("solve", "contract", "--set=order_quantity=best", "--json").stdout)
+    objects |= {"solve risk": chosen["risk"], "solve quantity": chosen["quantity"]}
+    objects["simulate with a clause"] = json.loads(cli("simulate", "contract", "--runs=2", "--json").stdout)
+    term = ["--set=model.time_unit=week", "--clause=take-or-pay", "--set=clause.term=12"]
+    replayed = json.loads(cli("replay", "items.csv", "--history=history.csv", *term, "--json").stdout)
+    objects |= {
+        "replay": replayed,
+        "replay rules": replayed["rules"],
+        "replay rule": replayed["rules"]["model"],
+    }
+    objects |= {"replay band": replayed["bands"][0], "replay row": replayed["rows"][0]}
+    write("quotes.csv", "item,supplier,quantity,price\nSYNTH-NEW,A,1,3\n")
+    offers = cli(
+        "batch",
+        "items.csv",
+        "--history=history.csv",
+        "--prices=quotes.csv",
+        "--all-offers",
+        *term,
+        "-o-",
+        code=1,
+    )
+    fitted = cli("fit", "history.csv", "--set=lead_time=1", *term, "-o-")
+    for name, result in (("batch with offers", offers), ("fit with a clause", fitted)):
+        surface[f"columns: {name}"] = result.stdout.partition("\n")[0].split(",")
     surface |= {f"json: {name}": list(value) for name, value in objects.items()}
     surface |= {
         f"plugin: {p['kind']} {p['name']}": [o["name"] for o in p["options"]]
@@ -100,8 +125,12 @@ def by_position(signature):
     return list(takewhile(lambda part: not part.startswith("*"), entries(signature)))
 
 
-def test_what_was_released_is_still_offered(cli, write):
-    now = python_surface() | command_surface(cli, write)
+def test_all_that_is_offered_is_pinned(cli, write):
+    assert python_surface() | command_surface(cli, write) == reference("surface-1.1.json")
+
+
+def test_what_was_released_is_still_offered():
+    now = reference("surface-1.1.json")
     for key, released in reference("surface.json").items():
         remaining = iter(entries(now[key]))
         assert all(entry in remaining for entry in entries(released)), key  # all there, and in order
@@ -153,3 +182,38 @@ def test_a_stored_fitted_table_opens_whole():
         item = fo.Item(**{key: value for key, value in row.items() if "." not in key})
         error = {"plugin": row["error.plugin"], "drift": row["error.drift"]}
         assert cost == near(fo.solve(fo.Problem(item, demand=row["demand.plugin"], error=error)).total_cost)
+
+
+def test_a_stored_contract_opens_whole():
+    limits = {"order_multiple": 25, "min_order_quantity": 50, "max_order_quantity": 400}
+    assert fo.load(DATA / "stored/contract.toml") == fo.Problem(
+        fo.example("contract").replace(order_quantity="best", **limits).item,
+        error={"plugin": "arima", "differences": 1, "ma": [-0.8]},
+        discount={"plugin": "all-units", "quantities": [400, 800, 1200], "rates": [0.03, 0.06, 0.08]},
+        clause={"plugin": "take-or-pay", "term": 12, "rate": 0.5, "demand": 1300, "demand_error": 0.35},
+        stock={"plugin": "lumpy", "review_period": 0.25},
+        forecast="smoothing",
+        model=fo.Model(time_unit="month"),
+        name="Stored contract",
+    )
+
+
+def test_a_stored_fitted_table_with_a_clause_opens_whole():
+    stored = pl.read_csv(DATA / "stored/fitted-with-clause.csv")
+    results = fo.solve_catalogue(
+        DATA / "stored/fitted-with-clause.csv", {"discount": {"orders": [6], "rates": [0.1]}}
+    )
+    assert results["term_demand"].equals(stored["clause.demand"])
+    for row, cost in zip(
+        stored.drop("item", "status", "message", "description").to_dicts(), results["total_cost"], strict=True
+    ):
+        problem = fo.Problem(
+            fo.Item(**{key: value for key, value in row.items() if "." not in key}),
+            demand=row["demand.plugin"],
+            error={"plugin": row["error.plugin"], "drift": row["error.drift"]},
+            discount={"orders": [6], "rates": [0.1]},
+            clause={
+                key: row[f"clause.{key}"] for key in ("plugin", "term", "rate", "demand", "demand_error")
+            },
+        )
+        assert cost == near(fo.solve(problem).total_cost)

@@ -36,7 +36,7 @@ from firmorder.registry.registry import Registry
 from firmorder.solver.contract import Contract
 from firmorder.solver.solution import QuantityChoice, Risk, Rivalry, Solution
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Ahead",
