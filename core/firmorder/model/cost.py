@@ -204,7 +204,10 @@ class CostModel:
             clause = self.fees.per_cycle(self.fees.commitment(n[:, None], price[:, None]))[:, 0]
         else:
             clause = np.zeros(len(n)) if self._clause_cost is None else self._pick(self._clause_cost, n, rows)
-        cycle = self.cycles.of_order(n if self.settings.shortage == "last" else 1, rows)
+        other = np.zeros(len(n))
+        if self.cycles.has_other_cost:
+            cycle = self.cycles.of_order(n if self.settings.shortage == "last" else 1, rows)
+            other = self.cycles.ask("other_cost", rows, self.reorder_points.at(n, rows), held, price, cycle)
         return {
             "purchase_cost": price * self.items.order_quantity[rows],
             "holding_cost": price * self.items.holding_rate[rows] * held,
@@ -212,14 +215,11 @@ class CostModel:
             + waiting,
             "ordering_cost": self.items.fixed_cost[rows],
             "clause_cost": clause,
-            "other_cost": self.cycles.ask(
-                "other_cost", rows, self.reorder_points.at(n, rows), held, price, cycle
-            ),
+            "other_cost": other,
         }
 
     def _stock_figures(self, n: IntArray, rows: IntArray) -> FloatArray:
         """LS(n), H(n), the charge for waiting, and the cycle service where that costs nothing more."""
-
         at = cells(n, rows, len(self.items))
         if len(new := np.flatnonzero(self._place.take(at) == 0)):
             found = self._find_stock_figures(n[new], rows[new])
@@ -235,7 +235,7 @@ class CostModel:
         ) -> list[FloatArray]:
             return [
                 cycles.ask("stock_held", whose, s, lost, cycle),
-                cycles.ask("waiting_charge", whose, s, cycle),
+                cycles.ask("waiting_charge", whose, s, cycle) if cycles.has_waiting_charge else 0 * s,
             ]
 
         def in_general(s: FloatArray, cycle: Cycle, whose: IntArray) -> FloatArray:

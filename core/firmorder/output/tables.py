@@ -146,7 +146,10 @@ def _verdicts(rows: Rows) -> tuple[pl.Series, pl.Series]:
             {"row": np.concatenate(list(rows.cautions.values())), "text": texts.gather(which)}
         )
         joined = pl.col("text").unique(maintain_order=True).str.join("\0").str.replace_all("\\.?\0", ". ")
-        said = said.group_by("row").agg(joined).sort("row")
+        is_alone = np.bincount(said["row"])[said["row"]] == 1
+        said = pl.concat([said.filter(is_alone), said.filter(~is_alone).group_by("row").agg(joined)]).sort(
+            "row"
+        )
         message.scatter(said["row"], said["text"])
     status = nothing.fill_null("ok").alias("status")
     if failed:

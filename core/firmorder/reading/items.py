@@ -132,7 +132,8 @@ class ItemTable:
             per = units_priced(table, "list_price")
             numbers = {**rows.numbers, "list_price": scaled(rows.numbers["list_price"], 1.0, per.values)}
             rows = attrs.evolve(rows, numbers=numbers).rejecting(per.errors).cautioning(per.cautions)
-        if (given := ids.drop_nulls()).n_unique() < len(given):
+        given = ids.drop_nulls()
+        if given.hash().n_unique() < len(given) and given.n_unique() < len(given):  # hashes are far quicker
             repeated = given.filter(given.is_duplicated())[0]
             warn(
                 f"{table.source}: ids such as {repeated!r} repeat; each row is solved and counted, or "

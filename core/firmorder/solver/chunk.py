@@ -68,14 +68,14 @@ def solve_chunk(chunk: Chunk) -> Outcome:
     token = on_command_line.set(chunk.on_command_line)  # a worker does not inherit it
     done, errors, missing = sparing_good_rows(lambda rows: _solve(chunk, rows), chunk.count)
     on_command_line.reset(token)
-    return gathered(done, chunk.count, errors, missing)
+    return done[0][1] if len(done) == 1 and not errors else gathered(done, chunk.count, errors, missing)
 
 
 def gathered(
     parts: Iterable[tuple[IntArray, Outcome]], count: int, errors: dict[int, str], missing: dict[str, str]
 ) -> Outcome:
     """One outcome from those of some rows each, which are let go as they come."""
-    values, cautions, notes = np.full((len(COLUMNS), count), np.nan), [], []
+    values, cautions, notes = np.empty((len(COLUMNS), count)), [], []
     overstated = []
     for rows, part in parts:
         overstated.append(part.overstated)
@@ -85,13 +85,14 @@ def gathered(
         missing.update(part.missing)
         cautions.append({text: rows[at] for text, at in part.cautions.items()})
         notes.append({text: rows[at] for text, at in part.notes.items()})
+    values[:, list(errors)] = np.nan
     worst = max(filter(None, overstated), default=None)
     return Outcome(values, errors, _in_order(united(*cautions)), _in_order(united(*notes)), missing, worst)
 
 
 def _in_order(said: dict[str, IntArray]) -> dict[str, IntArray]:
     """The same whichever chunk finished first."""
-    return {text: np.sort(said[text]) for text in sorted(said)}
+    return {text: np.sort(said[text], kind="stable") for text in sorted(said)}
 
 
 def parts_for(chunk: Chunk, rows: IntArray) -> tuple[Items, Parts, SearchStrategy]:
@@ -128,18 +129,14 @@ def _solve(chunk: Chunk, rows: IntArray) -> Outcome:
     }
     if fees := model.fees:
         chosen = fees.commitment(decision.orders)
-        fields |= dict(
-            zip(
-                _OF_THE_TERM,
-                (fees.demand.mean, fees.expected(chosen), fees.in_a_bad_year(chosen)),
-                strict=True,
-            )
-        )
+        of_the_term = fees.demand.mean, fees.expected(chosen), fees.in_a_bad_year(chosen)
+        fields.update(zip(_OF_THE_TERM, of_the_term, strict=True))
     cautions = {
         caution.in_general(): np.flatnonzero(caution.where) for caution in cautions_on(model, decision)
     }
     notes = dict.fromkeys(plugins_notes(model, decision), each)
-    notes[UNPROVEN_QUANTITY] = np.flatnonzero(~quantity_proven)
+    if not quantity_proven.all():
+        notes[UNPROVEN_QUANTITY] = np.flatnonzero(~quantity_proven)
     overstated = worst_overstatement(model, decision.orders)
     return Outcome(np.array([fields[key] for key in COLUMNS]), {}, cautions, notes, {}, overstated)
 

@@ -22,7 +22,7 @@ from firmorder.solver.chunk import Chunk, Outcome, gathered, solve_chunk
 
 #: Items × orders in one chunk: enough to hide Python's overhead, and about 100 MB of work space.
 _CELLS = 1_200_000
-#: A catalogue is cut into a multiple of this many chunks, to share them evenly, unless it is small.
+#: Unless it is small, a catalogue is cut into a multiple of the threads or, for another executor, of this.
 _SHARES, _SMALL = 4, 4_000
 #: An item whose order quantity is chosen takes about as much room as this many others.
 _QUANTITIES = 20
@@ -76,14 +76,15 @@ def solve_rows(
     if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
         raise InputError(f"workers is {shown(workers)}; give a whole number of at least 1")
     rows, errors = catalogue.rows, dict(catalogue.rows.errors)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    shares = _SHARES if executor else workers or min(cores or 1, 8)
     with ExitStack() as stack:
         if executor is None:
-            cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-            executor = ThreadPoolExecutor(workers or min(cores or 1, 8))
+            executor = ThreadPoolExecutor(shares)
             stack.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a long chunk
         futures: dict[Future[Outcome], IntArray] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
-        for positions, chunk in chunks_of(rows, catalogue.settings, catalogue.registry, errors):
+        for positions, chunk in chunks_of(rows, catalogue.settings, catalogue.registry, errors, shares):
             futures[executor.submit(solve_chunk, chunk)] = positions
 
         def finished() -> Iterator[tuple[IntArray, Outcome]]:
@@ -110,7 +111,7 @@ def _as_completed(futures: list[Future[Outcome]]) -> Iterator[Future[Outcome]]:
 
 
 def chunks_of(
-    rows: Rows, base: Settings, registry: Registry, errors: dict[int, str]
+    rows: Rows, base: Settings, registry: Registry, errors: dict[int, str], shares: int = 1
 ) -> Iterator[tuple[IntArray, Chunk]]:
     built: dict[object, Recipe] = {}
     chooses_quantity = rows.chooses_quantity(base)
@@ -145,7 +146,8 @@ def chunks_of(
         lists = [key for key in options if key in rows.lists]
         chosen = chooses_quantity[group]
         for alike, chooses in ((group[~chosen], False), (group[chosen], True)):
-            for part in _by_size(alike, [rows.lists[key].lengths for key in lists], rows, shared, chooses):
+            lengths, width = [rows.lists[key].lengths for key in lists], _QUANTITIES if chooses else 1
+            for part in _by_size(alike, lengths, rows, shared, width, shares):
                 columns = rows.item_columns(shared, part)
                 columns |= {
                     key: rows.lists[key].padded(part) if key in lists else rows.numbers[key][part]
@@ -157,12 +159,16 @@ def chunks_of(
 
 
 def _by_size(
-    group: IntArray, lengths: Iterable[IntArray], rows: Rows, shared: dict[str, float], chooses: bool
+    group: IntArray,
+    lengths: Iterable[IntArray],
+    rows: Rows,
+    shared: dict[str, float],
+    width: int,
+    shares: int,
 ) -> Iterator[IntArray]:
     """Rows of about the same height together, so that one long contract does not widen a whole chunk."""
     if not len(group):
         return
-    width = _QUANTITIES if chooses else 1
     own = rows.numbers["max_orders"][group] if "max_orders" in rows.numbers else np.full(len(group), np.nan)
     height = np.clip(np.where(np.isnan(own), shared.get("max_orders", 1), own), 16, MOST_ORDERS)
     for length in lengths:
@@ -170,5 +176,5 @@ def _by_size(
     band = np.ceil(2 * np.log2(height)).astype(np.int8)
     for part in split_by([band] if band.min() < band.max() else [], len(group)):
         size = max(1, _CELLS // int(height[part].max() * width))
-        shares = _SHARES if len(part) * width > _SMALL else 1
-        yield from np.array_split(group[part], min(math.ceil(len(part) / size / shares) * shares, len(part)))
+        step = shares if len(part) * width > _SMALL else 1
+        yield from np.array_split(group[part], min(math.ceil(len(part) / size / step) * step, len(part)))
