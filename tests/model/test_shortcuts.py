@@ -93,3 +93,27 @@ def test_a_floor_under_the_stock_is_not_inherited_by_other_formulas():
 
     best = fo.solve(fo.example(), stock=Consigned())
     assert (best.orders, best.proven) == (12, True)  # with stock free, the lowest price and shortage win
+
+
+def test_a_plugin_s_own_names_are_not_taken_for_promises():
+    @attrs.frozen
+    class Floor(fo.DiscountSchedule):
+        lowest_price: float = fo.option(80.0)
+
+        def price(self, n, item):
+            return np.maximum(item.list_price - 3 * n, self.lowest_price)
+
+    @attrs.frozen
+    class Helpers(Unpromising):
+        loss_area: float = 3.0
+        order_size_pmf: str = "mine"
+
+        def loss_and_cdf(self, s):
+            raise AssertionError
+
+    problem = fo.example().replace(order_quantity="best", max_order_quantity=30, stock="lumpy")
+    assert fo.solve(problem, discount=Floor()).proven
+    assert (
+        fo.solve(problem, demand=Helpers()).total_cost == fo.solve(problem, demand=Unpromising()).total_cost
+    )
+    assert fo.solve(fo.example(), demand=Helpers()).total_cost == near(1226.6970415406843)

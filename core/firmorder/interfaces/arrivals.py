@@ -8,6 +8,7 @@ import numpy as np
 from firmorder.base.arrays import FloatArray, read_only
 from firmorder.interfaces.demand import DemandDistribution, has_standard_orders
 from firmorder.interfaces.order_sizes import MOST_LISTED, OrderSizes, closest_sizes
+from firmorder.interfaces.plugin import declares
 
 #: A gap in the cdf below this moves no service figure by an amount that a buyer would see.
 _VISIBLE_GAP = 0.005
@@ -91,7 +92,9 @@ def _order_sizes(plugin: DemandDistribution, mean: float, sd: float) -> OrderSiz
     if dispersion < 1 + 1e-8 or 25 * dispersion > MOST_LISTED:
         return None
     k = np.arange(1.0, 100 * dispersion + 100)
-    given = plugin.order_size_pmf(read_only(k, k.shape), mean, sd)
+    given = (
+        plugin.order_size_pmf(read_only(k, k.shape), mean, sd) if declares(plugin, "order_size_pmf") else None
+    )
     if given is not None:
         chances = np.asarray(given, dtype=float)
         if chances.shape != k.shape or not (np.all(chances >= 0) and abs(chances.sum() - 1) < 1e-3):

@@ -1,7 +1,9 @@
 """What all kinds of plugin have in common."""
 
+import functools
+import inspect
 from abc import ABC
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import ClassVar, Protocol
 
 from firmorder.base.arrays import FloatArray
@@ -62,10 +64,28 @@ def name_of(plugin: object) -> str:
 
 
 def declares(plugin: Plugin, claim: str, *methods: str) -> bool:
-    """Whether the plugin claims this of these methods. A subclass that changes one must claim it anew."""
-    for cls in type(plugin).__mro__:
-        if claim in vars(cls):
-            return bool(getattr(plugin, claim))
-        if any(method in vars(cls) for method in methods):
-            break
-    return False
+    """Whether the plugin claims this of these methods. A subclass that changes one must claim it anew.
+
+    An option or a helper of the plugin's own that happens to have the name is no claim.
+    """
+    return _declares(type(plugin), claim, methods)
+
+
+@functools.lru_cache(maxsize=1024)
+def _declares(plugin: type, claim: str, methods: tuple[str, ...]) -> bool:
+    found = [vars(cls)[claim] for cls in plugin.__mro__ if claim in vars(cls)]
+    own, on_the_interface = found[0], found[-1]
+    if inspect.isfunction(on_the_interface):
+        sound = inspect.isfunction(own) and _takes(own, on_the_interface.__code__.co_argcount)
+    else:
+        sound = isinstance(own, bool | float) and bool(own)
+    nearest = next(cls for cls in plugin.__mro__ if vars(cls).keys() & {claim, *methods})
+    return sound and claim in vars(nearest)
+
+
+def _takes(function: Callable[..., object], arguments: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(arguments))
+    except TypeError:
+        return False
+    return True

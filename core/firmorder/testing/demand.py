@@ -148,7 +148,7 @@ def loss_area_agrees_with_loss(plugin: DemandDistribution) -> None:
 def order_sizes_agree_with_sd(plugin: DemandDistribution) -> None:
     mean, sd = (moment.item() for moment in next(members(plugin)))
     k = np.arange(1.0, 100 * sd * sd / (mean or 1) + 100)
-    if (given := plugin.order_size_pmf(k, mean, sd)) is not None:
+    if declares(plugin, "order_size_pmf") and (given := plugin.order_size_pmf(k, mean, sd)) is not None:
         chances = np.asarray(given, dtype=float)
         insist(abs(chances.sum() - 1) < 1e-3, "order_size_pmf() must sum to 1 over k = 1, 2, ...")
         found, needed = (k * k @ chances) / (k @ chances), sd * sd / mean
