@@ -293,3 +293,19 @@ def test_a_plugin_that_always_raises_is_not_tried_on_every_row(unlucky, most_cal
     assert (results["status"] == "error").tolist() == (quantities == 13).tolist()
     assert "RuntimeError: unlucky" in results["message"][0]
     assert len(calls) < (most_calls or 1500)
+
+
+@pytest.mark.filterwarnings("error::firmorder.FirmorderWarning")
+def test_a_stored_table_s_own_columns_change_nothing_and_get_no_warning(write):
+    header = "item\tlist_price\torder_multiple\tOrder Multiple\tstock\tclause\terror\tMin order quantity"
+    write("t.tsv", f"{header}\na\t1.250\t6,12\tbox\tpaper\tnone\t0\t5\nb\t2.500\t2,5\t\tcard\tnone\t0\t\n")
+    with pytest.warns(fo.FirmorderWarning, match="'1.250', which is read with a decimal point"):
+        results = fo.solve_catalogue("t.tsv", fo.example())
+    assert results["unit_price"].to_list() == near([0.9 * 1.25, 0.9 * 2.5])
+    assert results.columns[-6:] == header.split("\t")[2:]
+
+
+def test_a_quantity_s_limits_are_found_in_any_spelling_or_by_a_mapping():
+    items = {"order_quantity": ["best"], "Order Multiple": [7], "MOQ": [20]}
+    results = fo.solve_catalogue(items, fo.example(), columns={"min_order_quantity": "MOQ"})
+    assert results["order_quantity"][0] == 21

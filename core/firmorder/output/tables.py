@@ -12,7 +12,6 @@ from firmorder.analysis.rivals import Ranking
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import shown
 from firmorder.base.units import Timed
-from firmorder.interfaces.item import QUANTITY_LIMITS
 from firmorder.interfaces.kinds import FOR_HISTORY
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.layers import section, unpacked
@@ -163,8 +162,8 @@ def _framed(
     """Between the ids and the carried columns, of all items or of those in ``rows``."""
     given, taken = [items.text("item")], {"item", *(column.name for column in columns)}
     for name in carried:
-        free = own = items.title(name) if name in QUANTITY_LIMITS else name
-        while free in taken or (free != own and free in items):
+        free = name
+        while free in taken or (free != name and free in items):
             free = f"input.{free}"
         taken.add(free)
         given.append(items.carried(name).alias(free))

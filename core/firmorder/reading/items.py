@@ -57,7 +57,9 @@ class ItemTable:
             for key in fields_of(plugin if isinstance(plugin, type) else type(plugin))
         }
         keys = {*ITEM_RULES, *MODEL_KEYS, *PLUGIN_KEYS, *options}
-        table = reader.read(source, "items", ("item", *sorted(keys)), {"per": SPELLINGS["per"]}, _tidy)
+        # Unless Q is chosen, a column with such a name is the user's own, and must affect no other.
+        always = sorted(key for key in keys if key not in QUANTITY_LIMITS or reader.maps(key))
+        table = reader.read(source, "items", ("item", *always), {"per": SPELLINGS["per"]}, _tidy)
         if "item" not in table and not (need_ids or is_path(source)):
             table = attrs.evolve(table, frame=table.frame.with_columns(item=table.row_numbers))
         table.need("item")
@@ -73,9 +75,10 @@ class ItemTable:
                 cells, names = self.table.trimmed(header), {n.lower(): n for n in registry.names(kind)}
                 plugins = cells.str.to_lowercase().replace_strict(names, default=None, return_dtype=pl.String)
                 if plugins.count() == cells.count() > 0 and KINDS[kind].bare_column:
+                    log.info(f"{self.table.source}: the column {header!r} is read as {kind}.plugin.")
                     found = found._with(plugins.alias(f"{kind}.plugin"))
                 elif plugins.count():
-                    warn(
+                    (warn if KINDS[kind].bare_column else log.info)(
                         f"{self.table.source}: the column {header!r} is only carried along; if it names "
                         f"plugins, rename it {kind}.plugin"
                     )
@@ -162,6 +165,7 @@ class ItemTable:
             *({"per"} & set(self.table.headers)),
             _TIME_UNIT,
             *rows.keys(),
+            *(self.table.column_called(key) for key in QUANTITY_LIMITS if key in rows.numbers),
             *(("status", "message") if self._is_fitted() else ()),
         }
         carried = [name for name in self.table.frame.columns if name not in used]
@@ -201,13 +205,15 @@ class ItemTable:
                 f"{source}: {name} is not an option of the {kind} plugin in use, so it is only carried "
                 f"along; choose one with {kind}.plugin"
             )
-        elif name not in (*COLUMNS, *QUANTITY_LIMITS) and not name.startswith("input."):
+        elif squashed(name) not in map(
+            squashed, (*COLUMNS, *QUANTITY_LIMITS, *KINDS)
+        ) and not name.startswith("input."):
             # "Lead time (days)" must not pass unremarked just because its unit makes it long.
             bare = squashed(re.sub(r"[(\[].*", "", name))
             match = nearest(bare, by_spelling, cutoff=0.82) or next(
                 (key for key in by_spelling if key in bare and len(key) > 6), None
             )
-            if match and by_spelling[match] not in self.table:
+            if match and by_spelling[match] not in (*self.table.frame.columns, *QUANTITY_LIMITS):
                 warn(
                     f"{source}: the column {shown(name)!r} is only carried along; if it is "
                     f"{by_spelling[match]}, rename it or use {flag('column')}"
@@ -241,8 +247,8 @@ def _with_key(rows: Rows, table: Table, name: str, recipes: list[Recipe], time_u
 def _with_quantity_limits(rows: Rows, table: Table, chooses: BoolArray) -> Rows:
     """Elsewhere than where Q is chosen, such a column is the user's own, and may hold anything."""
     for key in QUANTITY_LIMITS if chooses.any() else ():
-        if key in table:
-            values, errors = table.numbers(key, ITEM_RULES[key])
+        if name := table.column_called(key):
+            values, errors = table.numbers(name, ITEM_RULES[key])
             rows = rows.filled(key, np.flatnonzero(chooses), values[chooses])
             rows = rows.rejecting({row: reason for row, reason in errors.items() if chooses[row]})
     return rows

@@ -90,6 +90,10 @@ class Reader:
             )
         return self._sited(self._selected(table, must_match=role != "items"))
 
+    def maps(self, key: str) -> bool:
+        """Whether the user has said which column this key is."""
+        return key in self._columns
+
     def check_mappings(self) -> None:
         """Refuse a flag that matched nothing in any table, since the run would go on as if it had."""
         headers = list(self._headers)[:30]
@@ -156,7 +160,7 @@ class Reader:
             table.renamed(renames | displaced),
             headers={key: header for header, key in renames.items()},
             decimal=self._decimal,
-            numeric={*keys, *spellings} - _LABELS,
+            numeric=set(keys) - _LABELS,
             units=units,
         )
 
