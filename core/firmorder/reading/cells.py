@@ -55,9 +55,7 @@ class CellParser:
         """The number, which is `Timed` if the text has a unit."""
         written = read_number(text)
         if written is None:
-            raise InputError(
-                f"{self.key} is {shown(text)!r}, which is not a number; give one, or leave it empty"
-            )
+            raise InputError(f"{self.key} is {shown(text)!r}, which is not a number; correct it")
         mark = self.decimal or (self._settled(text) if written.ambiguous else written.mark or ".")
         if mark is None:
             flags = f"name the decimal mark with {flag('decimal', 'point')} or {flag('decimal', 'comma')}"

@@ -94,7 +94,19 @@ def _filled(table: Table, label: str, blank: BoolArray, data: Collection[str]) -
         f"{table.source}: {listing([table.title(name) for name in beside if not blanks[name].all()])}: "
         f"written once for a group, so filled down into {counted(blank.sum(), 'row')}."
     )
-    return _copied_from_heads(table, beside, blank).take(np.flatnonzero(~headings))
+    table = _copied_from_heads(table, beside, blank)
+    for name in table.frame.columns[: table.frame.columns.index(label)]:
+        if name not in {*beside, *table.headers} and _heads_larger_groups(table, name, blank):
+            log.info(f"{table.source}: {table.title(name)}: written once for several groups, so filled down.")
+            table = _copied_from_heads(table, [name], blanks[name])
+    return table.take(np.flatnonzero(~headings))
+
+
+def _heads_larger_groups(table: Table, name: str, follows: BoolArray) -> bool:
+    """As a site does, left of its items in a pivot: it is written only with an item, and only on changing."""
+    codes = table.encoded(name)[1]
+    written = codes[codes >= 0]
+    return bool(len(written) and np.all(codes[follows] < 0) and np.all(written[1:] != written[:-1]))
 
 
 def _copied_from_heads(table: Table, names: Collection[str], follows: BoolArray) -> Table:

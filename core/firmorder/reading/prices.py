@@ -108,6 +108,7 @@ def read_prices(
     match = match_ids(items.table, table)
     offer, item_of_offer = _offers(table, match.lines, match.count, has_suppliers)
 
+    table = _with_units_written_once(table, offer)
     lines = _as_written(table, names, offer, items.terms_in(table, terms, time_unit))
     lines, live = _in_force(table, lines, offer, reader.market, date_order)
     lines = _by_the_unit(table, lines, match.lines, live, reader.market)
@@ -191,6 +192,23 @@ def _offers(table: Table, item: IntArray, items: int, has_suppliers: bool) -> tu
     return offer, pairs // width
 
 
+def _with_units_written_once(table: Table, offer: IntArray) -> Table:
+    """An offer's one currency holds for all its lines. So does a pack or a per that is on its first alone."""
+    for key in ("currency", "pack", "per"):
+        if key in table and 0 < table.blank(key).sum() < len(table):
+            cell = pl.col("cell")
+            once = (
+                cell.drop_nulls().n_unique() == 1
+                if key == "currency"
+                else (cell.count() == 1) & cell.first().is_not_null()
+            )
+            filled = pl.when(once.over("offer")).then(cell.drop_nulls().first().over("offer")).otherwise(cell)
+            cells = pl.DataFrame({"offer": offer, "cell": table.trimmed(key)}).select(filled.alias(key))
+            exact = {name: column for name, column in table.exact.items() if name != key}
+            table = attrs.evolve(table, frame=table.frame.with_columns(cells), exact=exact)
+    return table
+
+
 def _as_written(table: Table, names: tuple[str, str], offer: IntArray, terms: Rows) -> Rows:
     """Each line's break and its value, under the keys of the options that they will fill."""
     columns, faults = {}, dict(table.errors)
@@ -215,12 +233,25 @@ def _in_force(
     if since is not None:  # at the same break, a later price takes the place of an earlier one
         breaks = next(iter(lines.numbers.values()))
         frame = pl.DataFrame({"offer": offer, "at": breaks, "since": np.where(live, since, -np.inf)})
-        live &= (
-            frame.select(pl.col("since") == pl.col("since").max().over("offer", "at")).to_series().to_numpy()
-        )
+        start = pl.col("since")
+        is_latest = frame.select(start == start.max().over("offer", "at")).to_series().to_numpy()
+        is_older = frame.select(start < start.max().over("offer")).to_series().to_numpy()
+        is_first_break = frame.select(pl.col("at") == pl.col("at").min().over("offer")).to_series().to_numpy()
+        outlived = live & is_latest & is_older & np.isin(offer, offer[live & ~is_latest & is_first_break])
+        caution = "a newer list has replaced part of its ladder; give the old list's other breaks an end date"
+        lines, live = lines.cautioning({caution: np.flatnonzero(outlived)}), live & is_latest
     if live.all():
         return lines.rejecting(faults), live
     lapsed = ~np.isin(offer, offer[live])
+    if "valid_to" in table:
+        dated, first = ~table.blank("valid_to"), np.unique(offer, return_index=True)[1]
+        alone = first[
+            ~live[first]
+            & dated[first]
+            & ~np.isin(offer[first], offer[np.setdiff1d(np.flatnonzero(dated), first)])
+        ]
+        caution = "only the first line of its ladder has ended; if the whole quote has, date every line"
+        lines = lines.cautioning({caution: np.flatnonzero(np.isin(offer, offer[alone]))})
     reason = f"none of this ladder holds on {market.as_of}; renew it, or use {flag('as-of')}"
     errors = {**faults, **lines.errors, **dict.fromkeys(np.flatnonzero(lapsed).tolist(), reason)}
     return attrs.evolve(lines, errors=errors), live | lapsed
@@ -243,6 +274,10 @@ def _by_the_unit(table: Table, lines: Rows, item: IntArray, live: BoolArray, mar
     lines = attrs.evolve(lines, numbers=numbers)
     for factor in (pack, per, money):
         lines = lines.rejecting(factor.errors).cautioning(factor.cautions)
+    if _PRICES in lines.numbers and re.search(r"(?i)unit|each|piece", table.title("price")):
+        mend = f"if it is one unit's, use {flag('column', 'pack=')}"
+        packed = f"its {table.title('price')} is taken for a pack's; {mend}"
+        lines = lines.cautioning({packed: np.flatnonzero(np.broadcast_to(pack.values != 1, lines.count))})
     both = "its price is divided by both per and pack; check that it is for so many packs"
     return lines.cautioning({both: np.flatnonzero((per.values != 1) & (pack.values != 1))})
 

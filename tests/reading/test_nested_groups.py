@@ -1,0 +1,16 @@
+import pytest
+
+import firmorder as fo
+
+
+def test_a_site_written_once_above_several_items_fills_down(write):
+    lines = ["Site,item,date,quantity"]
+    for site, sold in (("East", 100), ("West", 10)):
+        for item in "AB":
+            for month in range(1, 13):
+                labels = (site if (item, month) == ("A", 1) else "", item if month == 1 else "")
+                lines.append(f"{labels[0]},{labels[1]},2025-{month:02},{sold}")
+    history = write("h.csv", "\n".join(lines) + "\n")
+    fitted = fo.fit(history, {"model.time_unit": "month", "lead_time": 1}, by="Site")
+    assert fitted["item"].to_list() == ["A @ East", "B @ East", "A @ West", "B @ West"]
+    assert fitted["demand_rate"].to_list() == pytest.approx([100, 100, 10, 10], rel=0.05)
