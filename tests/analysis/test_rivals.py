@@ -136,3 +136,57 @@ def test_a_fitted_table_keeps_the_word_best(write):
     twice, once = fo.solve_catalogue("f.csv", shared), fo.solve_catalogue("i.csv", shared, history=history)
     assert twice["total_cost"].to_list() == once["total_cost"].to_list()
     assert (once["order_quantity"][0] % 5, once["order_quantity"][1]) == (0, 7.5)
+
+
+@pytest.mark.parametrize("where", ["cell", "problem"])
+def test_a_term_s_demand_follows_the_supplier_s_term(where):
+    clause = {"clause": "take-or-pay", "clause.demand_error": 0.3}
+    figures = {"clause.term": 12, "clause.demand": 120}
+    items = {"item": ["A"]} | ({key: [value] for key, value in figures.items()} if where == "cell" else {})
+    prices = {"item": ["A", "A"], "supplier": ["Long", "Short"], "quantity": [1, 1], "price": [90, 90]}
+    shared = PAPER | clause | (figures if where == "problem" else {})
+    results = fo.solve_catalogue(items, shared, prices=prices | {"clause.term": [None, 3]}, all_offers=True)
+    assert dict(zip(results["supplier"], results["term_demand"], strict=True)) == {"Long": 120, "Short": 30}
+
+
+def quoted(write, text, **reading):
+    prices = write("p.csv", text.replace(" / ", "\n") + "\n")
+    shared = PAPER | {"holding_rate": 0.001, "shortage_rate": 0, "error.rate": 0.5}
+    return fo.solve_catalogue(pl.DataFrame({"item": ["A"]}), shared, prices=prices, **reading).row(
+        0, named=True
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "price"),
+    [
+        ("item,quantity,price,currency / A,10,45,GBP / A,30,40,", 80),
+        ("item,quantity,price,pack / A,1,900,10 / A,3,800,", 80),
+        ("item,quantity,price,per / A,10,9000,100 / A,30,8000,", 80),
+        ("item,quantity,price,per / A,10,90, / A,30,8000,100", 80),
+    ],
+)
+def test_a_unit_written_once_holds_for_the_offer(write, text, price):
+    assert quoted(write, text, exchange={"GBP": 2})["unit_price"] == price
+
+
+@pytest.mark.parametrize(
+    ("text", "caution"),
+    [
+        ("item,quantity,price,valid_to / A,10,90,2021-01-01 / A,30,80,", "only the first line"),
+        (
+            "item,quantity,price,valid_from / A,10,85,2020-01-01 / A,30,80,2020-01-01 / A,10,96,2022-01-01",
+            "a newer list",
+        ),
+        ("item,quantity,price,pack / A,1,9000,100 / A,2,8500,100 / A,30,8000,", "far from list_price"),
+    ],
+)
+def test_a_doubtful_quote_gets_a_caution(write, text, caution):
+    items = pl.DataFrame({"item": ["A"], "list_price": [100]})
+    prices = write("p.csv", text.replace(" / ", "\n") + "\n")
+    assert caution in fo.solve_catalogue(items, PAPER, prices=prices)["message"][0]
+
+
+def test_a_unit_price_beside_a_pack_gets_a_caution(write):
+    found = quoted(write, "item,quantity,Unit price,Case pack / A,2,95,6", columns={"price": "Unit price"})
+    assert "is taken for a pack's" in found["message"]

@@ -12,6 +12,7 @@ from firmorder.base.arrays import NEAR, FloatArray, IntArray, snap, stretches
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, warn
 from firmorder.base.units import Timed
+from firmorder.interfaces.clause import TermClause
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.layers import Settings, section, unpacked
 from firmorder.problem.loading import Layers
@@ -19,7 +20,7 @@ from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Catalogue, Labels, Rows, shared_item
 from firmorder.reading.prices import LADDER_OPTIONS, PriceList
-from firmorder.registry.registry import FOR_LADDER
+from firmorder.registry.registry import FOR_LADDER, Registry
 
 _ODD_FACTOR = 10
 _SCALED = "scaled by the root of the lead times' ratio"
@@ -51,7 +52,9 @@ def on_their_terms(
     rows, terms = catalogue.rows.take(offers.item), prices.offers.take(offers.offer)
     usual = rows.item_columns(shared_item(catalogue.settings), np.arange(rows.count))
     if "clause.plugin" in terms.labels:
-        rows = _with_offered_clauses(rows, terms.labels["clause.plugin"], catalogue, estimated)
+        rows = _without_options_not_taken(rows, terms.labels["clause.plugin"], catalogue.registry)
+    term = _clause_option("clause.term", rows, catalogue, or_shared=True)
+    demand = _clause_option("clause.demand", rows, catalogue, or_shared="clause.demand" not in estimated)
     numbers, labels = dict(rows.numbers), dict(rows.labels)
     for key, own in terms.numbers.items():
         numbers[key] = np.where(np.isnan(own), numbers.get(key, np.nan), own)
@@ -66,33 +69,46 @@ def on_their_terms(
     )
     if typed is not None and "lead_time" in terms.numbers:
         rows = _with_errors_scaled(rows, typed, usual.get("lead_time", np.full(rows.count, np.nan)))
+    if "clause.term" in terms.numbers and not np.isnan(demand).all():
+        rows = _with_term_demands_scaled(rows, terms, demand, term)
     return attrs.evolve(catalogue, rows=_with_unmet_terms_pointed_out(rows, terms, usual))
 
 
-def _with_offered_clauses(
-    rows: Rows, named: Labels, catalogue: Catalogue, estimated: Collection[str]
-) -> Rows:
-    """A supplier's clause keeps those of the item's options that it takes too, such as the term."""
-    shared, unit = (
-        section(unpacked(catalogue.settings, "clause"), "clause"),
-        model_of(catalogue.settings).time_unit,
-    )
+def _without_options_not_taken(rows: Rows, named: Labels, registry: Registry) -> Rows:
+    """A supplier's clause keeps only those of the item's clause cells that it takes too."""
+    numbers = dict(rows.numbers)
     for code, name in enumerate(named.values):
-        at = np.flatnonzero(named.codes == code)
         with suppress(InputError):  # a wrong name is reported later, for the offers that have it
-            recipe = Recipe("clause", catalogue.registry.get("clause", str(name)))
-            for key, value in shared.items():
-                if (rule := recipe.rule(key)) and not rule.many and f"clause.{key}" not in estimated:
-                    number: Any = rule.convert(key, value)
-                    number = number.to(unit, key) if isinstance(number, Timed) else number
-                    rows = rows.filled(f"clause.{key}", at, np.full(len(at), number))
-            unwanted = {
-                f"clause.{key}": np.where(named.codes == code, np.nan, cells)
-                for key, cells in section(rows.numbers, "clause").items()
-                if not recipe.takes(key)
-            }
-            rows = attrs.evolve(rows, numbers={**rows.numbers, **unwanted})
-    return rows
+            recipe = Recipe("clause", registry.get("clause", str(name)))
+            for key, cells in section(numbers, "clause").items():
+                if not recipe.takes(key):
+                    numbers[f"clause.{key}"] = np.where(named.codes == code, np.nan, cells)
+    return attrs.evolve(rows, numbers=numbers)
+
+
+def _with_term_demands_scaled(rows: Rows, terms: Rows, typed: FloatArray, usual_term: FloatArray) -> Rows:
+    """A typed or fitted ``clause.demand`` is for the item's own term."""
+    term, own = terms.numbers["clause.term"], terms.numbers.get("clause.demand", np.nan)
+    at = np.flatnonzero(
+        ~np.isnan(typed) & np.isnan(own) & (term > 0) & (usual_term > 0) & (term != usual_term)
+    )
+    demand = np.array(rows.numbers.get("clause.demand", np.full(rows.count, np.nan)))
+    demand[at] = typed[at] * term[at] / usual_term[at]
+    caution = "its clause.demand is scaled to this supplier's term, but its clause.demand_error is not"
+    return attrs.evolve(rows, numbers={**rows.numbers, "clause.demand": demand}).cautioning({caution: at})
+
+
+def _clause_option(key: str, rows: Rows, catalogue: Catalogue, *, or_shared: bool) -> FloatArray:
+    """Each row's cell or, failing that, what the settings say."""
+    shared: Any = unpacked(catalogue.settings, "clause").get(key) if or_shared else None
+    if shared is not None:
+        rule = Recipe("clause", TermClause).rule(key.partition(".")[2])
+        shared = rule and rule.convert(key, shared)
+        shared = (
+            shared.to(model_of(catalogue.settings).time_unit, key) if isinstance(shared, Timed) else shared
+        )
+    cells = rows.numbers.get(key, np.full(rows.count, np.nan))
+    return cells if shared is None else np.where(np.isnan(cells), shared, cells)
 
 
 def _with_errors_scaled(rows: Rows, typed: FloatArray, usual_lead_time: FloatArray) -> Rows:
@@ -138,9 +154,12 @@ def _with_odd_prices_pointed_out(rows: Rows, prices: PriceList, places: IntArray
     """Price lists use 0 for "not quoted", and quote some items by the hundred."""
     if not (ladders := prices.offers.lists.get("discount.prices")) or not len(ladders.starts):
         return rows
-    lowest = np.append(np.minimum.reduceat(ladders.values, ladders.starts), np.nan)[places]
+    lowest, highest = (
+        np.append(pick.reduceat(ladders.values, ladders.starts), np.nan)[places]
+        for pick in (np.minimum, np.maximum)
+    )
     listed = rows.numbers.get("list_price", np.nan)
-    odd = (lowest == 0) | (lowest > _ODD_FACTOR * listed) | (lowest * _ODD_FACTOR < listed)
+    odd = (lowest == 0) | (highest > _ODD_FACTOR * listed) | (lowest * _ODD_FACTOR < listed)
     caution = "its ladder has a price of 0, or one far from list_price; check the unit and the currency"
     return rows.cautioning({caution: np.flatnonzero(odd)})
 

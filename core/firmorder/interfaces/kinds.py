@@ -29,6 +29,8 @@ class Kind:
     with_history: str | None = None
     #: Ends the message for an object that is not of the interface.
     other_ways: str = ""
+    #: Options that describe the purchase and not the plugin, and so outlast a swap.
+    lasting: tuple[str, ...] = ()
     #: Whether a column with the kind's bare name may choose the plugin. Stored tables own the newer names.
     bare_column: bool = False
     #: Whether the solver uses it. If not, it has done its work by then.
@@ -49,7 +51,7 @@ KINDS = {
     ),
     "discount": Kind(DiscountSchedule, "firmorder_discount_schedules", "firmorder:step", bare_column=True),
     "search": Kind(SearchStrategy, "firmorder_search_strategies", None, bare_column=True),
-    "clause": Kind(Clause, "firmorder_clauses", "firmorder:none"),
+    "clause": Kind(Clause, "firmorder_clauses", "firmorder:none", lasting=("term", "demand", "demand_error")),
     "stock": Kind(StockModel, "firmorder_stock_models", "firmorder:paper"),
     "forecast": Kind(Forecaster, "firmorder_forecasters", "firmorder:smoothing", solves=False),
 }

@@ -94,7 +94,8 @@ def overlay(lower: Settings, upper: Settings, registry: Registry) -> Settings:
             continue
         old = merged.get(key, DEFAULTS.get(kind))
         if not _names_same_plugin(kind, old, upper[key], registry):
-            merged = {name: value for name, value in merged.items() if not name.startswith(f"{kind}.")}
+            kept = _lasting(kind, merged, upper[key], registry)
+            merged = {name: value for name, value in merged.items() if not name.startswith(f"{kind}.")} | kept
         elif not isinstance(old, str):
             del upper[key]  # the object below already is that plugin, with its options
     return {key: value for key, value in (merged | upper).items() if value is not None}
@@ -106,6 +107,17 @@ def unpacked(settings: Settings, kind: str) -> Settings:
     options = {f"{kind}.{key}": getattr(plugin, field.name) for key, field in fields_of(type(plugin)).items()}
     given = {key: value for key, value in options.items() if value is not None}
     return given | settings | {f"{kind}.plugin": type(plugin)} if options else settings
+
+
+def _lasting(kind: str, settings: Settings, new: object, registry: Registry) -> Settings:
+    """Those of the old plugin's options that outlast a swap to one that is named and takes them."""
+    if KINDS[kind].lasting and isinstance(new, str):
+        with suppress(InputError):
+            keys = [
+                f"{kind}.{key}" for key in KINDS[kind].lasting if key in fields_of(registry.get(kind, new))
+            ]
+            return {key: value for key, value in unpacked(settings, kind).items() if key in keys}
+    return {}
 
 
 def _names_same_plugin(kind: str, old: object, new: object, registry: Registry) -> bool:
