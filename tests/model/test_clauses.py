@@ -181,3 +181,21 @@ def test_leeway_covers_the_clause():
             fo.solve(best.problem.replace({"clause.demand_error": edge.value * x})).orders for x in (1, step)
         ]
         assert answers == [best.orders, edge.orders]
+
+
+def test_the_term_outlasts_a_swap_of_the_clause():
+    problem = fo.example("contract")
+    assert problem.replace(clause="billback").clause == type(problem.replace(clause="billback").clause)(
+        term=12, demand_error=0.35
+    )
+    assert fo.solve(problem, clause="none").risk is None
+    results = fo.solve_catalogue({"clause.plugin": ["billback", "none"]}, problem)
+    assert results["term_demand"][0] == 1320
+
+
+@pytest.mark.parametrize(
+    ("clause", "caution"),
+    [({"demand": 480}, "(480 against 120)"), ({"term": 3, "rate": 0.001}, "all but sure not to be used up")],
+)
+def test_an_odd_clause_gets_a_caution(clause, caution):
+    assert any(caution in note for note in fo.solve(paper(clause=TERM | clause, holding_rate=0.01)).notes)

@@ -56,8 +56,8 @@ def test_the_totals_by_hand(write, folder):
         r'<tr class="(\w+)"><td class="text" data-key="(\w+)"', (folder / "s.html").read_text()
     ) == [
         ("error", "bad"),
+        ("caution", "short"),  # it is sure not to be used up
         ("ok", "open"),
-        ("ok", "short"),
         ("ok", "sure"),
     ]
 

@@ -8,6 +8,7 @@ import numpy as np
 from firmorder.base.arrays import BoolArray, FloatArray
 from firmorder.base.errors import without_fields
 from firmorder.base.units import DAYS
+from firmorder.interfaces.clause import TermClause
 from firmorder.interfaces.plugin import name_of
 from firmorder.model.cost import CostModel
 from firmorder.model.decision import Decision
@@ -15,7 +16,7 @@ from firmorder.model.guard import blaming
 
 #: No warehouse costs twice its stock's value a year, but a yearly rate read as a monthly one does.
 _STEEP_YEARLY_HOLDING = 2.0
-_LONG_YEARS = 5
+_LONG_YEARS, _ALL_BUT_SURE = 5, 0.95
 UNPROVEN_QUANTITY = (
     "The order quantity is not proven to be the best, since too many could be. It is nearly always within "
     "0.01% of the least cost; for a proof, narrow it with order_multiple or max_order_quantity."
@@ -71,6 +72,15 @@ def _on_inputs(model: CostModel) -> Iterator[Caution]:
             " ({:.4g} against {:.4g})",
             (items.forecast_error, own_sd),
         )
+    if model.fees and isinstance(clause := model.parts.clause, TermClause):
+        at_the_rate = items.demand_rate * np.asarray(clause.term)
+        yield Caution(
+            np.abs(model.fees.demand.mean - at_the_rate) > 0.25 * at_the_rate,
+            "clause.demand is over 25% from demand_rate × clause.term{}. If either has changed, change it "
+            "too, or leave it out.",
+            " ({:.4g} against {:.4g})",
+            (model.fees.demand.mean, at_the_rate),
+        )
     if unit := model.settings.time_unit:
         yearly = items.holding_rate * DAYS["year"] / DAYS[unit]
         yield Caution(
@@ -93,6 +103,15 @@ def _on_answers(model: CostModel, decision: Decision) -> Iterator[Caution]:
             "with max_duration or a clause.",
             " ({:,.1f})",
             (years,),
+        )
+    if model.fees:
+        chance = model.fees.demand.chance_below(decision.orders * model.items.order_quantity)
+        yield Caution(
+            chance > _ALL_BUT_SURE,
+            "The commitment is all but sure not to be used up within the term{}. It wins because the clause "
+            "charges little for that; check that the supplier would agree.",
+            " (the chance is {:.1%})",
+            (chance,),
         )
     yield Caution(
         _wins_with_no_better_price(model, decision),
