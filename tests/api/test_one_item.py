@@ -16,6 +16,7 @@ def test_simulate_takes_a_solution_and_swaps():
     expected = fo.simulate(paper(demand="poisson"), runs=20).to_dict()
     assert fo.simulate(fo.solve(paper(), demand="poisson"), runs=20).to_dict() == expected
     assert fo.simulate(paper(), demand="poisson", runs=20).to_dict() == expected
+    assert fo.simulate(paper(), demand="poisson", registry=fo.Registry(), runs=20).to_dict() == expected
     with pytest.raises(fo.InputError, match="Did you mean 'demand'"):
         fo.simulate(paper(), demands="poisson")
 

@@ -56,6 +56,5 @@ if __name__ == "__main__":
             gaps.append(
                 fo.solve_catalogue({"item": ["A"]}, problem)["cost_per_unit"][0] / np.nanmin(every) - 1
             )
-    print(
-        f"{sum(gap <= 1e-4 for gap in gaps)} of {len(gaps)} within 0.01%; the worst is {np.max(gaps):.4%} over"
-    )
+    near = sum(gap <= 1e-4 for gap in gaps)
+    print(f"{near} of {len(gaps)} within 0.01%; the worst is {np.max(gaps):.4%} over")

@@ -128,5 +128,5 @@ def test_a_target_met_exactly_needs_no_more_stock():
     ],
 )
 def test_notes(settings, words):
-    notes = [note for note in fo.solve(paper(settings)).notes if "--stock lumpy" not in note]
+    notes = [note for note in fo.solve(paper(settings)).notes if "stock='lumpy'" not in note]
     assert [words in note for note in notes] == ([True] if words else [])

@@ -163,13 +163,15 @@ def test_huge_and_tiny_volumes(demand, stock):
 
 
 def test_the_paper_s_overstated_fill_rate_gets_the_likelier_figure(cli, write):
-    (note,) = (note for note in fo.solve(paper()).notes if "--stock lumpy" in note)
+    (note,) = (note for note in fo.solve(paper()).notes if "stock='lumpy'" in note)
     assert "likelier to be 94.2% than 98.2%" in note
     assert fo.simulate(paper(), runs=20_000).fill_rate.mean == pytest.approx(0.942, abs=0.003)
     for quiet in (paper(stock="lumpy"), paper(STEADY, forecast_error=2**0.5)):
         assert not any("likelier" in note for note in fo.solve(quiet).notes)
     items = write("items.csv", "item,safety_factor\na,1.95\nb,30\n")
-    assert "94.2% than 98.2%" in cli("batch", items, "--problem=paper", "-o", "out.csv").stderr
+    said = cli("batch", items, "--problem=paper", "-o", "out.csv").stderr
+    assert "94.2% than 98.2%" in said
+    assert "--stock lumpy" in said
 
 
 def test_a_demand_plugin_that_refuses_the_note_s_questions_still_solves():

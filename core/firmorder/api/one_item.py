@@ -66,6 +66,7 @@ def simulate(
     orders: int | None = None,
     runs: int | None = None,
     seed: int = 0,
+    registry: Registry | None = None,
     **swaps: Plugin | Named,
 ) -> Simulation:
     """Play a contract out, and set what happened beside the formulas.
@@ -78,13 +79,15 @@ def simulate(
         How many times. The default is 4,000, or fewer for a long contract.
     seed
         The same seed gives the same result.
-    **swaps
-        Plugins to swap in, as for `solve`.
+    registry, **swaps
+        Plugins to swap in, and where their names are looked up, as for `solve`.
     """
     for kind in swaps.keys() - KINDS.keys():
         raise unknown("keyword", kind, KINDS)
     given = problem.problem if isinstance(problem, Solution) else problem
-    return simulate_contract(solve_problem(_swapped(given, tables_among(swaps))), orders, runs, seed)
+    return simulate_contract(
+        solve_problem(_swapped(given, tables_among(swaps), registry)), orders, runs, seed
+    )
 
 
 def sweep(

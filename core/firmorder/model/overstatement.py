@@ -5,7 +5,7 @@ import numpy as np
 
 from firmorder.base.arrays import IntArray, evenly
 from firmorder.base.display import percent
-from firmorder.base.errors import FirmorderError
+from firmorder.base.errors import FirmorderError, flag
 from firmorder.interfaces.plugin import name_of
 from firmorder.model.cost import CostModel
 from firmorder.model.guard import blaming
@@ -27,7 +27,7 @@ class Overstatement:
         likelier, stated = percent(self.stated - self.gap), percent(self.stated)
         return (
             f"{whose} fill rate is likelier to be {likelier} than {stated}, since one large purchase can "
-            f"take stock well below the reorder point. --stock {self.finer} allows for that."
+            f"take stock well below the reorder point. {flag('stock', self.finer)} allows for that."
         )
 
 
