@@ -9,7 +9,8 @@ from firmorder.base.arrays import FloatArray, IntArray, running
 #: Figures shaped (figures, terms), from each term's order, reorder point and item.
 AtOrder = Callable[[IntArray, FloatArray, IntArray], FloatArray]
 
-_TERMS = 1 << 16
+#: With fewer at a time, threads spend much of their time handing each other the GIL.
+_TERMS = 1 << 17
 
 
 def mean_over_orders(at_order: AtOrder, n: IntArray, s: FloatArray, rows: IntArray) -> FloatArray:

@@ -27,7 +27,7 @@ from firmorder.model.settings import Model
 
 MOST_AVERAGED_ORDERS = 1_000
 #: The most values asked of a plugin at once, which bounds memory.
-_SLICE = 1 << 15
+_SLICE = 1 << 17
 
 #: Figures shaped (figures, cycles), from each cycle's reorder point and its item's position.
 Measure = Callable[[FloatArray, Cycle, IntArray], FloatArray]
