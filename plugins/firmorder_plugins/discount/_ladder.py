@@ -47,10 +47,13 @@ def price_reached(
 ) -> FloatArray:
     """The price of the last break that each amount reaches."""
     items = len(below)
-    reached = np.zeros((len(amount), items), dtype=np.min_scalar_type(len(breaks)))
+    shape = np.broadcast_shapes(amount.shape, breaks.shape[1:])
+    reached = np.zeros(shape, dtype=np.min_scalar_type(len(breaks)))
     for start in breaks:
         reached += fo.reaches(amount, start).view(np.uint8)
     by_tier = np.vstack([below, np.broadcast_to(prices, (len(prices), items))])
+    if shape[1] == 1:  # every item is on the same tier
+        return by_tier[reached[:, 0]]
     place = np.multiply(reached, items, dtype=np.intp)
     place += np.arange(items)
     return by_tier.take(place, mode="clip")
