@@ -139,7 +139,10 @@ class _Mixture:
     shift: FloatArray | float = 0.0
 
     def average(self, values: FloatArray) -> FloatArray:
-        return values if self.weights is None else np.asarray((self.weights[:, None] * values).sum(axis=0))
+        return values if self.weights is None else np.asarray((self.weights[:, None] * values).sum(axis=-2))
+
+    def less_shift(self, s: FloatArray) -> FloatArray:
+        return (s if self.weights is None else np.expand_dims(s, -2)) - self.shift
 
 
 @attrs.frozen(eq=False)
@@ -161,8 +164,8 @@ class Exposure:
     _mixture: _Mixture
 
     def loss(self, s: FloatArray) -> FloatArray:
-        """E[max(Y − s, 0)]."""
-        mixture, left = self._mixture, s - self._mixture.shift
+        """E[max(Y − s, 0)]. Several rows of s at once are quicker than one after another."""
+        mixture, left = self._mixture, self._mixture.less_shift(s)
         # A demand plugin need not answer for a negative s.
         covered = np.maximum(left, 0.0)
         return mixture.average(self._cycle.loss(covered, mixture.mean, mixture.sd) + (covered - left))
@@ -172,8 +175,9 @@ class Exposure:
         if self._cycle.discrete:
             step = np.maximum(self.sd / 1000, 1.0)  # a wider step keeps the digits of a huge loss
             low = s + (1 - step) / 2
-            return np.clip((self.loss(low) - self.loss(low + step)) / step, 0.0, 1.0)
-        mixture, left = self._mixture, s - self._mixture.shift
+            before, after = self.loss(np.array([low, low + step]))
+            return np.asarray(np.clip((before - after) / step, 0.0, 1.0))
+        mixture, left = self._mixture, self._mixture.less_shift(s)
         below = self._cycle.cdf(np.maximum(left, 0.0), mixture.mean, mixture.sd) * (left >= 0)
         return np.clip(1 - mixture.average(below), 0.0, 1.0)
 

@@ -35,8 +35,9 @@ class Lumpy(fo.StockModel):
     def shortage(self, s: FloatArray, cycle: fo.Cycle) -> FloatArray:
         quantity, exposure = cycle.item.order_quantity, cycle.exposure(self.review_period)
         trigger, older = _position.usual_trigger(s, cycle), _older_orders(s, cycle)
-        loss = np.maximum(exposure.loss(trigger), _TINY)
-        if_waiting = np.clip(loss - exposure.loss(trigger + quantity), _TINY, quantity)
+        loss, after_delivery = exposure.loss(np.array([trigger, trigger + quantity]))
+        loss = np.maximum(loss, _TINY)
+        if_waiting = np.clip(loss - after_delivery, _TINY, quantity)
         lumpiness = np.minimum(exposure.from_lumps / np.maximum(exposure.mean, _TINY), 1 - 1e-9)
         # A sale lost before an older order arrived leaves more stock for this cycle.
         overlap = np.minimum(older, cycle.mean / quantity) * (1 - lumpiness) ** 2
