@@ -24,7 +24,7 @@ _SLACK = 0.005
 #: So few quantities are always all costed.
 _FEW = 24
 #: Quantities × orders in one cost model.
-_CELLS = 400_000
+_CELLS = 1_200_000
 
 
 @attrs.frozen(eq=False)
@@ -44,6 +44,9 @@ class Trials:
     #: roughly the cost per unit of price, without K and shortages.
     price: FloatArray
     markup: FloatArray
+
+    def __getitem__(self, at: IntArray) -> "Trials":
+        return Trials(*(field[at] for field in attrs.astuple(self, recurse=False)))
 
     def __add__(self, other: "Trials") -> "Trials":
         pairs = zip(*(attrs.astuple(trials, recurse=False) for trials in (self, other)), strict=True)
@@ -112,7 +115,9 @@ class _Search:
         a, b = a[within & (high - low >= _FEW)[whose]], b[within & (high - low >= _FEW)[whose]]
         while len(a):
             kept = self._promising(trials, a, b)
-            a, b = a[kept], b[kept]
+            # Only the ends of open stretches are needed again.
+            ends, (a, b) = np.unique([a[kept], b[kept]], return_inverse=True)
+            trials = trials[ends]
             left, right = trials.count[a], trials.count[b]
             middle = np.clip(np.rint(np.sqrt(left * right)), left + 1, right - 1)
             new = np.arange(len(a)) + len(trials.owner)
@@ -311,5 +316,5 @@ def _distinct(owner: IntArray, count: FloatArray, known: Trials | None = None) -
 def _in_batches(sizes: FloatArray, height: int) -> list[IntArray]:
     """The rows that have a size, a few at a time, so that memory stays bounded."""
     rows = np.flatnonzero(sizes)
-    batch = np.cumsum(sizes[rows]) * height // (2 * _CELLS)
+    batch = np.cumsum(sizes[rows]) * height // _CELLS
     return np.split(rows, np.flatnonzero(np.diff(batch)) + 1) if len(rows) else []
