@@ -47,7 +47,7 @@ def sharp_bound(
         if not chosen.any():
             break
         # Item by item, so that neighbours share their work.
-        items, row = np.nonzero((_ends(chosen, bound, turn) if turn < careful_turns else chosen).T)
+        items, row = np.nonzero((_one_of_each(chosen, bound, turn) if turn < careful_turns else chosen).T)
         if by_target and turn < careful_turns:
             still = _pass_a_trial(model, row, items, least[items] - bound[row, items])
             row, items = row[still], items[still]
@@ -56,15 +56,14 @@ def sharp_bound(
     return bound
 
 
-def _ends(chosen: BoolArray, bound: FloatArray, turn: int) -> BoolArray:
-    """Of each stretch of rivals with a rising bound, the first or, on the second turn, the middle one."""
+def _one_of_each(chosen: BoolArray, bound: FloatArray, turn: int) -> BoolArray:
+    """One from each stretch of rivals with a rising bound: its first, then its last, and then its middle."""
     joined = chosen[1:] & chosen[:-1] & (bound[1:] >= bound[:-1])
-    first = chosen.copy()
+    first, last = chosen.copy(), chosen.copy()
     first[1:] &= ~joined
-    if turn != 1:
-        return first
-    last = chosen.copy()
     last[:-1] &= ~joined
+    if turn < 2:
+        return last if turn else first
     (items, starts), ends = np.nonzero(first.T), np.nonzero(last.T)[1]
     middle = np.zeros_like(chosen)
     middle[(starts + ends + 1) // 2, items] = True
