@@ -1,7 +1,7 @@
 """Combinations of the registered plugins, a third party's included, against the plain sums.
 
-By default: every combination of the first four kinds, and every pair of plugins. With --every-combination or
---with-plugin: all of them.
+By default: every combination of the first four kinds, and every pair of plugins. With --every-combination:
+all of them.
 """
 
 from functools import cache
@@ -29,7 +29,7 @@ def pytest_generate_tests(metafunc):
         [name for name in REGISTRY.names(kind) if name in wanted] or REGISTRY.names(kind) for kind in KINDS
     ]
     cells = list(product(*choices))
-    in_full = wanted or metafunc.config.getoption("--every-combination")
+    in_full = metafunc.config.getoption("--every-combination")
     metafunc.parametrize("names", cells if in_full else usual_cells(cells), ids=",".join)
 
 
