@@ -26,8 +26,8 @@ from firmorder.model.service import ReorderPoints
 from firmorder.model.settings import Model
 
 MOST_AVERAGED_ORDERS = 1_000
-#: The most values asked of a plugin at once, which bounds memory.
-_SLICE = 1 << 17
+#: The most values asked of a plugin at once, which bounds memory. A closed form needs the least room.
+_SLICE, _SLICE_OF_CLOSED_FORM = 1 << 15, 1 << 17
 
 #: Figures shaped (figures, cycles), from each cycle's reorder point and its item's position.
 Measure = Callable[[FloatArray, Cycle, IntArray], FloatArray]
@@ -257,9 +257,10 @@ class CostModel:
     def _under(self, whose: str, measure: Measure, n: IntArray, rows: IntArray) -> FloatArray:
         """A measure at s(n) under the first order's demand, the last's, or on average over all n."""
         s = self.reorder_points.at(n, rows)
+        size = _SLICE_OF_CLOSED_FORM if self.cycles.service_comes_free else _SLICE
 
         def at_order(t: IntArray, s: FloatArray, rows: IntArray) -> FloatArray:
-            parts = (slice(start, start + _SLICE) for start in range(0, len(t), _SLICE))
+            parts = (slice(start, start + size) for start in range(0, len(t), size))
             found = [measure(s[p], self.cycles.of_order(t[p], rows[p]), rows[p]) for p in parts]
             return found[0] if len(found) == 1 else np.hstack(found)
 
