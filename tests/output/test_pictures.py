@@ -55,6 +55,7 @@ def test_a_title_takes_an_installed_font_that_has_its_letters(folder, monkeypatc
     # matplotlib ships this font, which has script letters that its usual one lacks.
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [font_manager.findfont("STIXGeneral")])
     with warnings.catch_warnings(action="error"):
+        warnings.simplefilter("ignore", DeprecationWarning)  # an old matplotlib's, of a new pyparsing
         figure = fo.plot(fo.solve(paper(name="part \U0001d49c")), "a.png").figure
         figure.savefig("again.png")
     assert figure.texts[0].get_fontfamily()[-1] == "STIXGeneral"
