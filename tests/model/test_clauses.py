@@ -199,3 +199,14 @@ def test_the_term_outlasts_a_swap_of_the_clause():
 )
 def test_an_odd_clause_gets_a_caution(clause, caution):
     assert any(caution in note for note in fo.solve(paper(clause=TERM | clause, holding_rate=0.01)).notes)
+
+
+def test_in_the_leeway_a_given_demand_follows_the_term_and_the_rate():
+    problem = fo.example("contract")
+    implied, given = (
+        {row.key: row for row in leeway(fo.solve(each))}
+        for each in (problem, problem.replace({"clause.demand": 1320}))
+    )
+    for key in ("clause.term", "demand_rate"):
+        assert given[key] == implied[key]
+        assert (given[key].down.orders, given[key].up.orders) == (4, 12)

@@ -5,6 +5,7 @@ import numpy as np
 
 from firmorder.base.arrays import FloatArray
 from firmorder.base.options import fields_of, rule_of
+from firmorder.interfaces.clause import TermClause
 from firmorder.interfaces.item import SERVICE_RULES, SHORTAGE_COSTS
 from firmorder.problem.problem import settings_of
 from firmorder.problem.rows import Catalogue, Rows
@@ -60,10 +61,13 @@ def leeway(best: Solution) -> list[Leeway]:
 
 
 def _edge(best: Solution, key: str, value: float, far: float) -> Edge:
-    near, answer = 1.0, None
+    near, answer, clause = 1.0, None, best.problem.clause
     for _ in range(2):
         factors = np.geomspace(near, far, _STEPS + 1)
-        rows = Rows(_STEPS, {key: _scaled(key, value, factors[1:])})
+        cells = {key: _scaled(key, value, factors[1:])}
+        if key in ("demand_rate", "clause.term") and isinstance(clause, TermClause) and clause.demand:
+            cells["clause.demand"] = clause.demand * factors[1:]  # it is the one times the other
+        rows = Rows(_STEPS, cells)
         orders = solve_rows(Catalogue(rows, settings_of(best.problem), best.problem.registry), workers=1)[
             "orders"
         ]
