@@ -195,3 +195,18 @@ def test_the_picture_draws_the_totals():
     assert [bar.get_width() for bar in ax.containers[1]] == near([-72, 0, -464, -464, 0])
     ax = fo.plot(found, ax=Figure().subplots(), kind="chances")
     assert [bars[0].get_height() for bars in ax.containers] == near([0, 1 / 3])
+
+
+def test_an_offer_with_too_long_a_term_leaves_its_rivals_standing():
+    prices = {
+        "item": ["i1"] * 4,
+        "supplier": ["long", "long", "short", "short"],
+        "quantity": [1, 30, 1, 30],
+        "price": [10, 5, 10, 9],
+        "clause.term": [50, None, None, None],
+    }
+    problem = {key: value for key, value in CERTAIN.items() if not key.startswith("discount.")}
+    (row,) = fo.replay({"item": ["i1"]}, problem, history=wide(SALES), prices=prices).rows
+    assert (row["supplier"], row["actual_demand"], row["fee"]) == ("short", 22, near(72))
+    assert "long" in row["message"]
+    assert "too little history" in row["message"]

@@ -41,9 +41,10 @@ def hide(catalogue: Catalogue, history: History, places: IntArray, item: IntArra
     term = snap(term * DAYS[require_time_unit(catalogue.settings)] / history.period_days)
     if np.isnan(term[usable]).all() and usable.any() and not unusable:
         raise InputError(f"{_NO_TERM} ({flag('set')})")
-    longest = np.full(item.max() + 1, np.nan)
-    np.fmax.at(longest, item, term)
-    longest = longest[item]
+    # An offer that is unusable, or whose term the history cannot hold, must not take its rivals with it.
+    playable = usable & (length - np.rint(term) >= FEWEST_PERIODS)
+    longest = np.fmax(_longest_of_item(np.where(playable, term, np.nan), item), term)
+    longest = np.where(np.isnan(longest), _longest_of_item(term, item), longest)
     term = np.where(np.isnan(term), longest, term)  # an offer with no clause is played as long as its rivals
     periods, hidden = (np.fmax(np.rint(time), 1).astype(np.int64) for time in (term, longest))
     seen = length - hidden
@@ -64,6 +65,12 @@ def hide(catalogue: Catalogue, history: History, places: IntArray, item: IntArra
         demand[row] = history.demand[seen[row] : seen[row] + periods[row], places[row]].sum()
     # A term need not be a whole number of periods: a year is 52.18 weeks.
     return Hidden(seen, periods, demand * (term / periods), errors)
+
+
+def _longest_of_item(term: FloatArray, item: IntArray) -> FloatArray:
+    longest = np.full(item.max() + 1, np.nan)
+    np.fmax.at(longest, item, term)
+    return longest[item]
 
 
 def fitted_in_turn(
