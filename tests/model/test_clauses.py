@@ -195,7 +195,11 @@ def test_the_term_outlasts_a_swap_of_the_clause():
 
 @pytest.mark.parametrize(
     ("clause", "caution"),
-    [({"demand": 480}, "(480 against 120)"), ({"term": 3, "rate": 0.001}, "all but sure not to be used up")],
+    [
+        ({"demand": 480}, "(480 against 120)"),
+        ({"term": 3, "rate": 0.001}, "). It wins because the clause charges little"),
+        ({"term": 0.3}, "). It is the least on offer"),
+    ],
 )
 def test_an_odd_clause_gets_a_caution(clause, caution):
     assert any(caution in note for note in fo.solve(paper(clause=TERM | clause, holding_rate=0.01)).notes)

@@ -171,7 +171,10 @@ class TermClause(Clause):
 
     def notes(self, item: Items) -> Iterable[str]:
         if np.any(np.asarray(self.demand_error, dtype=float) >= 5):
-            yield "clause.demand_error is 500% or more. It is a share of the mean, so write 30% as 0.3."
+            yield (
+                "clause.demand_error is 500% or more, so the term's demand is all but unknown. "
+                "If it was typed: it is a share of the mean, so write 30% as 0.3."
+            )
 
     @classmethod
     def fitted_options(cls, evidence: Evidence) -> Mapping[str, FloatArray | None]:

@@ -106,13 +106,17 @@ def _on_answers(model: CostModel, decision: Decision) -> Iterator[Caution]:
         )
     if model.fees:
         chance = model.fees.demand.chance_below(decision.orders * model.items.order_quantity)
-        yield Caution(
-            chance > _ALL_BUT_SURE,
-            "The commitment is all but sure not to be used up within the term{}. It wins because the clause "
-            "charges little for that; check that the supplier would agree.",
-            " (the chance is {:.1%})",
-            (chance,),
-        )
+        is_least = decision.orders == model.shortest
+        for where, why in (
+            (is_least, "It is the least on offer; ask for a smaller order or minimum, or a longer term."),
+            (~is_least, "It wins because the clause charges little; check that the supplier would agree."),
+        ):
+            yield Caution(
+                where & (chance > _ALL_BUT_SURE),
+                "The commitment is all but sure not to be used up within the term{}. " + why,
+                " (the chance is {:.1%})",
+                (chance,),
+            )
     yield Caution(
         _wins_with_no_better_price(model, decision),
         "The last orders of a recommended commitment buy no better price. They win only because a longer "
