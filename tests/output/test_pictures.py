@@ -170,3 +170,9 @@ def test_the_report_prices_the_clause_and_says_what_its_plugins_assume(folder):
         assert words in text
     assert not re.search("is dropped|Lost sales", text)
     assert re.search(r"clause +other +total", str(best))
+
+
+def test_where_the_least_commitment_is_best_the_risk_has_no_saving_to_draw():
+    best = fo.solve(fo.example("contract").replace({"clause.rate": 1, "clause.demand_error": 1}))
+    ax = fo.plot(best, ax=Figure().subplots(), kind="risk")
+    assert (best.orders, list(lines(ax)), list(ax.get_yticks())) == (1, ["committed: 100 units"], [])
