@@ -149,9 +149,9 @@ def test_under_billback_a_bad_year_is_the_fee_s_own_quantile():
         paper(clause={"plugin": "billback", "term": 10, "demand_error": 0.5}, min_orders=1, holding_rate=0)
     )
     assert best.orders >= 11
-    demand = np.random.default_rng(0).gamma(4, 25, 400_000)
+    demand = stats.gamma(4, scale=25).ppf((np.arange(100_000) + 0.5) / 100_000)
     fees = demand * np.select([demand < 70, demand < 110], [20, 10], 0)
-    assert best.risk.bad_year_fee == pytest.approx(np.quantile(fees, 0.9), rel=0.02)
+    assert best.risk.bad_year_fee == pytest.approx(np.quantile(fees, 0.9), rel=1e-4)
     assert best.risk.break_even_demand is None
 
 
@@ -214,3 +214,22 @@ def test_in_the_leeway_a_given_demand_follows_the_term_and_the_rate():
     for key in ("clause.term", "demand_rate"):
         assert given[key] == implied[key]
         assert (given[key].down.orders, given[key].up.orders) == (4, 12)
+
+
+@pytest.mark.parametrize("discount", ["all-units", "incremental"])
+def test_each_row_s_bad_year_under_billback_is_that_of_a_plain_sort(discount):
+    errors, breaks = [0, 0.1, 0.3, 0.3, 1, 10], [[50, 110], [30, 90], [40, 120], [20, 30], [60, 70], [25, 95]]
+    clause = {"plugin": "billback", "term": 10, "demand_error": 1}
+    ladder = {"plugin": discount, "quantities": [1, 2], "rates": [0.1, 0.3]}
+    problem = paper(clause=clause, discount=ladder, holding_rate=0)
+    cells = {"clause.demand_error": errors, "discount.quantities": list(map(str, breaks))}
+    found, expected = fo.solve_catalogue(cells, problem)["bad_year_fee"], []
+    for error, at in zip(errors, breaks, strict=True):
+        best = fo.solve(problem.replace({"clause.demand_error": error, "discount.quantities": at}))
+        chances = (np.arange(20_000) + 0.5) / 20_000
+        demand = stats.gamma.ppf(chances, error**-2, scale=100 * error**2) if error else np.array([100.0])
+        reached = np.array([c.unit_price for c in best.curve])[np.clip(demand // 10, 1, 12).astype(int) - 1]
+        fees = demand * (reached - best.unit_price) * (demand < best.committed_quantity)
+        expected.append(np.quantile(fees, 0.9))
+    assert np.count_nonzero(expected) >= 4
+    assert found == pytest.approx(expected, rel=1e-3, abs=1e-6)

@@ -125,7 +125,7 @@ class Clause(Plugin):
         return total
 
     def bad_year_fee(self, commitment: Commitment) -> FloatArray:
-        """The fee that is reached in one term out of ten. A lower demand need not mean a higher fee."""
+        """The fee that is reached in one term out of ten. It is rough if the fee ever rises with demand."""
         chances = np.arange(1, _SLICES) / _SLICES
         fees = [owed(self, commitment.demand.quantile(chance), commitment) for chance in chances]
         return np.asarray(np.sort(fees, axis=0)[-round(BAD_YEAR * _SLICES)])

@@ -31,3 +31,25 @@ class Billback(fo.TermClause):
                     np.clip(bought, low, np.maximum(high, low)) - low
                 )
         return fee * (commitment.orders > commitment.least)
+
+    def bad_year_fee(self, commitment: fo.Commitment) -> FloatArray:
+        """The fee rises with demand within a tier and drops at the next, so its quantile is found by halves."""
+        prices, law = commitment.prices, commitment.demand
+        # One entry for each tier of each item.
+        item, row = np.nonzero(np.diff(prices, axis=0, prepend=-1.0).T)
+        firsts, demand = np.flatnonzero(row == 0), fo.TermDemand(law.mean[item], law.sd[item])
+        start = np.where(row > 0, row + 1, 0) * commitment.item.order_quantity[item]
+        end = np.minimum(
+            np.where(np.roll(row, -1), np.roll(start, -1), np.inf), commitment.quantity[..., item]
+        )
+        charge = np.maximum(prices[row, item] - commitment.price[..., item], 1e-300)
+        below_end = demand.chance_below(end)
+        high = commitment.quantity * prices.max(axis=0) * (commitment.orders > commitment.least)
+        low = np.zeros(high.shape)
+        for _ in range(50):
+            fee = (low + high) / 2
+            with np.errstate(over="ignore"):
+                owing_more = np.minimum(np.maximum(fee[..., item] / charge, start), end)
+            chance = np.add.reduceat(below_end - demand.chance_below(owing_more), firsts, axis=-1)
+            low, high = np.where(chance > 0.1, fee, low), np.where(chance > 0.1, high, fee)
+        return low
