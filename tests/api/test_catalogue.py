@@ -309,3 +309,19 @@ def test_a_quantity_s_limits_are_found_in_any_spelling_or_by_a_mapping():
     items = {"order_quantity": ["best"], "Order Multiple": [7], "MOQ": [20]}
     results = fo.solve_catalogue(items, fo.example(), columns={"min_order_quantity": "MOQ"})
     assert results["order_quantity"][0] == 21
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("error.rat", 1),
+        ("stock.plugin", "lumy"),
+        ("model.prefer", "long"),
+        ("model.cuver", 1),
+        ("eror.rate", 1),
+    ],
+)
+def test_an_unknown_name_gives_the_whole_key(key, value):
+    with pytest.raises(fo.InputError) as caught:
+        paper({key: value})
+    assert (caught.value.key, caught.value.cause) == (key, "unknown")

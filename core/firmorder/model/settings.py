@@ -13,7 +13,7 @@ from firmorder.base.units import DAYS
 def _one_of(*choices: str) -> Any:
     def check(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
         if not (isinstance(value, str) and value in choices):
-            raise unknown(f"model.{field.name}", value, choices)
+            raise unknown(f"model.{field.name}", value, choices, f"model.{field.name}")
 
     return check
 

@@ -63,9 +63,9 @@ def checked_key(key: str) -> str:
     if f"model.{name}" in MODEL_KEYS:
         raise InputError(f"unknown key {shown(key)!r}; it belongs in [model], as model.{name}")
     if table == "model":
-        raise unknown("key in [model]", name, fields_of(Model))
+        raise unknown("key in [model]", name, fields_of(Model), key)
     if table not in ("", "item"):
-        raise unknown("table", table, TABLES)
+        raise unknown("table", table, TABLES, key)
     raise unknown("key in [item]", name, ITEM_RULES)
 
 

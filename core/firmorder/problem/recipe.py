@@ -85,7 +85,12 @@ class Recipe:
                 f"{self.kind}.{key} is not an option of {name_of(self.cls)}; "
                 f"set {self.kind}.plugin to {' or '.join(owners)}, or remove it"
             )
-        raise unknown(f"key in [{self.kind}] for {name_of(self.cls)},", key, ["plugin", *fields_of(self.cls)])
+        raise unknown(
+            f"key in [{self.kind}] for {name_of(self.cls)},",
+            key,
+            ["plugin", *fields_of(self.cls)],
+            f"{self.kind}.{key}",
+        )
 
     def check_complete(self, also_given: Collection[str]) -> None:
         for key, field in fields_of(self.plugin).items() if isinstance(self.plugin, type) else ():

@@ -11,7 +11,7 @@ from firmorder.reading.periods import CALENDARS, PERIODS
 def _assumption(default: str | None, choices: tuple[str, ...], meaning: str) -> Any:
     def check(_: object, field: "attrs.Attribute[Any]", value: object) -> None:
         if value != default and value not in choices:
-            raise unknown(field.name, value, choices)
+            raise unknown(field.name, value, choices, field.name)
 
     return attrs.field(default=default, validator=check, metadata={"choices": choices, "meaning": meaning})
 

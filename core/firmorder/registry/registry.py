@@ -79,9 +79,10 @@ class Registry:
                 f"choose {' or '.join(e.qualified_name for e in found)}"
             )
         if not found:
-            error = unknown(f"{kind} plugin", name, self.names(kind))
-            broken = ", ".join(dict.fromkeys(failure["provider"] for failure in self._failures))
-            raise InputError(f"{error} These failed to load: {broken}.") if broken else error
+            error = unknown(f"{kind} plugin", name, self.names(kind), f"{kind}.plugin")
+            if broken := ", ".join(dict.fromkeys(failure["provider"] for failure in self._failures)):
+                error.reword(lambda message: f"{message} These failed to load: {broken}.")
+            raise error
         return found[0].plugin
 
     def names(self, kind: str) -> list[str]:
