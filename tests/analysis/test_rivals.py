@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 
@@ -190,3 +191,9 @@ def test_a_doubtful_quote_gets_a_caution(write, text, caution):
 def test_a_unit_price_beside_a_pack_gets_a_caution(write):
     found = quoted(write, "item,quantity,Unit price,Case pack / A,2,95,6", columns={"price": "Unit price"})
     assert "is taken for a pack's" in found["message"]
+
+
+def test_each_offer_has_its_item_s_pandas_index():
+    items = pd.DataFrame({"item": ["A", "B"]}, index=[7, 3])
+    prices = {"item": list("BAA"), "supplier": list("xxy"), "quantity": [1] * 3, "price": [90, 80, 70]}
+    assert list(fo.solve_catalogue(items, PAPER, prices=prices, all_offers=True).index) == [7, 7, 3]

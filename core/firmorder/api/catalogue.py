@@ -154,7 +154,8 @@ def solve_catalogue(
         if on_command_line.get():
             warn(remarks[-1])
     table = partial(solved_table, job.table, job.carried, catalogue.rows, outcome, ranking)
-    results = _deliver(table(all_offers=all_offers), items, output, job.table.row_numbers - 1)
+    sources = job.table.row_numbers[ranking.offers.item[ranking.order] if all_offers else slice(None)] - 1
+    results = _deliver(table(all_offers=all_offers), items, output, sources)
     if summary is not None:
         write_summary(table(), basis_of(catalogue, outcome, ranking.winners, remarks), summary)
     for page, best in reported.items():
