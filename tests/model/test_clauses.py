@@ -226,7 +226,7 @@ def test_each_row_s_bad_year_under_billback_is_that_of_a_plain_sort(discount):
     found, expected = fo.solve_catalogue(cells, problem)["bad_year_fee"], []
     for error, at in zip(errors, breaks, strict=True):
         best = fo.solve(problem.replace({"clause.demand_error": error, "discount.quantities": at}))
-        chances = (np.arange(20_000) + 0.5) / 20_000
+        chances = (np.arange(100_000) + 0.5) / 100_000
         demand = stats.gamma.ppf(chances, error**-2, scale=100 * error**2) if error else np.array([100.0])
         reached = np.array([c.unit_price for c in best.curve])[np.clip(demand // 10, 1, 12).astype(int) - 1]
         fees = demand * (reached - best.unit_price) * (demand < best.committed_quantity)

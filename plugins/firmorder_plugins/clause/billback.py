@@ -33,7 +33,7 @@ class Billback(fo.TermClause):
         return fee * (commitment.orders > commitment.least)
 
     def bad_year_fee(self, commitment: fo.Commitment) -> FloatArray:
-        """The fee rises with demand within a tier and drops at the next, so its quantile is found by halves."""
+        """The fee rises with demand within a tier and drops at the next, so this is found by halves."""
         prices, law = commitment.prices, commitment.demand
         # One entry for each tier of each item.
         item, row = np.nonzero(np.diff(prices, axis=0, prepend=-1.0).T)
