@@ -121,3 +121,8 @@ def test_any_history_gets_finite_figures(seed):
     assert (figures >= 0).all()
     assert (found.rate > 0).all()
     assert (found.rate < 60 * np.where(blank, 0, demand).max(axis=0)).all()
+
+
+@pytest.mark.parametrize(("periods", "term", "least"), [(12, 12, 0.1), (7, 52, 0.28)])
+def test_a_short_history_that_never_varies_is_not_taken_as_certain(periods, term, least):
+    assert least < forecast(np.full((periods, 1), 100), term=term).term_error[0] < 0.5

@@ -26,7 +26,7 @@ _CARRIED = 0.8
 #: Errors count up to this many sds for the mean, and this many variances for the variance.
 _WILDEST_MISS, _WILDEST_SQUARE = 5.0, 8.0
 #: The sd that a year of unforeseen change adds to the term's demand, as a share of it.
-_CHANGE = 0.3
+CHANGE = 0.3
 #: The term's demand is fitted at low marks, which its mean exceeds by this many times its relative sd.
 _MARKS = (4.0, 1.8, 0.7)
 _LOG_SPREADS = np.linspace(-7, 1.5, 400)
@@ -50,7 +50,7 @@ class Lessons:
 
 
 def term_variance(standing: Standing, term: FloatArray | int, rate: FloatArray, year: int) -> FloatArray:
-    return standing.variance(term, rate) + (_CHANGE * rate * term) ** 2 * term / year
+    return standing.variance(term, rate) + (CHANGE * rate * term) ** 2 * term / year
 
 
 def lessons_from(record: Record, year: int) -> Lessons:

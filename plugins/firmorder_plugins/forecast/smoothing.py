@@ -6,6 +6,7 @@ import numpy as np
 import firmorder as fo
 from firmorder import FloatArray
 from firmorder_plugins.forecast._lessons import (
+    CHANGE,
     DISTANCE,
     LOWER,
     MEAN,
@@ -74,11 +75,13 @@ class _Learnt:
         spread = np.sqrt(term_variance(now, term, rate, year) * lessons.correction(LOWER, now, term))
         # Whatever was learnt, the mere number of sales is left to chance.
         by_chance = np.sqrt(np.maximum(1 / now.frequency - 1, 0) / term)
+        # Nor can a history that is little longer than the term show that demand never changes.
+        unproven = CHANGE * np.sqrt(term / year * term / (term + (demand >= 0).sum(axis=0)))
         return fo.Forecast(
             rate=rate,
             error=np.sqrt(variance),
             drift=ratio(rise, variance),
-            term_error=np.maximum(spread / (rate * term), by_chance),
+            term_error=np.max([spread / (rate * term), by_chance, unproven], axis=0),
         )
 
 
