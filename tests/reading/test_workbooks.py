@@ -9,6 +9,9 @@ import pytest
 import xlsxwriter
 
 import firmorder as fo
+from firmorder.reading.items import ItemTable
+from firmorder.reading.prices import read_prices
+from firmorder.reading.reader import Reader
 from firmorder.reading.workbooks import book
 from support.workbooks import ERROR, FORMATS, FORMULA, Sheet, as_html, by_openpyxl, by_xlsxwriter
 
@@ -140,3 +143,20 @@ def test_limits(monkeypatch):
     monkeypatch.setattr(book, "LARGEST_TABLE", 1 << 20)
     with pytest.raises(fo.InputError, match="unpacks to over 1 MB"):
         solved(path)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_what_formats_show_in_files_that_libreoffice_saved(kind):
+    path, reader = Path(__file__).parents[1] / "data" / f"libreoffice.{kind}", Reader(sheet=["Items"])
+    items = ItemTable.read(path, reader, fo.Registry(), {}, need_ids=True)
+    rows = items.rows({}, fo.Registry(), "week")
+    assert items.table.text("item").to_list() == ["00456", "120"]
+    assert rows.numbers["lead_time"].tolist() == [3, 2]  # 21 shown as days, and a bare 2
+    assert rows.numbers["holding_rate"].tolist() == [0.005, 0.005]
+    assert items.rows({}, fo.Registry(), None).numbers["lead_time"].tolist() == [21, 2]
+
+    reader = Reader(sheet="Prices", exchange={"CHF": 2, "R$": 0.25, "kr": 0.125, "USD": 1})
+    prices = read_prices(path, reader, items, "week", None).offers.cells_of(0)
+    assert prices == {"discount.quantities": [1, 10, 100, 1000], "discount.prices": [10.125, 9, 8, 7]}
+    rates = read_prices(path, Reader(sheet="Rates"), items, "week", None).offers.cells_of(0)
+    assert rates == {"discount.quantities": [1, 500], "discount.rates": [0.02, 0.1]}

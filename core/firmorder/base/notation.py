@@ -10,7 +10,7 @@ from firmorder.base.units import time_unit_named
 _CODES = "usd|eur|gbp|krw|jpy|cny|rmb|chf|cad|aud|nzd|inr|sek|nok|dkk|pln|czk|brl|mxn|sgd|hkd|twd|zar"
 _CURRENCY = rf"(?:(?:us|ca|au|nz|hk|nt|[acrs])?\$|[¢-¥₠-⃀￦￥\\]|{_CODES}|원|円|元|zł|kr\.?)"
 #: Finds the currency beside a number, in a syntax that polars understands.
-CURRENCY_MARK = rf"(?i)((?:us|ca|au|nz|hk|nt|[acrs])?\$|\p{{Sc}}|{_CODES}|원|円|元|zł)"
+CURRENCY_MARK = rf"(?i)((?:us|ca|au|nz|hk|nt|[acrs])?\$|\p{{Sc}}|{_CODES}|원|円|元|zł|kr)"
 _NUMBER = re.compile(
     rf"""(?P<sign>[-+])?\ ?(?:{_CURRENCY}\ ?(?(sign)|(?P<inner>-)?))?
     (?P<digits>[0-9](?:[0-9.,'\ ]*[0-9])?\.?|[.,][0-9]+)(?:e(?P<exponent>[-+]?[0-9]{{1,3}}))?

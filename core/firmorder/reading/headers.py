@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 
 from firmorder.base.errors import shown
-from firmorder.base.notation import read_number
+from firmorder.base.notation import CURRENCY_MARK, read_number
 from firmorder.base.units import time_unit_named
 
 #: How far down a sheet the header may be.
@@ -21,6 +21,7 @@ TOTAL = (
 )
 #: Tells the measure that counts units from a report's others, such as Amount.
 UNITS_SOLD = re.compile(r"(?i)\b(?:qty|quantity|units|pcs|menge)\b|수량|数量")
+CURRENCY = re.compile(CURRENCY_MARK.replace(r"\p{Sc}", "[$¢-¥₠-⃀￦￥]"))
 _PRICE_UNITS = re.compile(
     r"(?i)[(\[]?(?:\bper\b|/) ?"
     r"(10|100|1[,.' ]?000|hundred|thousand|dozen|[1-9]\d{0,2}(?! ?(?!pcs?|ea|units?|pieces)[a-z]))"

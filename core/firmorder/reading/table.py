@@ -172,6 +172,8 @@ class Table:
         elif self.decimal is None and self.separator != ",":
             self._warn_if_points_may_group(name)
         if (exact := self.exact.get(name)) is not None:
+            if rule.time and time_unit:  # its format may show a unit
+                exact = exact.set(text.str.contains(r"\d [/a-zA-Z]").fill_null(False), None)
             plain, slow = exact.fill_null(plain), slow & exact.is_null()
         values, slow = plain.to_numpy() * scale, slow & text.is_not_null()
         if not slow.any():

@@ -98,8 +98,7 @@ def _laid_out(page: Page, sheets: list[str]) -> Grid:
     _fill_merges(source, np.array(merges).reshape(-1, 4), rows, columns, cells["number"].is_not_null())
 
     number = cells["number"]
-    text = pl.concat_str(pl.lit(cells["text"]), pl.lit(as_text(number)), ignore_nulls=True)
-    texts = pl.select(text.replace("", None)).to_series()
+    texts = cells["text"].fill_null(as_text(number)).replace("", None)
     names = [f"column {place + 1}" for place in columns - columns[:1]]
     text_frame, number_frame = (
         pl.DataFrame([values.gather(at).alias(name) for name, at in zip(names, source, strict=True)])

@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from firmorder.reading.workbooks.pages import UNCOMPUTED, Cell, Merge, Page, attributes, local_name
+from firmorder.reading.workbooks.pages import (
+    UNCOMPUTED,
+    Cell,
+    Merge,
+    NumberFormat,
+    Page,
+    attributes,
+    local_name,
+)
 
 _OFFICE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
@@ -51,8 +59,11 @@ def _value(cell: Element, about: dict[str, str]) -> tuple[str | None, float | No
         if not len(cell) and about.get("value", "0") == "0" and kind in (None, "float"):
             return UNCOMPUTED, None
     if kind in ("float", "percentage", "currency") and "value" in about:
-        sign = re.search("[$£¥€₩₹]", text)
-        return sign[0] if sign else None, float(about["value"])
+        number = float(about["value"])
+        if text == about["value"]:
+            return None, number
+        sample = re.sub(r"\d", "0", text if kind == "percentage" else text.replace("%", ""))
+        return NumberFormat.showing(sample).shown(number, from_1904=False)
     stored = about.get("date-value", "").replace("T", " ") or about.get("boolean-value")
     return stored or about.get("string-value") or text, None
 

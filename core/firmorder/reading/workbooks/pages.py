@@ -3,18 +3,21 @@
 import datetime
 import re
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 import attrs
 
 from firmorder.base.errors import InputError
+from firmorder.base.units import time_unit_named
+from firmorder.reading.headers import CURRENCY
 
 UNCOMPUTED = "#uncomputed formula"
 #: Of a format that is parsed whole, which takes about ten times this in memory.
 LARGEST_DOCUMENT = 256 << 20
 
-#: Row and column from 0, text, and number. A number's text is its currency sign, if its format shows one.
+#: Row and column from 0, text, and number. A number has a text too if its format adds to its meaning.
 Cell = tuple[int, int, str | None, float | None]
 
 
@@ -54,15 +57,35 @@ class NumberFormat:
 
     is_date: bool = False
     is_duration: bool = False
-    currency: str | None = None
+    #: What is shown beside a number: a currency before it, and a percent sign or a time unit after it.
+    currency: str = ""
+    unit: str = ""
+    #: Leading zeros fill this many places.
+    places: int = 0
 
     @classmethod
     def of(cls, code: str) -> "NumberFormat":
-        first = code.partition(";")[0].lower()
-        bare = re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general', "", first)
-        sign = re.search("[$£¥€₩₹]", re.sub(r"\[\$|_.", "", first))
-        return cls(
-            bool(re.search("[dmyhs]", bare)), bool(re.match(r"\[[hms]+\]", first)), sign[0] if sign else None
+        first = code.partition(";")[0]
+        bare = re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general', "", first.lower())
+        if re.search("[dmyhs]", bare) or re.match(r"(?i)\[[hms]+\]", first):
+            return cls(is_date=True, is_duration=bool(re.match(r"(?i)\[[hms]+\]", first)))
+        words = re.sub(r'\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|["\\]|General', r"\1", first)
+        # A percent sign in quotes is only shown: the number is not a hundredth of what is seen.
+        return cls.showing(words if "%" in bare else words.replace("%", ""))
+
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def showing(sample: str) -> "NumberFormat":
+        """The format that shows a number like this, with 0 for each digit: ``0.00 CHF``, ``00000``."""
+        sign, unit = CURRENCY.search(sample), re.search(r"(?i)(?:/ ?|per )?([a-z]{2,})\.?\s*$", sample)
+        return NumberFormat(
+            currency=sign[0] if sign else "",
+            unit="%"
+            if "%" in sample
+            else f" {unit[0].strip('. ')}"
+            if unit and time_unit_named(unit[1])
+            else "",
+            places=len(sample) if re.fullmatch("00+", sample) else 0,
         )
 
     def shown(self, number: float, *, from_1904: bool) -> tuple[str | None, float | None]:
@@ -71,4 +94,6 @@ class NumberFormat:
         if self.is_date and 0 <= number < 2_957_004:
             epoch = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30)
             return str(epoch + datetime.timedelta(seconds=round(number * 86_400))), None
-        return self.currency, number
+        if self.currency or self.unit:
+            return f"{self.currency}{number * (100 if self.unit == '%' else 1):.15g}{self.unit}", number
+        return f"{number:0{self.places}.0f}" if self.places and number % 1 == 0 else None, number
