@@ -80,6 +80,13 @@ def test_terms_are_only_a_suppliers(read, caplog):
         "item,quantity,price,currency,valid_to|A,1,10,usd.,2958465|A,200,9.5,$,|A,300,1,GBP,2021",
         "item,quantity,price|A,,|,1,10|,200,9.5|Total for A,,19.5",
         "item,quantity,price,per|A,1,1000,100|,200,950,|B,1,3,|,2,2,",
+        "item,quantity,price,Cost per|A,1,240,2 doz|A,200,950,1 C",
+        "item,quantity,Price per C|A,1,1000|A,200,950",
+        "item,quantity,Price/1k|A,1,10000|A,200,9500",
+        "item,quantity,Price per 2500|A,1,25000|A,200,23750",
+        "item,quantity,price,Units/Case|A,1,10,|A,4,475,50",
+        "item,quantity,price,Valid-To Date|A,1,10,1900-01-01|A,200,9.5,|A,300,1,2021-12-31T23:59:59.000+0000",
+        "item,quantity,price,Date From,Date To|A,1,10,,|A,200,9.5,,|A,300,1,2150-01-01,|A,400,1,,2021",
         "item,1-199,200 and up,500+|A,10,9.5,",
         "item,Price @ 1,Price @ 200,Price @ 500|A,$10,$9.50,-",
         "item,1 pc,200 pcs|A,10,9.5",
@@ -126,6 +133,12 @@ def test_offers_in_error(read, text, words):
         ("item,quantity,price,per|A,1,10,M", "taken as one unit"),
         ("item,quantity,price,per,pack|A,1,10,100,12", "both per and pack"),
         ("item,quantity,price|A,500,4500|A,200,1900", "line's total"),
+        ("item,quantity,price|A,100,40|A,250,55", "line's total"),
+        ("item,quantity,price,Status|A,1,10,Active|A,500,7,Expired", "differ in Status"),
+        ("item,quantity,price,Purchase UOM|A,1,10,EA|A,5,9,BOX", "differ in Purchase UOM"),
+        ("item,quantity,price,UOM|A,1,10,EA|A,5,9,|B,1,9,BOX", None),
+        ("item,supplier,quantity,price,pack,min_order_quantity|A,N,1,120,12,5", "not whole packs"),
+        ("item,supplier,quantity,price,pack,min_order_quantity|A,N,1,120,12,60", None),
         ("item,quantity,price|A,100,1.00|A,200,1.02", None),
         ("item,quantity,rate|A,2000,0.39", "looks like a price"),
         ("item,quantity,rate|A,2000,0.05", None),
@@ -213,3 +226,18 @@ def test_an_id_that_fits_two_items_goes_to_neither():
     assert "'7', which may mean '07'" in messages[0]
     assert "'007'" in messages[1]
     assert not any("may mean" in (message or "") for message in messages[2:])
+
+
+def test_suppliers_named_once_under_an_item_named_once(read):
+    rows = "A,North,1,10|,,200,9.5|,South,1,11|,,50,8|B,North,1,3|,,9,2"
+    north, south = read(f"item,Vendor #,quantity,price|{rows}")
+    assert (north, south["discount.prices"]) == (LADDER | {"supplier": "North"}, [11, 8])
+
+
+@pytest.mark.parametrize(
+    ("header", "price"),
+    [("Price per 100 (EUR)", 12), ("NET price_eur", 1200), ("EUR per case of 12", 100), ("EUR/2024", 1200)],
+)
+def test_what_a_prices_header_says(read, header, price):
+    (offer,) = read(f"item,quantity,{header}|A,1,600", columns={"price": header}, exchange={"EUR": 2})
+    assert offer["discount.prices"] == [price]

@@ -36,6 +36,12 @@ def filled_down(table: Table, label: str, data: Collection[str], within: Collect
     return _filled(table, label, blank, data)
 
 
+def continued(table: Table, name: str, label: str) -> Table:
+    """A line with neither this column nor a label goes on from the one above."""
+    follows = table.blank(name) & table.blank(label)
+    return _copied_from_heads(table, [name], follows) if follows.any() else table
+
+
 def sites_filled_down(table: Table, periods: Sequence[str]) -> Table:
     """The same for an item with a row of periods for each site. The sites must prove the groups."""
     item = table.encoded("item")[1]

@@ -22,12 +22,13 @@ TOTAL = (
 #: Tells the measure that counts units from a report's others, such as Amount.
 UNITS_SOLD = re.compile(r"(?i)\b(?:qty|quantity|units|pcs|menge)\b|수량|数量")
 CURRENCY = re.compile(CURRENCY_MARK.replace(r"\p{Sc}", "[$¢-¥₠-⃀￦￥]"))
+COUNT_WORDS = {"c": 100, "hundred": 100, "thousand": 1000, "k": 1000, "dozen": 12, "doz": 12, "dz": 12}
 _PRICE_UNITS = re.compile(
-    r"(?i)[(\[]?(?:\bper\b|/) ?"
-    r"(10|100|1[,.' ]?000|hundred|thousand|dozen|[1-9]\d{0,2}(?! ?(?!pcs?|ea|units?|pieces)[a-z]))"
-    r"\b[a-z. ]*[)\]]?$"
+    r"(?i)[(\[]?(?:\b(?:per|pro|je)\b|/) ?(?:[a-z]+ of )?"
+    rf"(10|100|1[,.' ]?000|1k|{'|'.join(COUNT_WORDS)}"
+    r"|(?:[1-9]\d{0,2}|[1-9],?\d00)(?! ?(?!pcs?|ea|units?|pieces)[a-z]))"
+    r"\b[a-z. ]*[)\]]?(?=(?: ?\(\D+\))?$)"
 )
-_COUNTS = {"dozen": 12, "hundred": 100, "thousand": 1000}
 _LONGEST_LISTING = 30
 
 Row = Sequence[str | float | None]
@@ -95,7 +96,8 @@ def without_unit(header: str) -> str:
 def price_units_in(header: str) -> int | None:
     """For how many units a price is, under a header such as ``Price (per 100)``."""
     match = _PRICE_UNITS.search(header)
-    return _COUNTS.get(match[1].lower()) or int(re.sub(r"\D", "", match[1])) if match else None
+    count = match[1].lower().replace("1k", "k") if match else ""
+    return COUNT_WORDS.get(count) or int(re.sub(r"\D", "", count)) if count else None
 
 
 def without_price_units(header: str) -> str:

@@ -9,13 +9,13 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray, snap
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, shown
 from firmorder.base.options import Rule
 from firmorder.problem.rows import Labels, Ragged, Rows
 from firmorder.reading.cells import break_start
-from firmorder.reading.groups import filled_down
+from firmorder.reading.groups import continued, filled_down
 from firmorder.reading.headers import listing
 from firmorder.reading.ids import Match, match_ids
 from firmorder.reading.items import ItemTable
@@ -42,6 +42,11 @@ _OPTIONS = {"quantity": "quantities", "orders": "orders", "price": "prices", "ra
 LADDER_OPTIONS = tuple(_OPTIONS.values())
 _QUANTITIES, _PRICES = "discount.quantities", "discount.prices"
 #: What a supplier may set for its own offer, beside the clause.
+#: An unused column with such a name may tell apart lines that are not one ladder.
+_OF_LADDERS = re.compile(
+    r"(?i).*(?:supplier|vendor|currency|active|status|price ?list|uom)(?:.?(?:name|ref|code))?"
+    r"|(?:valid|expir).*|unit(?: of measure)?|source|partner|until|effective"
+)
 _TERMS = ("lead_time", "fixed_cost", "order_multiple", "min_order_quantity")
 
 
@@ -114,6 +119,7 @@ def read_prices(
     lines = _by_the_unit(table, lines, match.lines, live, reader.market)
     lines = lines.cautioning(unlike_list_prices(table, items.table, match, reader.market))
     ladders = _Ladders.of(offer if live.all() else np.where(live, offer, -1))
+    lines = lines.cautioning(_unlike_lines(table, ladders))
     offers = _gathered(table, _doubting(table, lines, ladders, items, match), ladders)
 
     counts = np.append(np.bincount(item_of_offer, minlength=match.count), 0)
@@ -134,7 +140,7 @@ def _tidy(table: Table) -> Table:
         table = without_totals(table, ["item", data[0]], data[1:])
     if "supplier" in table:
         others = [name for name in table.frame.columns if name not in ("supplier", "currency")]
-        table = filled_down(table, "supplier", others)
+        table = continued(filled_down(table, "supplier", others), "supplier", "item")
     return one_break_a_row(filled_down(table, "item", data or table.unused(), within=["supplier"]))
 
 
@@ -278,8 +284,25 @@ def _by_the_unit(table: Table, lines: Rows, item: IntArray, live: BoolArray, mar
         mend = f"if it is one unit's, use {flag('column', 'pack=')}"
         packed = f"its {table.title('price')} is taken for a pack's; {mend}"
         lines = lines.cautioning({packed: np.flatnonzero(np.broadcast_to(pack.values != 1, lines.count))})
+    for key in sorted(lines.numbers.keys() & {"min_order_quantity", "order_multiple"}):
+        in_packs = np.flatnonzero((pack.values > 1) & (snap(lines.numbers[key] / pack.values) % 1 > 0))
+        lines = lines.cautioning({f"its {key} is not whole packs; give it in units": in_packs})
     both = "its price is divided by both per and pack; check that it is for so many packs"
     return lines.cautioning({both: np.flatnonzero((per.values != 1) & (pack.values != 1))})
+
+
+def _unlike_lines(table: Table, ladders: _Ladders) -> dict[str, IntArray]:
+    """A caution where the lines of one ladder differ in what may be their supplier, unit or validity."""
+    cautions = {}
+    for name in filter(_OF_LADDERS.fullmatch, table.unused()):
+        codes = table.encoded(name)[1]
+        first = np.append(codes[ladders.first_lines(codes >= 0)], -1)[ladders.offer_of_line]
+        caution = (
+            f"its ladder joins lines that differ in {name}; say what that is with {flag('column')}, or keep "
+            f"some with {flag('where')}"
+        )
+        cautions[caution] = np.flatnonzero((codes >= 0) & (codes != first))
+    return cautions
 
 
 def _doubting(table: Table, lines: Rows, ladders: _Ladders, items: ItemTable, match: Match) -> Rows:
@@ -291,9 +314,10 @@ def _doubting(table: Table, lines: Rows, ladders: _Ladders, items: ItemTable, ma
     if _PRICES in lines.numbers:
         before, after = (ladders.lines_at(np.flatnonzero(trend > 0) + step) for step in (0, 1))
         with np.errstate(all="ignore"):
-            slope = np.log(values[after] / values[before]) / np.log(breaks[after] / breaks[before])
+            rise = values[after] / values[before]
+            slope = np.log(rise) / np.log(breaks[after] / breaks[before])
         caution = "its price rises with the quantity as a line's total would; give the price of one unit"
-        return lines.cautioning({caution: after[(slope > 0.5) & np.isfinite(slope)]})
+        return lines.cautioning({caution: after[((slope > 0.5) | (rise > 1.25)) & np.isfinite(slope)]})
 
     title = table.title("rate")
     mend = (

@@ -5,6 +5,7 @@ import logging
 import math
 import re
 from collections.abc import Mapping
+from itertools import product
 
 import attrs
 import numpy as np
@@ -14,8 +15,8 @@ from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, prefixed, shown, warn
 from firmorder.base.notation import read_number
-from firmorder.reading.dates import days_of, read_dates
-from firmorder.reading.headers import listing, price_units_in
+from firmorder.reading.dates import TIME_OF_DAY, days_of, read_dates
+from firmorder.reading.headers import COUNT_WORDS, CURRENCY, listing, price_units_in
 from firmorder.reading.ids import Match
 from firmorder.reading.selection import Condition
 from firmorder.reading.table import RowErrors, Table, encode
@@ -24,40 +25,43 @@ log = logging.getLogger("firmorder")
 
 
 def _spelt(text: str) -> tuple[str, ...]:
-    return tuple(text.split(", "))
+    """Each word may have alternatives, of which one may be empty: ``valid to|until |date``."""
+    phrases = (product(*(word.split("|") for word in phrase.split())) for phrase in text.split(", "))
+    return tuple("".join(words) for phrase in phrases for words in phrase)
 
 
 #: The usual headers of each key, best first.
 SPELLINGS = {
     "supplier": _spelt(
-        "vendor, supplier name, vendor name, supplier id, vendor id, supplier code, vendor code, "
-        "supplier no, vendor no, supplier number, vendor number, vendor account, distributor, seller, "
+        "vendor, supplier|vendor name, supplier|vendor id|code|no|number|#|account, distributor, seller, "
         "lieferant, fournisseur, proveedor, 공급업체, 거래처, 仕入先"
     ),
     "per": _spelt(
-        "price unit, pricing unit, price per, priced per, per qty, per quantity, price qty, price base, "
-        "price basis, price base quantity, base quantity, preiseinheit, peinh, kpein"
+        "price|pricing unit, price|priced|cost per, |price per qty|quantity, price|pricing qty|quantity, "
+        "price base|basis |qty|quantity, base quantity, preiseinheit, peinh, kpein"
     ),
     "pack": _spelt(
-        "pack size, pack qty, pack quantity, units per pack, qty per pack, pieces per pack, case pack, "
-        "case size, case qty, units per case, qty per case, box qty, units per box, conversion factor, vpe"
+        "pack|case size|qty|quantity, case pack, box|carton qty|quantity, |uom conversion factor, vpe, "
+        "units|qty|quantity|pieces|pcs per|/ pack|case|box|carton, qty per unitofmeasure|uom"
     ),
-    "currency": _spelt("currency code, price currency, crcy, curr, ccy, cur, währung, devise, moneda, 통화"),
+    "currency": _spelt(
+        "|price|supplier|vendor currency |code|id|key|isocode, crcy, curr|ccy|cur |code, währung, waers, "
+        "devise, moneda, 통화"
+    ),
     "valid_from": _spelt(
-        "start date, starting date, date start, effective from, effective date, from date, "
-        "validity start, valid since, gültig ab"
+        "valid|effective from|since |date, |valid|validity|effective|price start|starting|begin date, "
+        "date start|from, from|effective date, validity start, gültig ab"
     ),
     "valid_to": _spelt(
-        "valid until, valid till, valid upto, valid through, valid thru, end date, ending date, date end, "
-        "effective to, effective until, to date, expiry, expiry date, expires, expiration, expiration date, "
-        "validity end, gültig bis"
+        "valid|effective|good to|until|till|upto|through|thru |date, "
+        "|valid|validity|effective|price end|ending date, date end|to, to date, "
+        "expiry|expires|expiration |date|on, exp date, validity end, gültig bis"
     ),
 }
 
 _SINGLES = re.compile(r"(?:per |/)?(?:e|ea|each|pcs?|pieces?|units?|items?|nos?|st|stk|stück|개|[-–—])\.?")
-_COUNT_WORDS = {"c": 100, "hundred": 100, "thousand": 1000, "k": 1000, "dozen": 12, "doz": 12, "dz": 12}
 _COUNT = re.compile(
-    r"(?:[a-z]+ of |per |[/x] ?)?(\d+(?:[.,' ]\d+)*)(?: ?[^\W\d]+\.?)?(?: ?(?:/|per) ?[a-z]+)?"
+    r"(?:[a-z]+ of |per |[/x] ?)?(\d+(?:[.,' ]\d+)*)(?: ?([^\W\d]+)\.?)?(?: ?(?:/|per) ?[a-z]+)?"
 )
 _SIGNS = {
     "$": "USD",
@@ -72,7 +76,7 @@ _SIGNS = {
 }
 #: What systems write for no date: a year that is far off, as text or as a spreadsheet's count of days.
 _NO_END = re.compile(
-    r"(?i).*\b(?:2[2-9]\d\d|[3-9]\d{3}|000[01]|1753)\b.*|9{4}\d{4}|[7-9]\d{4}|2958465"
+    r"(?i).*\b(?:2[2-9]\d\d|[3-9]\d{3}|000[01]|1753|1899|1900)\b.*|9{4}\d{4}|[7-9]\d{4}|2958465"
     r"|0+|[-–—]|open|none|never|n/?a"
 )
 
@@ -183,9 +187,9 @@ def _count_in(text: str) -> float | None:
     if _SINGLES.fullmatch(text):
         return 1
     if (match := _COUNT.fullmatch(text)) and (written := read_number(match[1])):
-        thousands = 1000 if text.endswith(f"{match[1]}k") else 1
-        return thousands * max(written.values.values())  # a count of 1,000 or 1.000 is a thousand
-    return _COUNT_WORDS.get(text.removeprefix("per ").removeprefix("/"))
+        count = max(written.values.values())  # a count of 1,000 or 1.000 is a thousand
+        return count * COUNT_WORDS.get(match[2], 1)
+    return COUNT_WORDS.get(text.removeprefix("per ").removeprefix("/"))
 
 
 def _by_line(reasons: Mapping[int, str], codes: IntArray) -> RowErrors:
@@ -198,7 +202,9 @@ def currencies(table: Table, price: str) -> tuple[list[str], IntArray] | None:
     named = table.currency_marks(price)
     if "currency" in table:
         named = table.trimmed("currency") if named is None else table.trimmed("currency").fill_null(named)
-    if named is None and (header := re.search(r"\b[A-Z]{3}\b|[$€£¥₩₹]", table.title(price))):
+    words = re.findall(r"[^\W\d_]*\$|[^\W\d_]+|\S", table.title(price))
+    header = [*filter(CURRENCY.fullmatch, words), *filter(re.compile("[A-Z]{3}").fullmatch, words)]
+    if named is None and header:
         named = pl.repeat(header[0], len(table), eager=True)
     if named is None:
         return None
@@ -283,7 +289,8 @@ def validity(
     keys = [key for key in ("valid_from", "valid_to") if key in table]
     if not keys:
         return np.ones(len(table), dtype=bool), None, {}
-    texts = [text for key in keys for text in table.encoded(key)[0] if not _NO_END.fullmatch(text)]
+    written = (text for key in keys for text in table.encoded(key)[0])
+    texts = [text for text in written if not _NO_END.fullmatch(re.sub(TIME_OF_DAY, "", text))]
     today = market.as_of.toordinal()
 
     def judged(order: str | None) -> tuple[BoolArray, FloatArray, RowErrors]:
