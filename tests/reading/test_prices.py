@@ -89,6 +89,13 @@ def test_terms_are_only_a_suppliers(read, caplog):
         "item,quantity,price,Date From,Date To|A,1,10,,|A,200,9.5,,|A,300,1,2150-01-01,|A,400,1,,2021",
         "item,1-199,200 and up,500+|A,10,9.5,",
         "item,Price @ 1,Price @ 200,Price @ 500|A,$10,$9.50,-",
+        "item,1-199,over 199|A,10,9.5",
+        "item,1+ (EUR),0.2k+ (EUR)|A,10,9.5",
+        "item,Qty 1,Price 1 (EUR),Qty 2,Price 2 (EUR),Qty 3,Price 3 (EUR)|A,1,10,200,9.5,,0",
+        "item,price|A,$10 @ 1; $9.50 @ 200",
+        "item,price|A,1+ $10 / 200+ $9.50",
+        'item;price|A;{"1": 10, "200": 9.5}',
+        "item;price|A;[[1, 10], [200, 9.5]]",
         "item,1 pc,200 pcs|A,10,9.5",
         "item,price,Qty 200|A,10,9.5",
         "item,1,200|A,10,9.5",
@@ -165,6 +172,9 @@ def test_a_currency_sign_in_an_items_rate():
     ("text", "words"),
     [
         ("item,Price 1,Price 2|A,10,9", "head them like 1\\+"),
+        ("item,Qty1,Disc1,Qty2,Disc2|A,1,0,100,5", "head them like 1\\+"),
+        ("item,1+,100+,500+ (reel)|A,10,9,8", r"500\+ \(reel\) cannot be read"),
+        ("item,up to 99,up to 499,500+|A,10,9,8", "up to 499, up to 99 cannot be read"),
         ("item,price,Price 2024|A,10,9", "has no column 'quantity'"),
         ("item,quantity,price|A,1,10|A,5,9|,9,8", "this break has no item"),
         ("item,quantity,price,valid_to|A,1,10,01/06/2025", "date_order="),
@@ -241,3 +251,8 @@ def test_suppliers_named_once_under_an_item_named_once(read):
 def test_what_a_prices_header_says(read, header, price):
     (offer,) = read(f"item,quantity,{header}|A,1,600", columns={"price": header}, exchange={"EUR": 2})
     assert offer["discount.prices"] == [price]
+
+
+@pytest.mark.parametrize("header", ["1,000+", "1.000+", "1k+", "> 999"])
+def test_a_thousand_as_a_header(read, header):
+    assert read(f"item;1+;{header}|A;10;9")[0]["discount.quantities"] == [1, 1000]

@@ -11,7 +11,7 @@ import polars as pl
 
 from firmorder.base.errors import InputError, shown
 from firmorder.reading.cells import break_start
-from firmorder.reading.headers import is_number, listing, without_price_units
+from firmorder.reading.headers import CURRENCY, is_number, listing, without_price_units
 from firmorder.reading.table import Table
 
 log = logging.getLogger("firmorder")
@@ -23,10 +23,12 @@ _PAIRED = re.compile(
     rf"(?:(?P<quantity>{_QUANTITY})(?:[ _](?:break|qty|quantity))?|{_PRICE})[ _#]*(?P<after>\d+)?"
 )
 _HEADED = re.compile(
-    rf"(?i)(?:{_PRICE})?[ _(]*(?P<mark>@|at |for |ab |{_QUANTITY})?[ _]*(?P<break>[\d>≥].*?)"
+    rf"(?i)(?:{_PRICE})?[ _(]*(?P<mark>@|at |for |ab |{_QUANTITY})?[ _]*(?P<break>(?:[\d>≥]|over|above).*?)"
     r"(?: ?(?:pcs?|units?|ea))?\)?"
 )
-_TIER = re.compile(r"(.*?\d[^:=@]*?)\s*(?:[:@]|(?<!>)=)\s*(.+)")
+_TIER = re.compile(r"(.*?\d[^:=@]*?)\s*(?:[:@]|(?<!>)=|(?<=\+)\s(?!\s*[:=@]))\s*(.+)")
+_MONEY = re.compile(rf"{CURRENCY.pattern}|[.,](?:\d\d|[1-9])$|^0[.,]")
+_LIKE_A_BREAK = re.compile(r"(?i)(?:<=?|up to) ?\d|(?!20\d\d-)\d[\d.,]* ?(?:\+|[-–] ?\d)")
 _BELOW = re.compile(r"(?i)(?:<|under|below|up to) ?\d.*")
 
 
@@ -46,7 +48,7 @@ class _Tier:
         # A tier that an item does not use is left empty, or has a dash or two zeros.
         no_price = price.is_null() | price.is_in(["-", "–", "—"])
         no_break = quantity.is_null() | (self.breaks is None)
-        zeros = (quantity == "0") & price.str.contains(r"^[0.,]+$")
+        zeros = (quantity.fill_null("0") == "0") & price.str.contains(r"^[0.,]+$")
         return pl.DataFrame(
             {
                 "row": np.arange(len(table)),
@@ -63,7 +65,11 @@ def one_break_a_row(table: Table) -> Table:
         return table
     if tiers := _repeated_pairs(table) or _numbered_pairs(table) or _across(table):
         return _stacked(table, tiers)
-    if "quantity" not in table and "price" in table and table.text("price").str.contains("[:=@]").any():
+    if (
+        "quantity" not in table
+        and "price" in table
+        and table.text("price").str.contains(r"[:=@\[]|\d\+").any()
+    ):
         return _from_cells(table)
     return table
 
@@ -82,7 +88,9 @@ def _numbered_pairs(table: Table) -> list[_Tier]:
     breaks: dict[str, str] = {}
     prices: dict[str, str] = {}
     for name in table.frame.columns:
-        if (name not in table.headers or name in ("quantity", "price")) and (m := _PAIRED.fullmatch(name)):
+        if (name not in table.headers or name in ("quantity", "price")) and (
+            m := _PAIRED.fullmatch(_bare(name))
+        ):
             (breaks if m["quantity"] else prices).setdefault(m["before"] or m["after"] or "", name)
     tiers = {number: _Tier(name, breaks[number]) for number, name in prices.items() if number in breaks}
     if not any(tiers) or ("quantity" in table and "" not in tiers):
@@ -95,16 +103,39 @@ def _across(table: Table) -> list[_Tier]:
     """``1+, 200+``, ``1-199``, ``Price @ 100`` or ``100 pcs``: each header is its column's break."""
     if "quantity" in table:
         return []
-    found = {name: _HEADED.fullmatch(without_price_units(name).strip()) for name in table.unused()}
-    matches = {name: m for name, m in found.items() if m and is_number(break_start(m["break"]))}
+    found = {name: _HEADED.fullmatch(_bare(name)) for name in table.unused()}
+    matches = {name: m for name, m in found.items() if m and is_number(_start(m["break"]))}
     bare = [int(m["break"]) for m in matches.values() if m["break"].isdecimal() and not m["mark"]]
-    counts_up = len(bare) == len(matches) and sorted(bare) == list(range(1, len(bare) + 1))
+    numbers = [m["break"] for m in matches.values() if m["mark"] != "@"]
+    counts_up = set(numbers) == {str(at + 1) for at in range(len(matches))}
     if counts_up or any(2000 < number < 2100 for number in bare):  # price levels, or years
         return []
-    tiers = [_Tier(name, start=break_start(match["break"])) for name, match in matches.items()]
+    tiers = [_Tier(name, start=_start(match["break"])) for name, match in matches.items()]
     below = [name for name in table.frame.columns if name == "price" or _BELOW.fullmatch(name)]
     has_start = any(tier.start in ("0", "1") for tier in tiers)
-    return tiers if has_start or len(below) != 1 else [_Tier(below[0]), *tiers]
+    tiers = tiers if has_start or len(below) != 1 else [_Tier(below[0]), *tiers]
+    left = set(table.unused()) - {tier.prices for tier in tiers}
+    if unread := sorted(filter(_LIKE_A_BREAK.match, left)):
+        raise InputError(
+            f"{table.source}: its ladders stand across the columns, but {listing(unread)} cannot be read as "
+            "the quantity from which a price holds; head each like 1+ and 200+"
+        )
+    return tiers
+
+
+def _bare(header: str) -> str:
+    """Without the currency or the number of units that its prices are in."""
+    header = without_price_units(header).strip()
+    rest, _, last = header.rpartition(" ")
+    return rest if CURRENCY.fullmatch(last.strip("()[]")) else header
+
+
+def _start(label: str) -> str:
+    """The quantity from which a header's price holds. That of ``1,000+`` or ``1k+`` is a thousand."""
+    label = re.sub(r"(?<=\d)(?<!^0)[.,](?=\d{3}\b)", "", label.lower())
+    label = re.sub(r"(\d+(?:\.\d+)?)k\b", lambda match: f"{float(match[1]) * 1000:.0f}", label)
+    above = re.fullmatch(r"(?:>|over|above) ?(\d{1,15})", label)
+    return str(int(above[1]) + 1) if above else break_start(label)
 
 
 def _stacked(table: Table, tiers: list[_Tier]) -> Table:
@@ -138,11 +169,22 @@ def _ladder_in(cell: str) -> list[tuple[str | None, str | None]]:
         return [("1", cell)]
     with suppress(ValueError, TypeError, AttributeError, StopIteration, RecursionError):
         records = json.loads(cell, parse_float=lambda text: f"{float(text):.12f}", parse_int=str)
+        if (
+            pairs := list(records.items())
+            if isinstance(records, dict)
+            else [r for r in records if type(r) is list]
+        ):
+            return [(str(at), str(price)) for at, price in pairs]
         if records:
             return [(_field(r, "from|start|min|qty|quantity"), _field(r, "price|cost")) for r in records]
-    for separator in (r"[;|\n]", r",\s", r",(?=[^,]*[:=@])", r"(?<=\d)\s+(?=\d)"):
+    for separator in (r"[;|\n]| / ", r",\s", r",(?=[^,]*[:=@])", r"(?<=\d)\s+(?=\d)"):
         parts = [part.strip() for part in re.split(separator, cell) if part.strip()]
         tiers = [match.groups() for part in parts if (match := _TIER.fullmatch(part[:200]))]
+        # As in "$10 @ 1", the price may come first.
+        if any(_MONEY.search(left) for left, _ in tiers) and not any(
+            _MONEY.search(right) for _, right in tiers
+        ):
+            tiers = [tier[::-1] for tier in tiers] if "@" in cell else tiers
         if len(tiers) == len(parts) and all(is_number(break_start(at)) and is_number(p) for at, p in tiers):
             return [(at, price) for at, price in tiers]
     return [(None, cell)]
