@@ -12,19 +12,30 @@ from firmorder.reading.selection import Condition
 from firmorder.reading.table import Table
 
 _NO_SALE = (
-    r"cancel+(?:ed|ation)?|void(?:ed)?|refund(?:ed)?|return(?:ed|s)?|credit (?:memo|note)|revers(?:ed|al)"
-    r"|purchase[ds]?|(?:goods|stock|material|item) receipt|transfer(?:red|s)?|adjustment|adjmt|scrap(?:ped)?"
-    r"|storno|storniert|umlagerung|einkauf|취소|반품|환불"
+    r"cancel+(?:ed|ations?|ad[oa])?|void(?:ed)?|refund(?:ed|s)?|return(?:ed|s)?|credit[ _-]?(?:memo|note)"
+    r"|revers(?:ed|al)|purchas(?:e[ds]?|ing)|(?:goods|stock|material|item)[ _]?(?:receipt|transfer)"
+    r"|transfer(?:red|s)?|xfer|adjustments?|adjmt|scrap(?:ped)?|reject(?:ed|ion)|deleted|writ(?:e|ten).?off"
+    r"|storno|storniert|umlagerung|einkauf|gutschrift|annulée?|anulad[oa]|취소|반품|환불"
+)
+#: These mark a line only as the whole cell, in a column of kinds.
+_AS_KIND = (
+    r"(?i)^(?:credit|receipt|inbound|po|bill|rma|adj|draft|failed|declined|quote|quotation"
+    r"|estimate|forecast|budget|opening(?: balance| stock)?)$"
 )
 _IN_CELL = rf"(?i)(?:^|[^a-z])(?:{_NO_SALE})(?:$|[^a-z])"
 _AS_HEADER = re.compile(
-    rf"(?i)(?:is|was|date)?[ _]?(?:{_NO_SALE})[ _]?(?:at|on|date|flag|reason|qty|quantity|\?)?"
+    rf"(?i)(?:is|was|date|qty|quantity|reason for)?[ _]?(?:{_NO_SALE})[ _]?"
+    r"(?:at|on|date|flag|reason|qty|quantity|amount|\(?y/n\)?|\?)?"
 )
 _OF_KINDS = re.compile(r"(?i)status|state|type|kind|mvt|movement|bewegung|bwart")
 #: A ledger's codes for its kinds of movement say nothing by themselves.
-_OF_MOVEMENTS = re.compile(r"(?i)mvt|mvmt\.? ?type|movement[ _]?type|bewegungsart|bwart|bwa")
+_OF_MOVEMENTS = re.compile(
+    r"(?i)direction|in.?out|mvt|mvmt\.? ?type|movement[ _]?type|bewegungsart|bwart|bwa"
+)
 #: Lines that differ in one of these cannot be added together.
-_OF_MEASURES = re.compile(r"(?i)measure|metric|values|key ?figure|uom|unit(?: of measure)?(?: code)?|eun|bun")
+_OF_MEASURES = re.compile(
+    r"(?i)measure|metric|values|(?:key ?)?figure|scenario|uom|u/m|unit(?: of measure)?(?: code)?|eun|bun"
+)
 _OF_PAYMENT = re.compile(r"(?i)pay|tender|zahl")
 _NO = ["0", "false", "no", "n", "f", "-", "none", "nein"]
 #: A column with more values than this holds names or remarks.
@@ -82,7 +93,9 @@ def _marks(table: Table, name: str) -> list[str]:
     distinct = table.encoded(name)[0]
     marks = distinct.filter(distinct.str.contains(_IN_CELL))
     if _OF_PAYMENT.search(name):  # a bank transfer is a way to pay
-        marks = marks.filter(~marks.str.contains("(?i)transfer|purchase"))
+        marks = marks.filter(~marks.str.contains("(?i)transfer|xfer|purchase"))
+    elif _OF_KINDS.search(name) and len(distinct) > 1:
+        marks = distinct.filter(distinct.str.contains(_IN_CELL) | distinct.str.contains(_AS_KIND))
     if not len(marks) or len(distinct) > _MOST_KINDS:
         return []
     # Transfer Tape is an item's description, since the item has no other.
