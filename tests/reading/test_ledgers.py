@@ -176,6 +176,7 @@ def test_report_layouts(read, text, flags):
     [
         ("Month,A,B|2025-01,1,3|2025-02,2,4", "items across the columns; transpose it"),
         ("item,Jan 25,,Feb 25,|,Plan,Actual,Plan,Actual|A,9,1,9,2", "stands over the columns Plan, Actual"),
+        ("item,M-3,M-2,M-1|A,1,2,3", "head each like 2025-01"),
         ("item,a,b,c,d,e,f|A,1,2,3,4,5,6", "head each like 2025-01"),
     ],
 )
@@ -243,7 +244,7 @@ def test_a_table_fitted_by_site_takes_prices_by_item(folder):
         ("Payment type", ("Cash", "Credit"), None),
         ("Status", ("Enviado", "Cancelado"), "'Cancelado' on 75%"),
         ("Cancelled Y/N", ("N", "Y"), "is filled in on 75%"),
-        ("Direction", ("IN", "OUT"), "'IN' on 25%, 'OUT' on 75%"),
+        ("Direction", ("OUT", "IN"), "where='Direction=OUT'"),
         ("MvT", ("101", "601"), "'101' on 25%, '601' on 75%"),
         ("UoM", ("EA", "BOX"), "differ in UoM (EA, BOX)"),
         ("Measure", ("Revenue", "Qty"), "where='Measure=Qty'"),
@@ -288,3 +289,51 @@ def test_spellings_of_an_id_in_a_history():
     fitted = fo.fit(history, BY_WEEK, items={"item": ["A1"]})
     assert fitted["demand_rate"][0] == pytest.approx(10)
     assert "'a1'" in fitted["message"][0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "item,site,Jan,Feb|A,E,1,0|A,W,0,2|A,Total,1,2|B,All sites,3,4|B,E,3,4",
+        "item,site,date,quantity|A,E,Jan,1|A,Total,Jan,1|A,E,Feb,2|B,E,Jan,3|B,E,Feb,1|B,W,Feb,3|B,Total,Feb,4",
+        "item,brand,Jan,Feb|A,Total,1,2|B,Shell,3,4",
+        "item,site,Jan,Feb,Year|A,E,1,0,1|A,W,0,2,2|B,E,3,4,7",
+        "item,Model year,Jan,Feb|A,2019,1,2|B,2022,3,4",
+        "Row Labels,Quantity|2025-01,4|A,1|B,3|2025-02,6|A,2|B,4|Grand Total,10",
+        "Row Labels,Quantity|A,3|2024,1|Qtr4,1|Dec,1|2025,2|Qtr1,2|Jan,2|B,7|2024,3|Dec,3|2025,4|Jan,4",
+    ],
+)
+def test_no_sum_is_counted_as_a_sale(read, text):
+    assert sales(read(text)) == {"A": [1, 2], "B": [3, 4]}
+
+
+@pytest.mark.parametrize("months", ["Jan,Apr,Jul,Oct", "Jul,Oct,Jan,Apr"])
+@pytest.mark.parametrize("rows", ["A,2024,1,2,3,4|A,2025,5,6,7,8", "A,FY25,5,6,7,8|A,FY24,1,2,3,4"])
+def test_a_row_for_each_year(read, months, rows):
+    history = read(f"item,Year,{months}|{rows}", absent="unknown")
+    assert history.demand[::3, 0].tolist() == [1, 2, 3, 4, 5, 6, 7, 8]
+
+
+def test_a_year_written_once_for_its_lines(read):
+    text = "item,Yr,date,quantity|A,2024,Nov,1|A,,Dec,2|A,2025,Jan,3|A,,Nov,4"
+    assert read(text, absent="unknown").demand[[0, 1, 2, 12], 0].tolist() == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("layout", [long, wide])
+@pytest.mark.parametrize(
+    ("labels", "period"),
+    [
+        ("W52-24|W01-25|W02-25", "week"),
+        ("24W52|25W01|25W02", "week"),
+        ("4Q24|1Q25|2Q25", "quarter"),
+        ("012.2024|001.2025|002.2025", "month"),
+        ("Mär 25|Apr 25|Mai 25", "month"),
+        ("déc. 2024|janv. 2025|févr. 2025", "month"),
+        ("dic-24|ene-25|feb-25", "month"),
+        ("Jan Qty|Feb Qty|Mar Qty", "month"),
+        ("Demand 2025-01|Demand 2025-02|Demand 2025-03", "month"),
+    ],
+)
+def test_other_labels(read, layout, labels, period):
+    history = read(layout(labels.split("|"), [1, 2, 3]))
+    assert (history.period, sales(history)) == (period, {"A": [1, 2, 3]})

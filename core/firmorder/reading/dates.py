@@ -17,11 +17,23 @@ TIME_OF_DAY = (
 #: Grains whose labels have no year, and count from 1.
 YEARLESS = ("number", "week number", "month name")
 
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+#: In English, German, French and Spanish.
+_MONTHS = (
+    "january february march april may june july august september october november december",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+)
+_MONTH_NAMES = {
+    name[:end]: number
+    for names in reversed(_MONTHS)
+    for number, name in enumerate(names.split(), start=1)
+    for end in range(3, len(name) + 1)
+} | {"mrz": 3}
 _GAP = r"(?:[-/.,' ] ?)"
 _YEAR, _ANY_YEAR, _DAY = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _NAME, _MONTH, _WEEK = (
-    r"(?P<name>[a-z]{3,9})\.?",
+    r"(?P<name>[a-zäéû]{3,10})\.?",
     r"(?P<month>\d\d?)",
     r"(?:w|wk|week|cw|kw) ?(?P<week>\d\d?)",
 )
@@ -34,14 +46,15 @@ _FORMS = [
         rf"{_YEAR}[년年] ?{_MONTH}[월月](?: ?{_DAY}[일日])?",
         rf"(?P<first>\d\d?){_GAP}(?P<second>\d\d?){_GAP}{_ANY_YEAR}",
         r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)?",
-        rf"{_YEAR}{_GAP}?{_WEEK}",
-        rf"{_WEEK}{_GAP}{_YEAR}",
+        rf"{_ANY_YEAR}{_GAP}?{_WEEK}",
+        rf"{_WEEK}(?:{_GAP}(?=\d{{4}})|[-/']| ')" + _ANY_YEAR,
+        rf"(?P<quarter>[1-4])q{_GAP}?{_ANY_YEAR}",
         rf"{_YEAR}{_GAP}?{_QUARTER}",
         rf"{_QUARTER}{_GAP}?{_ANY_YEAR}",
         rf"{_YEAR}{_GAP}?{_FISCAL}",
         rf"{_FISCAL}{_GAP}{_YEAR}",
         rf"{_YEAR}(?:{_GAP}|{_GAP}?m(?:onth ?)?){_MONTH}",
-        rf"{_MONTH}{_GAP}{_YEAR}",
+        rf"0?{_MONTH}{_GAP}{_YEAR}",
         rf"{_NAME}{_GAP}?{_ANY_YEAR}",
         rf"{_YEAR}{_GAP}?{_NAME}(?:{_GAP}{_DAY})?",
         rf"{_DAY}{_GAP}?{_NAME}{_GAP}?{_ANY_YEAR}",
@@ -55,7 +68,8 @@ _FORMS = [
 ]
 _PREAMBLE = re.compile(
     r"^(?:(?:mon(?:day)?|(?:tue|wed|thu|fri|sat|sun)[a-z]*),?"
-    r"|w/?[ce]:?|week (?:of|ending|starting|commencing):?|sum of) "
+    r"|w/?[ce]:?|week (?:of|ending|starting|commencing):?|sum of|qty|quantity|units|demand|usage) "
+    r"| (?:qty|quantity|units|demand|usage)$"
 )
 _FISCAL_YEAR = re.compile(r"fy ?'?(?:20)?(\d\d)(?!\d)")
 _RANGE = re.compile(r"(.{6,}?\d)(?:/(?=\d{4}-)| ?(?: - |–|~| to ) ?)(.{6,})")
@@ -109,13 +123,9 @@ def _fields(text: str) -> dict[str, str]:
     for form in _FORMS:
         match = form.fullmatch(text)
         found = {key: value for key, value in match.groupdict().items() if value} if match else {}
-        if found and ("name" not in found or _month_named(found["name"])):
+        if found and ("name" not in found or found["name"] in _MONTH_NAMES):
             return found
     return {}
-
-
-def _month_named(name: str) -> int | None:
-    return next((number for number, month in enumerate(_MONTHS, start=1) if month.startswith(name)), None)
 
 
 def _settle_order(pairs: list[tuple[str, dict[str, str]]]) -> str:
@@ -156,7 +166,7 @@ def _stamp(found: dict[str, str], order: str | None) -> Stamp | None:
         found = {"year": found["first"].zfill(2), "month": found["second"], "day": found["year"]}
     if not found:
         return None
-    parts = {key: _month_named(value) or 0 if key == "name" else int(value) for key, value in found.items()}
+    parts = {key: _MONTH_NAMES[value] if key == "name" else int(value) for key, value in found.items()}
     if "number" in parts:
         return Stamp("number", parts["number"])
     if "week_number" in parts:

@@ -27,6 +27,7 @@ from firmorder.reading.wrapping import in_order_of_lines, in_written_order
 
 log = logging.getLogger("firmorder")
 
+_YEAR = re.compile(r"(?i)(?:\w+[ _])?(?:year|yr|fy)|\w*jahr|ann[ée]e|año|연도|년도")
 _ACCOUNTANTS_ZEROS = ("-", "–", "—")
 
 
@@ -139,7 +140,7 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
         label = table.trimmed("date").str.replace(
             r"^(\d+)$", "w$1" if is_weekly else "p$1" if assume.calendar else "$1"
         )
-        distinct, date = encode(table.trimmed(year) + " " + label)
+        distinct, date = encode(table.trimmed(year).forward_fill() + " " + label)
         texts = distinct.to_list()
         if not any(stamps := _dates(texts, assume, said)):
             raise InputError(f"{year} and {table.title('date')} make no date; write dates like 2025-12-31")
@@ -157,14 +158,23 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     return Lines(item, date, quantity, texts, stamps, errors)
 
 
+def _year_for(table: Table, stamps: list[Stamp | None]) -> str | None:
+    if any(stamp and (stamp.grain not in YEARLESS or stamp.at > 53) for stamp in stamps):
+        return None
+    for name in sorted(filter(_YEAR.fullmatch, table.unused()), key=len):
+        is_year = table.trimmed(name).str.contains(r"(?i)^(?:\D*(?:19|20)|fy ?)\d\d\b")
+        if is_year.sum() > is_year.count() / 2:  # or else it holds a year's total
+            return name
+    return None
+
+
 def _column_of_years(table: Table, stamps: list[Stamp | None], date: IntArray) -> str | None:
     """The column that tells one year's week 5 from the next year's, if the periods need one."""
-    name = next((n for title in ("year", "fiscal year", "fy", "jahr") for n in table.titled(title)), None)
-    if name not in table.unused() or any(s and (s.grain not in YEARLESS or s.at > 53) for s in stamps):
+    if (name := _year_for(table, stamps)) is None:
         return None
     numbers = np.array([*(stamp.at if stamp else np.nan for stamp in stamps), np.nan])[date]
     years = pl.DataFrame(
-        {"year": table.trimmed(name), "at": pl.Series(numbers, nan_to_null=True)}
+        {"year": table.trimmed(name).forward_fill(), "at": pl.Series(numbers, nan_to_null=True)}
     ).drop_nulls()
     spans = years.group_by("year").agg(low=pl.col("at").min(), high=pl.col("at").max()).sort("year")
     return name if (spans["low"] <= spans["high"].shift(1)).any() else None
@@ -175,24 +185,45 @@ def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     stamps = _dates([name.replace(REPEAT, "") for name in headers], assume, said)
     if sum(map(bool, stamps)) < 2:
         raise undated(table, headers)
+    year = _year_for(table, stamps)
     stamps = in_written_order(stamps, said)
     dated = {name: stamp for name, stamp in zip(headers, stamps, strict=True) if stamp}
     times = Counter(dated.values())
     if repeated := [name for name, stamp in dated.items() if times[stamp] > 1]:
         raise InputError(f"two columns are for the period {repeated[0]!r}; remove or correct one")
-    if others := [name for name in headers if name not in (*dated, *table.sites, *table.selectors)]:
+    date, texts, periods = np.repeat(np.arange(len(dated)), len(item)), list(dated), list(dated.values())
+    years, of_row = (
+        encode(table.trimmed(year).forward_fill().backward_fill()) if year else (pl.Series(), item)
+    )
+    if year and len(np.unique((item * len(years) + of_row)[item >= 0])) > item.max() + 1:  # a row a year
+        said.append(f"The year of each row is read from {year}.")
+        date += len(dated) * np.tile(of_row, len(dated))
+        texts, periods = [f"{one} {text}" for one in years for text in texts], _in_each(years, periods)
+    else:
+        year = None
+    if others := [name for name in headers if name not in (*dated, year, *table.sites, *table.selectors)]:
         said.append(f"Not periods, so not used: {listing(others)}.")
     if len(dated) < len(headers):
         _refuse_misread_period(headers, stamps, assume)
-    if len(item) > len(np.unique(item)):
+    if len(item) > len(np.unique(item)) and not year:
         said.append("Rows of the same item are added together.")
     table = attrs.evolve(table, numeric=list(dated))
     columns = [_quantities(table, name) for name in dated]
     errors = {row: reason for _, reasons in reversed(columns) for row, reason in reasons.items()}
     quantity = np.concatenate([values for values, _ in columns])
     point_out_marked_lines(table, others, np.nansum(np.abs(quantity).reshape(len(dated), -1), axis=0))
-    date = np.repeat(np.arange(len(dated)), len(item))
-    return Lines(np.tile(item, len(dated)), date, quantity, list(dated), list(dated.values()), errors)
+    return Lines(np.tile(item, len(dated)), date, quantity, texts, [*periods], errors)
+
+
+def _in_each(years: pl.Series, periods: list[Stamp]) -> list[Stamp]:
+    """The same periods in each of these years, counted on from the earliest."""
+    numbers = years.str.extract(r"^\D*(\d{1,4})\b").cast(pl.Int64, strict=False)
+    if numbers.has_nulls():
+        raise InputError(f"{shown(years.filter(numbers.is_null())[0])!r} is no year; write it like 2025")
+    grain, places = periods[0].grain, [stamp.at for stamp in periods]
+    a_year = max({"month name": 12, "week number": 52}.get(grain, 0), max(places) - min(places) + 1)
+    first = min(numbers)
+    return [Stamp(grain, at + a_year * (number - first)) for number in numbers for at in places]
 
 
 def _refuse_misread_period(headers: list[str], stamps: list[Stamp | None], assume: Assumptions) -> None:

@@ -63,7 +63,7 @@ def point_out_marked_lines(table: Table, names: list[str], quantity: FloatArray)
             what = f"is {', '.join(f'{shown(mark)!r} on {_share(sums[mark])}' for mark in marks)}"
             is_coded = len(marks) == len(distinct) > 1
             mend = (
-                Condition(name, (max(sums, key=sums.__getitem__),))
+                Condition(name, (max(sums, key=lambda code: (code.lower().startswith("out"), sums[code])),))
                 if is_coded
                 else Condition(name, tuple(marks), True)
             )

@@ -15,6 +15,7 @@ from firmorder.reading.table import Table
 log = logging.getLogger("firmorder")
 
 _TOTAL_LABEL = rf"(?i)^\W*(?:{TOTAL})\b|\b(?:{TOTAL})\W*$"
+_ALL = rf"(?i)^\W*(?:{TOTAL}|all)(?: \w+)?\W*$"
 _NO_ITEM = r"(?i)^(?:grand|sub)[ -]?total"
 
 
@@ -45,13 +46,30 @@ def without_totals(table: Table, labels: Sequence[str], amounts: Sequence[str]) 
         adds_up = _adds_up(figure, certain | (kind >= 0), [codes for _, codes in encoded])
         kind[np.isin(kind, kind[~adds_up | repeats_one_row]) & judged] = -1
 
-    is_sum = certain | (kind >= 0)
+    return _left_out(table, certain | (kind >= 0))
+
+
+def _left_out(table: Table, is_sum: BoolArray) -> Table:
     if is_sum.any():
         log.info(
             f"{table.source}: {counted(is_sum.sum(), 'row')} of totals left out, from row "
             f"{table.row_numbers[is_sum.argmax()]} on."
         )
     return table.take(np.flatnonzero(~is_sum))
+
+
+def without_sums_over_sites(table: Table, labels: Sequence[str], amounts: Sequence[str]) -> Table:
+    """Without the lines whose site, or the like, is ``Total`` or ``All``, if they add up."""
+    for name in table.unused():
+        if name in amounts or table.frame[name].dtype != pl.String:
+            continue
+        is_sum = table.frame[name].str.contains(_ALL).fill_null(False).to_numpy()
+        if is_sum.any():
+            codes = [table.encoded(label)[1] for label in labels]
+            group, figure = np.unique(codes, axis=1, return_inverse=True)[1].ravel(), _figures(table, amounts)
+            if np.allclose(np.bincount(group, figure * ~is_sum)[group[is_sum]], figure[is_sum], rtol=1e-3):
+                table = _left_out(table, is_sum)
+    return table
 
 
 def _figures(table: Table, amounts: Sequence[str]) -> FloatArray:
