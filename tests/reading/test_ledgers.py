@@ -224,6 +224,8 @@ def test_a_table_fitted_by_site_takes_prices_by_item(folder):
     prices = {"item": ["A"], "quantity": 1, "price": 80}
     results = fo.solve_catalogue("fitted.csv", fo.example("buyer"), prices=prices, by="Site")
     assert results.select("item", "unit_price").rows() == [("A @ East", 80), ("A @ West", 80)]
+    with pytest.raises(fo.InputError, match="name the site's column with by="):
+        fo.solve_catalogue("fitted.csv", fo.example("buyer"), prices=prices)
     with pytest.raises(fo.InputError, match="do not share every column"):
         fo.fit(history, BY_WEEK, items={"item": ["A"]}, by="Site")
     with pytest.raises(fo.InputError, match="each site would get the demand of all"):

@@ -256,3 +256,8 @@ def test_what_a_prices_header_says(read, header, price):
 @pytest.mark.parametrize("header", ["1,000+", "1.000+", "1k+", "> 999"])
 def test_a_thousand_as_a_header(read, header):
     assert read(f"item;1+;{header}|A;10;9")[0]["discount.quantities"] == [1, 1000]
+
+
+def test_ids_that_another_program_has_changed():
+    prices, _ = priced(["4711", "A-1", "B2", "C.1"], ["4711.0", "A\u20131", "B2\u200b", "C.1.0"])
+    assert prices == [80, 79, 78, None]

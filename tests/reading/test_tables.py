@@ -279,3 +279,22 @@ def test_a_point_that_may_mark_thousands_is_pointed_out(write):
 def test_a_unit_under_a_header_is_used(write, text):
     results = fo.solve_catalogue(write("i.csv", text), fo.example("buyer"))
     assert results["total_cost"].to_list() == pytest.approx([fo.solve(fo.example("buyer")).total_cost])
+
+
+def test_a_closing_total_that_adds_up_is_not_solved(write):
+    with pytest.warns(fo.FirmorderWarning, match="the last row"):
+        results = fo.solve_catalogue(write("i.csv", "item,demand_rate\nA,10\nB,20\nTotal,30\n"), fo.example())
+    assert results["status"].to_list() == ["ok", "ok", "error"]
+
+
+@pytest.mark.parametrize("header", ["Lead time (d)", "LeadTimeDays"])
+def test_a_unit_that_a_header_abbreviates_or_runs_on(header):
+    problem = fo.example("buyer")
+    found = fo.solve_catalogue({header: [14]}, problem, columns={"lead_time": header})
+    assert found["reorder_point"] == fo.solve_catalogue({"lead_time": ["14 days"]}, problem)["reorder_point"]
+
+
+def test_a_bare_number_under_a_percent_sign():
+    items = {"Holding %": ["25", "25%", "0.25"]}
+    messages = fo.solve_catalogue(items, fo.example(), columns={"holding_rate": "Holding %"})["message"]
+    assert ["no % sign" in (message or "") for message in messages] == [True, False, False]

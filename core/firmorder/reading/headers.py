@@ -80,7 +80,8 @@ def closing_total(rows: Sequence[Row]) -> str | None:
 
 def unit_in(header: str) -> str | None:
     """The time unit that a header such as ``Lead time (days)`` or ``Sales per month`` states."""
-    words = re.findall(r"[a-z]{2,}", header.lower().replace("p.a.", "year"))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower().replace("p.a.", "year")
+    words = re.findall(r"[a-z]{2,}|(?<=[(\[])[dwy](?=[)\]])", spaced)
     units = {time_unit_named(_ADJECTIVES.get(word, word)) for word in words} - {None}
     return (
         units.pop() if len(units) == 1 and not re.search(r"\d", header) else None

@@ -63,6 +63,8 @@ def match_ids(items: Table | None, table: Table) -> Match:
         return Match(len(ids), lines, np.append(own, -1)[rows])
 
     exact = positions(ids, wanted)
+    if exact.max(initial=-1) < 0 and not items.sites:
+        _refuse_unnamed_sites(items, table, wanted)
     spellings, family = encode(_loosely(wanted))
     kin = positions(_loosely(ids), spellings)
     only_member = np.full(len(spellings) + 1, -1)
@@ -97,8 +99,20 @@ def _wanted(items: Table, table: Table) -> tuple[pl.Series, IntArray]:
     return ids, rows
 
 
+def _refuse_unnamed_sites(items: Table, table: Table, wanted: pl.Series) -> None:
+    """A table that was fitted by site has ids such as ``A-1 @ East``."""
+    plain = wanted.str.extract(f"^(.*?){AT_SITE}").drop_nulls()
+    if plain.is_in(table.encoded("item")[0].implode()).any():
+        raise InputError(
+            f"{items.source} has a site in each id, as in {shown(wanted[0])!r}, and {table.source} has not; "
+            f"name the site's column with {flag('by')}"
+        )
+
+
 def _loosely(ids: pl.Series) -> pl.Series:
-    return ids.str.normalize("NFKC").str.to_lowercase().str.strip_chars_start("0")
+    """Also without unseen characters, typeset dashes, or the .0 of a number that was once a float."""
+    ids = ids.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[‐-―−]", "-")
+    return ids.str.replace_all(r"\p{Cf}|^(\d+)\.0$", "$1").str.strip_chars_start("0")
 
 
 def _twins(ids: pl.Series) -> dict[int, str]:

@@ -23,8 +23,8 @@ from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Labels, Ragged, Rows,
 from firmorder.problem.typed import typed_value
 from firmorder.reading.cells import AmbiguousError
 from firmorder.reading.frames import is_path
-from firmorder.reading.headers import is_number, listing, squashed
-from firmorder.reading.quotes import SPELLINGS, scaled, signs_in_a_rate, units_priced
+from firmorder.reading.headers import closing_total, is_number, listing, squashed
+from firmorder.reading.quotes import SPELLINGS, bare_percentages, scaled, signs_in_a_rate, units_priced
 from firmorder.reading.reader import Reader
 from firmorder.reading.table import Table, encode
 from firmorder.registry.registry import Registry
@@ -135,6 +135,7 @@ class ItemTable:
             per = units_priced(table, "list_price")
             numbers = {**rows.numbers, "list_price": scaled(rows.numbers["list_price"], 1.0, per.values)}
             rows = attrs.evolve(rows, numbers=numbers).rejecting(per.errors).cautioning(per.cautions)
+        rows = rows.rejecting(_closing_sum(table, rows))
         given = ids.drop_nulls()
         if given.hash().n_unique() < len(given) and given.n_unique() < len(given):  # hashes are far quicker
             repeated = given.filter(given.is_duplicated())[0]
@@ -220,6 +221,15 @@ class ItemTable:
                 )
 
 
+def _closing_sum(table: Table, rows: Rows) -> dict[int, str]:
+    """A last row called Total is an item, unless one of its numbers is the sum of several above."""
+    if closing_total(table.frame.tail(2).rows()):
+        for key, cells in rows.numbers.items():
+            if np.sum(cells[:-1] > 0) > 1 and np.isclose(np.nansum(cells[:-1]), cells[-1]):
+                return {len(table) - 1: f"this row is a total, since its {key} is the others' sum; remove it"}
+    return {}
+
+
 def _tidy(table: Table) -> Table:
     """A price unit with no price to divide is carried along like any other column."""
     if "per" not in table or "list_price" in table:
@@ -257,7 +267,7 @@ def _with_quantity_limits(rows: Rows, table: Table, chooses: BoolArray) -> Rows:
 def with_column(rows: Rows, table: Table, key: str, rule: Rule | None, time_unit: str | None) -> Rows:
     """With a column of numbers, of lists of them or, where there is no rule, of anything."""
     if rule is not None and rule.percent:
-        rows = rows.cautioning(signs_in_a_rate(table, key))
+        rows = rows.cautioning(signs_in_a_rate(table, key) | bare_percentages(table, key))
     if rule is not None and not rule.many:
         values, errors = table.numbers(key, rule, time_unit)
         if errors and rule.word is not None:

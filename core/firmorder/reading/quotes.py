@@ -143,6 +143,15 @@ def signs_in_a_rate(table: Table, key: str) -> dict[str, IntArray]:
     return {caution: np.flatnonzero(marks.is_not_null().to_numpy())}
 
 
+def bare_percentages(table: Table, key: str) -> dict[str, IntArray]:
+    """A caution on the rows where 25 stands under a header such as ``Holding %``."""
+    if not re.search(r"(?i)%|percent|pct", table.title(key)):
+        return {}
+    bare = table.text(key).str.contains(r"^\s*[1-9][\d.,]*\s*$").fill_null(False).to_numpy()
+    caution = f"its {table.title(key)} has no % sign, so 1 is taken as 100%; write 25% or 0.25"
+    return {caution: np.flatnonzero(bare)}
+
+
 def units_priced(table: Table, price: str) -> Factor:
     """For how many units each price is, by the column ``per`` or else by the price's own header."""
     if stated := price_units_in(table.title(price)):
