@@ -339,3 +339,25 @@ def test_a_year_written_once_for_its_lines(read):
 def test_other_labels(read, layout, labels, period):
     history = read(layout(labels.split("|"), [1, 2, 3]))
     assert (history.period, sales(history)) == (period, {"A": [1, 2, 3]})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Site,item,date,quantity|E,A,Jan,1|,A,Feb,2|W,A,Jan,3|,A,Feb,4",
+        "item,Site,date,quantity|A,E,Jan,1|,,Feb,2|,W,Jan,3|,,Feb,4",
+        "Site,item,date,quantity|E,,,|,A,Jan,1|,A,Feb,2|W,,,|,A,Jan,3|,A,Feb,4",
+        "Site,item,Jan,Feb|E,,,|,A,1,2|W,,,|,A,3,4",
+    ],
+)
+def test_a_site_written_once(read, text):
+    assert sales(read(text, by="Site")) == {"A @ E": [1, 2], "A @ W": [3, 4]}
+
+
+def test_a_site_that_is_only_missing(read):
+    text = "Site,item,date,quantity|E,A,Jan,1|,A,Jan,7|E,A,Feb,2"
+    assert sales(read(text, by="Site", warns="empty on 1 line")) == {"A @ E": [1, 2], "A @": [7, 0]}
+
+
+def test_a_ledger_with_as_many_receipts_as_issues(read):
+    read(long([*range(1, 5)] * 2, [-20] * 4 + [5] * 4), period="week", warns="sales='negative'")

@@ -9,6 +9,7 @@ import polars as pl
 
 from firmorder.base.arrays import BoolArray
 from firmorder.base.display import counted
+from firmorder.base.errors import warn
 from firmorder.reading.headers import listing
 from firmorder.reading.table import Table
 
@@ -53,6 +54,20 @@ def sites_filled_down(table: Table, periods: Sequence[str]) -> Table:
         is_distinct = site.min() >= 0 and len(np.unique(group * len(sites) + site)) == len(table)
         if is_distinct and len(sites) < len(table):
             return filled_down(table, "item", [name, *periods])
+    return table
+
+
+def named_site_filled_down(table: Table, site: str) -> Table:
+    """The same for a column that the user calls the site, if it is written first and then on changing."""
+    codes, item = table.encoded(site)[1], table.encoded("item")[1]
+    heads = np.flatnonzero(codes >= 0)
+    if len(heads) in (0, len(table)):
+        return table
+    if heads[0] == 0 and np.all((np.diff(codes[heads]) != 0) | (np.diff(item[heads]) != 0)):
+        return _filled(table, site, codes < 0, [name for name in table.frame.columns if name != site])
+    warn(
+        f"{table.source}: {site} is empty on {counted(np.sum(codes < 0), 'line')}, and that counts as a site"
+    )
     return table
 
 

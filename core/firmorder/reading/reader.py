@@ -4,6 +4,7 @@ import datetime
 import logging
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import reduce
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from firmorder.base.errors import InputError, flag, unknown, warn
 from firmorder.base.units import time_unit_named
 from firmorder.reading.frames import grid_of, is_path
 from firmorder.reading.grid import Grid
+from firmorder.reading.groups import named_site_filled_down
 from firmorder.reading.headers import (
     REPEAT,
     closing_total,
@@ -25,7 +27,7 @@ from firmorder.reading.headers import (
 )
 from firmorder.reading.layout import table_of
 from firmorder.reading.quotes import Market
-from firmorder.reading.selection import Where, conditions, with_sites
+from firmorder.reading.selection import AT_SITE, Where, conditions, with_sites
 from firmorder.reading.sources import read_grid
 from firmorder.reading.table import Table
 
@@ -191,7 +193,10 @@ class Reader:
         names = {site: name for site in self._sites if (name := table.column_called(site))}
         self._found |= {("by", site) for site in names}
         sites = [name for name in dict.fromkeys(names.values()) if name != "item"]
-        return with_sites(table, sites) if sites and "item" in table else table
+        if not sites or "item" not in table:
+            return table
+        is_fitted = table.text("item").head(1).str.contains(AT_SITE.rstrip(), literal=True).any()
+        return with_sites(table if is_fitted else reduce(named_site_filled_down, sites, table), sites)
 
 
 def _listed(names: str | Sequence[str] | None) -> list[str]:

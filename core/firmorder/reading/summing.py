@@ -127,6 +127,8 @@ def _summed(
             f"most quantities are {sign}, which would make them returns; if they are sales, use "
             f"{flag('sales', sign)}, and if they are other movements, leave them out with {flag('where')}"
         )
+    if not is_flipped and returned.sum() > 3 and np.nansum(quantity) < 0:
+        warn(f"the negative quantities outweigh the rest; if they are the sales, use {flag('sales', sign)}")
     counted_in = ~blank & ~(returned & (assume.returns == "ignore"))
     demand = np.maximum(total(np.where(counted_in, quantity, 0.0)), 0.0)
     present, recorded = total(None) > 0, total(~blank) > 0
