@@ -361,3 +361,12 @@ def test_a_site_that_is_only_missing(read):
 
 def test_a_ledger_with_as_many_receipts_as_issues(read):
     read(long([*range(1, 5)] * 2, [-20] * 4 + [5] * 4), period="week", warns="sales='negative'")
+
+
+@pytest.mark.parametrize("top", ["date,2025-01,2025-02", "year,2024,2025|month,Dec,Jan", "y,2025,2025|m,1,2"])
+def test_a_pivot_as_pandas_writes_it(read, top):
+    assert sales(read(f"{top}|item,,|A,1,2|B,3,4", period="month")) == {"A": [1, 2], "B": [3, 4]}
+
+
+def test_an_id_written_as_a_formula_keeps_its_zeros(read):
+    assert sales(read('item,Jan,Feb|="007",1,2')) == {"007": [1, 2]}

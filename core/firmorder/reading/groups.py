@@ -65,9 +65,8 @@ def named_site_filled_down(table: Table, site: str) -> Table:
         return table
     if heads[0] == 0 and np.all((np.diff(codes[heads]) != 0) | (np.diff(item[heads]) != 0)):
         return _filled(table, site, codes < 0, [name for name in table.frame.columns if name != site])
-    warn(
-        f"{table.source}: {site} is empty on {counted(np.sum(codes < 0), 'line')}, and that counts as a site"
-    )
+    lines = counted(len(table) - len(heads), "line")
+    warn(f"{table.source}: {site} is empty on {lines}, and that counts as a site")
     return table
 
 

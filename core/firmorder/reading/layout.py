@@ -45,9 +45,13 @@ def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
             exact,
         )
     top = [[(cell or "").strip() for cell in row] for row in grid.text.head(TOP_ROWS + 3).rows()]
-    at, (_, width) = find_header(top[:TOP_ROWS], known)
+    at, (found, width) = find_header(top[:TOP_ROWS], known)
     if not width:
         raise InputError(f"{source}: is empty; give a header row, and data below it")
+    if found == 1 and at + 1 < len(top) and _is_index_name(top[at], top[at + 1], known):
+        at += 1  # the row above starts with the name of its titles, such as date
+    if found == 1 and 0 < at < len(top) - 1:
+        top[at - 1 : at + 1] = _lowered(*top[at - 1 : at + 2])
     with prefixed(f"{source}: "):
         titles, last = _header(top, at, known)
     body = grid.text.slice(last + 1)
@@ -68,6 +72,18 @@ def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
         surplus = body.select([name for name in body.columns[last_titled + 1 :] if name in names])
         table.errors = _torn_rows(grid, surplus, grid.widths[rows], int(grid.widths[at : last + 1].max()))
     return table
+
+
+def _is_index_name(header: Titles, row: Titles, known: Collection[str]) -> bool:
+    return squashed(row[0]) in known and row[0] != header[0] and any(header[1:]) and not any(row[1:])
+
+
+def _lowered(above: Titles, header: Titles, below: Titles) -> list[Titles]:
+    """pandas names a pivot's index in a row of its own, under the titles of the other columns."""
+    end = max(place for place, title in enumerate(header) if title) + 1
+    if sum(bool(title and is_number(cell)) for title, cell in zip(above[end:], below[end:], strict=True)) < 2:
+        return [above, header]
+    return [[""] * len(above), header[:end] + above[end:]]
 
 
 def _header(top: list[Titles], at: int, known: Collection[str]) -> tuple[Titles, int]:

@@ -70,6 +70,8 @@ def _split(text: str, separator: str, path: Path) -> Grid:
                 data, separator=separator, quote_char=None, infer_schema=False, truncate_ragged_lines=True
             )
         widths = _cells_in_each_line(data, separator)[1 : cells.height + 1]
+    if has_quotes and '="' in text:  # how an export keeps a spreadsheet from dropping leading zeros
+        cells = cells.select(pl.all().str.replace(r'^="([^"]*)"$', "$1"))
     if "'" in text:  # undo what the writer does to keep a spreadsheet from running a cell
         cells = cells.select(pl.all().str.replace(f"^'({delimited.FORMULA_START})", "$1"))
     return Grid(
