@@ -287,7 +287,7 @@ def test_a_closing_total_that_adds_up_is_not_solved(write):
     assert results["status"].to_list() == ["ok", "ok", "error"]
 
 
-@pytest.mark.parametrize("header", ["Lead time (d)", "LeadTimeDays"])
+@pytest.mark.parametrize("header", ["Lead time (d)", "LeadTimeDays", "Lieferzeit (Tage)"])
 def test_a_unit_that_a_header_abbreviates_or_runs_on(header):
     problem = fo.example("buyer")
     found = fo.solve_catalogue({header: [14]}, problem, columns={"lead_time": header})
@@ -298,3 +298,10 @@ def test_a_bare_number_under_a_percent_sign():
     items = {"Holding %": ["25", "25%", "0.25"]}
     messages = fo.solve_catalogue(items, fo.example(), columns={"holding_rate": "Holding %"})["message"]
     assert ["no % sign" in (message or "") for message in messages] == [True, False, False]
+
+
+@pytest.mark.parametrize("header", ["Lead time (d)", "LeadTimeDays", "Lead time (hrs)"])
+def test_a_hinted_unit_that_cannot_be_applied_is_said_and_not_refused(header):
+    with pytest.warns(fo.FirmorderWarning, match="are not converted"):
+        found = fo.solve_catalogue({header: [0.2]}, fo.example(), columns={"lead_time": header})
+    assert found["reorder_point"] == pytest.approx([7.85])

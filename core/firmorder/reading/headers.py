@@ -12,6 +12,12 @@ from firmorder.base.units import time_unit_named
 TOP_ROWS = 60
 
 _ADJECTIVES = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year", "annual": "year"}
+_HINTS = {
+    "day": r"[(\[]d[)\]]|\b(?:tag(?:en?)?|jours?|días?)\b",
+    "week": r"[(\[]w[)\]]|\b(?:wochen?|semaines?|semanas?)\b",
+    "month": r"\b(?:monat(?:en?)?|mois|mes(?:es)?)\b",
+    "year": r"[(\[]y[)\]]|\b(?:jahr(?:en?)?|années?|años?)\b",
+}
 #: Added to a header that repeats an earlier one.
 REPEAT = " (again)"
 #: The words for a sum, in a syntax that both Python and polars understand.
@@ -80,12 +86,18 @@ def closing_total(rows: Sequence[Row]) -> str | None:
 
 def unit_in(header: str) -> str | None:
     """The time unit that a header such as ``Lead time (days)`` or ``Sales per month`` states."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower().replace("p.a.", "year")
-    words = re.findall(r"[a-z]{2,}|(?<=[(\[])[dwy](?=[)\]])", spaced)
+    words = re.findall(r"[a-z]{2,}", header.lower().replace("p.a.", "year"))
     units = {time_unit_named(_ADJECTIVES.get(word, word)) for word in words} - {None}
-    return (
-        units.pop() if len(units) == 1 and not re.search(r"\d", header) else None
-    )  # "Sales, 12 months" does not
+    is_span = re.search(r"\d", header)  # as in "Sales, 12 months"
+    return units.pop() if len(units) == 1 and not is_span else None
+
+
+def unit_hinted_in(header: str) -> str | None:
+    """The same for ``Lead time (d)``, ``LeadTimeDays`` and ``Lieferzeit (Tage)``."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()
+    for unit, hints in _HINTS.items():
+        spaced = re.sub(hints, f" {unit} ", spaced)
+    return unit_in(spaced)
 
 
 def without_unit(header: str) -> str:

@@ -1,5 +1,6 @@
 """A table whose header has been found, and its columns as ids, text or numbers."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cache, cached_property
 
@@ -14,12 +15,13 @@ from firmorder.base.options import Rule
 from firmorder.base.units import Timed
 from firmorder.reading.cells import AmbiguousError, CellParser, marks_in
 from firmorder.reading.frames import as_floats, as_text
-from firmorder.reading.headers import REPEAT, listing, squashed, unit_in, without_unit
+from firmorder.reading.headers import REPEAT, listing, squashed, unit_hinted_in, unit_in, without_unit
 
 #: The reason why each of some rows cannot be used, by position.
 RowErrors = dict[int, str]
 
 _TEXTS = (pl.String, pl.Categorical, pl.Enum, pl.Binary)
+_HOURS = re.compile(r"(?i)\b(?:hours?|hrs?|stunden)\b|\(h\)")
 _THREE_DECIMALS = r"^[-+]?[1-9]\d{0,2}\.\d{3}(?:[eE].*)?$"
 
 
@@ -216,7 +218,14 @@ class Table:
         """What a bare 1 is worth under a header such as ``Lead time (days)``."""
         if name in self.units and not rule.time:
             raise InputError(f"{name} is neither a length of time nor a rate; leave it out of {flag('unit')}")
-        unit = self.units.get(name) or (unit_in(self.headers.get(name, "")) if rule.time else None)
+        header = self.headers.get(name, "") if rule.time else ""
+        # A table that is all in days needs no time unit, so a mere hint must not demand one.
+        unit = self.units.get(name) or unit_in(header) or (unit_hinted_in(header) if time_unit else None)
+        if unit is None and (unit_hinted_in(header) or _HOURS.search(header)):
+            warn(
+                f"{self.source}: the numbers under {header!r} are not converted. They must be in the run's "
+                f"time unit, or in a day, week, month or year that {flag('unit')} and model.time_unit name"
+            )
         return 1.0 if unit is None else Timed(1.0, unit, rule.time).to(time_unit, f"{self.source}: {name}")
 
     def _parsed(
