@@ -261,3 +261,9 @@ def test_a_thousand_as_a_header(read, header):
 def test_ids_that_another_program_has_changed():
     prices, _ = priced(["4711", "A-1", "B2", "C.1"], ["4711.0", "A\u20131", "B2\u200b", "C.1.0"])
     assert prices == [80, 79, 78, None]
+
+
+@pytest.mark.parametrize("header", ["Price/M", "Price (cents)"])
+def test_a_header_that_may_not_mean_a_unit_price_gets_a_caution(read, header):
+    (offer,) = read(f"item,quantity,{header}|A,1,0.4", columns={"price": header})
+    assert "taken as whole money for one unit" in offer["caution"]

@@ -23,6 +23,9 @@ from firmorder.reading.table import RowErrors, Table, encode
 
 log = logging.getLogger("firmorder")
 
+#: M may be a thousand or a metre.
+_NOT_PER_UNIT = re.compile(r"(?i)(?:/|\bper) ?m\b|\b(?:cents?|ct|pence)\b")
+
 
 def _spelt(text: str) -> tuple[str, ...]:
     """Each word may have alternatives, of which one may be empty: ``valid to|until |date``."""
@@ -157,6 +160,12 @@ def units_priced(table: Table, price: str) -> Factor:
     if stated := price_units_in(table.title(price)):
         log.info(f"{table.source}: {table.title(price)} is divided by {stated:,}.")
         return Factor(stated)
+    if "per" not in table and _NOT_PER_UNIT.search(table.title(price)):
+        caution = (
+            f"its {table.title(price)} is taken as whole money for one unit; if it is for a thousand, or in "
+            "cents, add a column per with 1000 or 100"
+        )
+        return Factor(cautions={caution: np.arange(len(table))})
     if "per" in table and len(table.encoded("per")[0]) > 1:
         counts, prices = (table.trimmed(name).cast(pl.Float64, strict=False) for name in ("per", price))
         if counts.count() and counts.equals(prices):
