@@ -59,16 +59,24 @@ def _left_out(table: Table, is_sum: BoolArray) -> Table:
 
 
 def without_sums_over_sites(table: Table, labels: Sequence[str], amounts: Sequence[str]) -> Table:
-    """Without the lines whose site, or the like, is ``Total`` or ``All``, if they add up."""
+    """Without the lines whose site, or the like, is ``Total``, ``All`` or empty, if they add up."""
+    figure = None
     for name in table.unused():
-        if name in amounts or table.frame[name].dtype != pl.String:
+        column = table.frame[name]
+        if name in amounts or column.dtype != pl.String:
             continue
-        is_sum = table.frame[name].str.contains(_ALL).fill_null(False).to_numpy()
-        if is_sum.any():
-            codes = [table.encoded(label)[1] for label in labels]
-            group, figure = np.unique(codes, axis=1, return_inverse=True)[1].ravel(), _figures(table, amounts)
-            if np.allclose(np.bincount(group, figure * ~is_sum)[group[is_sum]], figure[is_sum], rtol=1e-3):
-                table = _left_out(table, is_sum)
+        named = column.str.contains(_ALL).fill_null(False).to_numpy()
+        is_sum = named if named.any() else table.blank(name)
+        # Two equal lines of which one has a note are no sum, so empty cells must be the fewer.
+        if not is_sum.any() or not (named.any() or 2 * is_sum.sum() < len(table)):
+            continue
+        figure = _figures(table, amounts) if figure is None else figure
+        if not (named.any() or (np.isclose(figure[is_sum].sum(), figure.sum() / 2) and figure.any())):
+            continue
+        codes = [table.encoded(label)[1] for label in labels]
+        group = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
+        if np.allclose(np.bincount(group, figure * ~is_sum)[group[is_sum]], figure[is_sum], rtol=1e-3):
+            table, figure = _left_out(table, is_sum), None
     return table
 
 
