@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from firmorder.analysis.simulation.result import Simulation
-from firmorder.analysis.simulation.simulator import simulate_contract
 from firmorder.analysis.sweep import Sweep, combinations, ranked, values_of
 from firmorder.base.errors import InputError, need_extra, shown, unknown
 from firmorder.base.files import StrPath, check_outputs
@@ -85,6 +84,8 @@ def simulate(
     for kind in swaps.keys() - KINDS.keys():
         raise unknown("keyword", kind, KINDS)
     given = problem.problem if isinstance(problem, Solution) else problem
+    from firmorder.analysis.simulation.simulator import simulate_contract
+
     return simulate_contract(
         solve_problem(_swapped(given, tables_among(swaps), registry)), orders, runs, seed
     )

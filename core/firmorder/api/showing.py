@@ -6,11 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from firmorder.analysis.basis import Basis
-from firmorder.analysis.dossier import dossier_on
-from firmorder.analysis.landscape import landscape_around
 from firmorder.analysis.replay.result import Replay
 from firmorder.analysis.simulation.result import Simulation
-from firmorder.analysis.simulation.simulator import stock_path
 from firmorder.analysis.sweep import Sweep
 from firmorder.base.errors import InputError, need_extra, shown, unknown
 from firmorder.base.files import StrPath, check_outputs, replacing
@@ -66,6 +63,8 @@ def plot(
         check_outputs([output], chain(*result.vary.values()))
     else:
         check_outputs([output], [] if isinstance(result, Replay) else [result.problem])
+    from firmorder.analysis.landscape import landscape_around
+    from firmorder.analysis.simulation.simulator import stock_path
     from firmorder.output.pictures import canvas, lettering, replay, solution, stock, sweeps
 
     if ax is not None and not hasattr(ax, "plot"):
@@ -93,6 +92,7 @@ def report(best: Solution, output: StrPath) -> None:
     if not isinstance(best, Solution):
         raise InputError(f"{type(best).__name__} cannot be reported; give what firmorder.solve returns")
     check_outputs([output], [best.problem])
+    from firmorder.analysis.dossier import dossier_on
     from firmorder.output.pages.report import report_page
 
     _write_page(report_page(dossier_on(best)), output)
