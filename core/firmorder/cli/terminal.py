@@ -1,5 +1,7 @@
 """What every command shares: results on standard output, remarks on standard error, and clean exits."""
 
+import atexit
+import gc
 import io
 import json
 import logging
@@ -117,6 +119,7 @@ class Program(click.Group):
     """Turns every expected way of stopping into one line and an exit code."""
 
     def invoke(self, ctx: click.Context) -> Any:
+        atexit.register(gc.freeze)  # or Python spends a tenth of a short run on collecting, as it leaves
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
         if threading.current_thread() is threading.main_thread():
