@@ -180,6 +180,6 @@ def lowest(session: nox.Session) -> None:
 @nox.session(venv_backend="venv")
 def benchmark(session: nox.Session) -> None:
     """Timings against other libraries, side by side."""
-    session.install(".[tables]", "pandas", "plotly", "scikit-learn", "statsmodels")
+    session.install(".[all]", "pandas", "plotly", "scikit-learn", "statsmodels")
     session.install("--no-deps", "stockpyl==1.0.2", "inventorize==1.2.6")
     session.run("python", "tests/benchmarks/run.py", *session.posargs)
