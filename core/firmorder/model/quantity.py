@@ -20,7 +20,7 @@ _TOLERANCE = 2e-5
 _ROUNDING = 2e-15
 _WIDE_BEND = 0.3
 #: A quantity that costs this much more than the best so far gets only a floor under its cost.
-_SLACK = 0.005
+_SLACK = 0.02
 #: So few quantities are always all costed.
 _FEW = 24
 #: Quantities × orders in one cost model.
