@@ -9,17 +9,19 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import BoolArray, FloatArray, IntArray, snap
+from firmorder.base.arrays import BoolArray, IntArray, snap
 from firmorder.base.display import counted
-from firmorder.base.errors import InputError, flag, shown
+from firmorder.base.errors import InputError, flag
 from firmorder.base.options import Rule
-from firmorder.problem.rows import Labels, Ragged, Rows
+from firmorder.problem.rows import Labels, Rows
 from firmorder.reading.cells import break_start
 from firmorder.reading.groups import continued, filled_down
 from firmorder.reading.headers import listing
 from firmorder.reading.ids import Match, match_ids
 from firmorder.reading.items import ItemTable
 from firmorder.reading.ladders import one_break_a_row
+from firmorder.reading.offer_lines import PRICES, QUANTITIES, Ladders
+from firmorder.reading.price_doubts import doubting, unlike_lines
 from firmorder.reading.quotes import (
     SPELLINGS,
     Factor,
@@ -27,7 +29,6 @@ from firmorder.reading.quotes import (
     counts_in,
     exchange_rates,
     scaled,
-    signs_in_a_rate,
     units_priced,
     unlike_list_prices,
     validity,
@@ -40,13 +41,7 @@ log = logging.getLogger("firmorder")
 
 _OPTIONS = {"quantity": "quantities", "orders": "orders", "price": "prices", "rate": "rates"}
 LADDER_OPTIONS = tuple(_OPTIONS.values())
-_QUANTITIES, _PRICES = "discount.quantities", "discount.prices"
 #: What a supplier may set for its own offer, beside the clause.
-#: An unused column with such a name may tell apart lines that are not one ladder.
-_OF_LADDERS = re.compile(
-    r"(?i).*(?:supplier|vendor|currency|active|status|price ?list|uom)(?:.?(?:name|ref|code))?"
-    r"|(?:valid|expir).*|unit(?: of measure)?|source|partner|until|effective"
-)
 _TERMS = ("lead_time", "fixed_cost", "order_multiple", "min_order_quantity")
 
 
@@ -66,41 +61,6 @@ class PriceList:
     match: Match
 
 
-@attrs.frozen(eq=False)
-class _Ladders:
-    """The lines in the order of their offers. Each offer has at least one."""
-
-    offer_of_line: IntArray
-    order: IntArray | slice
-    starts: IntArray
-    lengths: IntArray
-
-    @classmethod
-    def of(cls, offer: IntArray) -> "_Ladders":
-        left_out = int((offer < 0).sum())
-        in_order = not (left_out or np.any(offer[1:] < offer[:-1]))
-        order = slice(None) if in_order else np.argsort(offer, kind="stable")[left_out:]
-        lengths = np.bincount(offer[order])
-        return cls(offer, order, np.cumsum(lengths) - lengths, lengths)
-
-    def lists(self, values: FloatArray) -> Ragged:
-        return Ragged(values[self.order], self.starts, self.lengths)
-
-    def lines_at(self, places: IntArray) -> IntArray:
-        return places if isinstance(self.order, slice) else self.order[places]
-
-    def first_lines(self, where: BoolArray | None = None) -> IntArray:
-        """Each offer's first line or, if it has one, its first among those given."""
-        lines = self.lines_at(self.starts).copy()
-        if where is not None:
-            filled = np.flatnonzero(where & (self.offer_of_line >= 0))[::-1]
-            lines[self.offer_of_line[filled]] = filled
-        return lines
-
-    def offers_of(self, lines: IntArray) -> IntArray:
-        return np.setdiff1d(self.offer_of_line[lines], [-1])
-
-
 def read_prices(
     source: Any, reader: Reader, items: ItemTable, time_unit: str | None, date_order: str | None
 ) -> PriceList:
@@ -118,9 +78,9 @@ def read_prices(
     lines, live = _in_force(table, lines, offer, reader.market, date_order)
     lines = _by_the_unit(table, lines, match.lines, live, reader.market)
     lines = lines.cautioning(unlike_list_prices(table, items.table, match, reader.market))
-    ladders = _Ladders.of(offer if live.all() else np.where(live, offer, -1))
-    lines = lines.cautioning(_unlike_lines(table, ladders))
-    offers = _gathered(table, _doubting(table, lines, ladders, items, match), ladders)
+    ladders = Ladders.of(offer if live.all() else np.where(live, offer, -1))
+    lines = lines.cautioning(unlike_lines(table, ladders))
+    offers = _gathered(table, doubting(table, lines, ladders, items, match), ladders)
 
     counts = np.append(np.bincount(item_of_offer, minlength=match.count), 0)
     first = np.where(counts > 0, np.cumsum(counts) - counts, -1)
@@ -265,22 +225,22 @@ def _in_force(
 
 def _by_the_unit(table: Table, lines: Rows, item: IntArray, live: BoolArray, market: Market) -> Rows:
     """With quantities in units, and money by the unit and in the run's currency."""
-    if _QUANTITIES not in lines.numbers:
+    if QUANTITIES not in lines.numbers:
         return lines
     pack = counts_in(table, "pack", "quantities and prices are taken to be in packs")
     per = money = Factor()
-    if _PRICES in lines.numbers:
+    if PRICES in lines.numbers:
         per, money = units_priced(table, "price"), exchange_rates(table, "price", item, live, market)
     scales = {
-        _QUANTITIES: (pack.values, 1.0),
-        _PRICES: (money.values, per.values * pack.values),
+        QUANTITIES: (pack.values, 1.0),
+        PRICES: (money.values, per.values * pack.values),
         "fixed_cost": (money.values, 1.0),
     }
     numbers = {key: scaled(cells, *scales.get(key, (1.0, 1.0))) for key, cells in lines.numbers.items()}
     lines = attrs.evolve(lines, numbers=numbers)
     for factor in (pack, per, money):
         lines = lines.rejecting(factor.errors).cautioning(factor.cautions)
-    if _PRICES in lines.numbers and re.search(r"(?i)unit|each|piece", table.title("price")):
+    if PRICES in lines.numbers and re.search(r"(?i)unit|each|piece", table.title("price")):
         mend = f"if it is one unit's, use {flag('column', 'pack=')}"
         packed = f"its {table.title('price')} is taken for a pack's; {mend}"
         lines = lines.cautioning({packed: np.flatnonzero(np.broadcast_to(pack.values != 1, lines.count))})
@@ -291,61 +251,7 @@ def _by_the_unit(table: Table, lines: Rows, item: IntArray, live: BoolArray, mar
     return lines.cautioning({both: np.flatnonzero((per.values != 1) & (pack.values != 1))})
 
 
-def _unlike_lines(table: Table, ladders: _Ladders) -> dict[str, IntArray]:
-    """A caution where the lines of one ladder differ in what may be their supplier, unit or validity."""
-    cautions = {}
-    for name in filter(_OF_LADDERS.fullmatch, table.unused()):
-        codes = table.encoded(name)[1]
-        first = np.append(codes[ladders.first_lines(codes >= 0)], -1)[ladders.offer_of_line]
-        caution = (
-            f"its ladder joins lines that differ in {name}; say what that is with {flag('column')}, or keep "
-            f"some with {flag('where')}"
-        )
-        cautions[caution] = np.flatnonzero((codes >= 0) & (codes != first))
-    return cautions
-
-
-def _doubting(table: Table, lines: Rows, ladders: _Ladders, items: ItemTable, match: Match) -> Rows:
-    """With a caution where the prices look like totals, or the rates like prices."""
-    breaks, values, *_ = lines.numbers.values()
-    order, offer = ladders.order, ladders.offer_of_line[ladders.order]
-    with np.errstate(all="ignore"):  # a number out of range is refused later
-        trend = np.where(offer[1:] == offer[:-1], np.diff(breaks[order]) * np.diff(values[order]), 0)
-    if _PRICES in lines.numbers:
-        before, after = (ladders.lines_at(np.flatnonzero(trend > 0) + step) for step in (0, 1))
-        with np.errstate(all="ignore"):
-            rise = values[after] / values[before]
-            slope = np.log(rise) / np.log(breaks[after] / breaks[before])
-        caution = "its price rises with the quantity as a line's total would; give the price of one unit"
-        return lines.cautioning({caution: after[((slope > 0.5) | (rise > 1.25)) & np.isfinite(slope)]})
-
-    title = table.title("rate")
-    mend = (
-        f"if it is a price, use {flag('column', f'price={title}')}"
-        if _QUANTITIES in lines.numbers
-        else "check it"
-    )
-    lines = lines.cautioning(signs_in_a_rate(table, "rate"))
-    if table.text("rate").str.contains("%").any():
-        return lines
-    listed = np.full(match.count + 1, np.nan)
-    if "list_price" in items.table:
-        listed[match.places] = items.table.numbers("list_price", Rule())[0]
-    share = values / np.where(listed > 0, listed, np.nan)[match.lines]
-    alone = np.append(ladders.lengths, 0)[ladders.offer_of_line] == 1
-    like_prices = [
-        ladders.lines_at(np.flatnonzero(trend < 0)),
-        np.flatnonzero(alone & (share > 0.5) & (share <= 1) & (values > 0.2)),
-    ]
-    too_large = {
-        line: f"{title} is {shown(values[line])}, or over 100% off; write 10% as 0.1 or, {mend}"
-        for line in np.flatnonzero(values > 1).tolist()
-    }
-    caution = f"its {title} is taken as a share off the list price, but looks like a price; {mend}"
-    return lines.rejecting(too_large).cautioning({caution: np.concatenate(like_prices)})
-
-
-def _gathered(table: Table, lines: Rows, ladders: _Ladders) -> Rows:
+def _gathered(table: Table, lines: Rows, ladders: Ladders) -> Rows:
     """One row for each offer: its breaks as lists, and the one value that its lines give each term."""
     numbers, labels, faults = {}, {}, dict(lines.errors)
     ladder = {
