@@ -3,10 +3,6 @@
 The names in ``__all__``, and those in ``firmorder.testing``, are the public API. All else is private.
 """
 
-from firmorder.analysis.history.scores import Backtest
-from firmorder.analysis.replay.result import Replay
-from firmorder.analysis.simulation.result import Simulation
-from firmorder.analysis.sweep import Sweep
 from firmorder.api.catalogue import backtest, fit, solve_catalogue
 from firmorder.api.one_item import simulate, solve, sweep
 from firmorder.api.replay import replay
@@ -35,6 +31,10 @@ from firmorder.reading.column import read_column
 from firmorder.registry.registry import Registry
 from firmorder.solver.contract import Contract
 from firmorder.solver.solution import QuantityChoice, Risk, Rivalry, Solution
+from firmorder.studies.backtest.result import Backtest
+from firmorder.studies.replay.result import Replay
+from firmorder.studies.simulation.result import Simulation
+from firmorder.studies.sweep import Sweep
 
 __version__ = "1.1.0"
 

@@ -7,8 +7,8 @@ import polars as pl
 import pytest
 
 import firmorder as fo
-from firmorder.analysis.summary import summary_of
 from firmorder.problem.loading import EXAMPLES
+from firmorder.studies.summary import summary_of
 from support.histories import Latest, wide
 
 #: Demand is certain, so that the sums can be done by hand. Holding and shortage are free.

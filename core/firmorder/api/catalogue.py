@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias, TypedDict, 
 
 from numpy.typing import NDArray
 
-from firmorder.analysis.basis import basis_of
-from firmorder.analysis.history.scores import Backtest
 from firmorder.api.showing import check_page, report, write_summary
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import need_extra, on_command_line, unknown, warn
@@ -21,6 +19,8 @@ from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.reading.formats import format_of
 from firmorder.registry.registry import Registry
 from firmorder.solver.engine import solve_whole
+from firmorder.studies.backtest.result import Backtest
+from firmorder.studies.basis import basis_of
 
 if TYPE_CHECKING:
     import polars as pl
@@ -131,8 +131,8 @@ def solve_catalogue(
     """
     pages = [*(reports or {}).values(), *([] if summary is None else [summary])]
     check_call(output, reading, items, prices, history, problem, pages=pages)
-    from firmorder.analysis.rivals import Ranking
     from firmorder.api.job import estimated, explained, priced, read_job, row_of
+    from firmorder.decide.rivals import Ranking
     from firmorder.output.tables import naming_items, solved_table
 
     with recorded_remarks() as remarks:
@@ -225,9 +225,9 @@ def backtest(
     which holds out that many lead times. ``skip_last`` first discards periods, for an earlier origin.
     """
     check_call(None, reading)
-    from firmorder.analysis.history.backtest import run_backtest
     from firmorder.api.job import split_reading
     from firmorder.reading.history import read_history
+    from firmorder.studies.backtest.playing import run_backtest
 
     reader, assume = split_reading(reading)
     layers = Layers.of(problem, settings, registry)

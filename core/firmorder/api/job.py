@@ -6,11 +6,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from firmorder.analysis.history.fitting import require_time_unit, with_history
-from firmorder.analysis.offers import Offers, making_way_for, on_their_terms, with_prices
-from firmorder.analysis.rivals import Ranking, against
 from firmorder.base.errors import InputError, prefixed, warn
 from firmorder.base.options import fields_of
+from firmorder.decide.offers import Offers, making_way_for, on_their_terms, with_prices
+from firmorder.decide.rivals import Ranking, against
+from firmorder.estimate.fitting import require_time_unit, with_history
 from firmorder.interfaces.kinds import DEFAULTS, FOR_HISTORY
 from firmorder.problem.layers import Settings, section
 from firmorder.problem.loading import Layers

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from firmorder.analysis.simulation.result import Simulation
-from firmorder.analysis.sweep import Sweep, combinations, ranked, values_of
 from firmorder.base.errors import InputError, need_extra, shown, unknown
 from firmorder.base.files import StrPath, check_outputs
 from firmorder.interfaces.clause import Clause
@@ -23,6 +21,8 @@ from firmorder.registry.registry import Registry
 from firmorder.solver.engine import solve_whole
 from firmorder.solver.single import solve_problem
 from firmorder.solver.solution import Solution
+from firmorder.studies.simulation.result import Simulation
+from firmorder.studies.sweep import Sweep, combinations, ranked, values_of
 
 
 def solve(
@@ -84,7 +84,7 @@ def simulate(
     for kind in swaps.keys() - KINDS.keys():
         raise unknown("keyword", kind, KINDS)
     given = problem.problem if isinstance(problem, Solution) else problem
-    from firmorder.analysis.simulation.simulator import simulate_contract
+    from firmorder.studies.simulation.simulator import simulate_contract
 
     return simulate_contract(
         solve_problem(_swapped(given, tables_among(swaps), registry)), orders, runs, seed

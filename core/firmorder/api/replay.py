@@ -5,8 +5,6 @@ from typing import Any, Unpack
 
 import attrs
 
-from firmorder.analysis.basis import basis_of
-from firmorder.analysis.replay.result import Replay, totals
 from firmorder.api.catalogue import Reading, check_call
 from firmorder.api.showing import write_summary
 from firmorder.base.errors import InputError
@@ -14,6 +12,8 @@ from firmorder.base.files import StrPath, check_outputs
 from firmorder.base.remarks import recorded_remarks
 from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.registry.registry import Registry
+from firmorder.studies.basis import basis_of
+from firmorder.studies.replay.result import Replay, totals
 
 
 def replay(
@@ -37,12 +37,12 @@ def replay(
     check_call(output, reading, items, prices, history, problem, pages=[] if summary is None else [summary])
     if items is None or history is None:
         raise InputError("a replay needs both items and history; give a path or a table for each")
-    from firmorder.analysis.replay.hiding import fitted_in_turn, hide
-    from firmorder.analysis.replay.playing import play
-    from firmorder.analysis.rivals import Ranking
     from firmorder.api.job import priced, read_job
+    from firmorder.decide.rivals import Ranking
     from firmorder.output.tables import replayed_table, solved_table
     from firmorder.output.writer import write_table
+    from firmorder.studies.replay.hiding import fitted_in_turn, hide
+    from firmorder.studies.replay.playing import play
 
     with recorded_remarks() as remarks:
         job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)

@@ -5,13 +5,13 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from firmorder.analysis.basis import Basis
-from firmorder.analysis.replay.result import Replay
-from firmorder.analysis.simulation.result import Simulation
-from firmorder.analysis.sweep import Sweep
 from firmorder.base.errors import InputError, need_extra, shown, unknown
 from firmorder.base.files import StrPath, check_outputs, replacing
 from firmorder.solver.solution import Solution
+from firmorder.studies.basis import Basis
+from firmorder.studies.replay.result import Replay
+from firmorder.studies.simulation.result import Simulation
+from firmorder.studies.sweep import Sweep
 
 if TYPE_CHECKING:
     import polars as pl
@@ -63,9 +63,9 @@ def plot(
         check_outputs([output], chain(*result.vary.values()))
     else:
         check_outputs([output], [] if isinstance(result, Replay) else [result.problem])
-    from firmorder.analysis.landscape import landscape_around
-    from firmorder.analysis.simulation.simulator import stock_path
     from firmorder.output.pictures import canvas, lettering, replay, solution, stock, sweeps
+    from firmorder.studies.landscape import landscape_around
+    from firmorder.studies.simulation.simulator import stock_path
 
     if ax is not None and not hasattr(ax, "plot"):
         raise InputError(f"ax is a {type(ax).__name__}; give one matplotlib axes")
@@ -92,8 +92,8 @@ def report(best: Solution, output: StrPath) -> None:
     if not isinstance(best, Solution):
         raise InputError(f"{type(best).__name__} cannot be reported; give what firmorder.solve returns")
     check_outputs([output], [best.problem])
-    from firmorder.analysis.dossier import dossier_on
     from firmorder.output.pages.report import report_page
+    from firmorder.studies.dossier import dossier_on
 
     _write_page(report_page(dossier_on(best)), output)
 
@@ -101,8 +101,8 @@ def report(best: Solution, output: StrPath) -> None:
 def write_summary(
     results: "pl.DataFrame", basis: Basis, output: StrPath, replay: Replay | None = None
 ) -> None:
-    from firmorder.analysis.summary import summary_of
     from firmorder.output.pages.summary import summary_page
+    from firmorder.studies.summary import summary_of
 
     _write_page(summary_page(summary_of(results, basis.time_unit, replay), basis, replay), output)
 

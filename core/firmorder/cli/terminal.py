@@ -17,9 +17,9 @@ from typing import Any
 
 import click
 
-from firmorder.analysis.history.forecasting import on_progress
 from firmorder.base.display import Grid, Shown, as_text, blocks_of, printable
 from firmorder.base.errors import FirmorderError, FirmorderWarning, on_command_line
+from firmorder.estimate.forecasting import on_progress
 
 SOME_ROWS_FAILED, UNUSABLE_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
 

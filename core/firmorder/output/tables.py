@@ -6,12 +6,10 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from firmorder.analysis.replay.playing import Played
-from firmorder.analysis.replay.result import MEASURES, RULES
-from firmorder.analysis.rivals import Ranking
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import shown
 from firmorder.base.units import Timed
+from firmorder.decide.rivals import Ranking
 from firmorder.interfaces.kinds import FOR_HISTORY
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.layers import section, unpacked
@@ -19,6 +17,8 @@ from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import ESTIMATED, Catalogue, Rows, shared_item
 from firmorder.reading.table import Table
 from firmorder.solver.chunk import COLUMNS, NOT_FLOATS, Outcome
+from firmorder.studies.replay.playing import Played
+from firmorder.studies.replay.result import MEASURES, RULES
 
 _MOST_NAMED = 5
 _FORETOLD = (

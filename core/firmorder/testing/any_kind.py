@@ -11,10 +11,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from firmorder.analysis.history.evidence import Sales
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import InputError, unknown
 from firmorder.base.options import PerItem, changed, fields_of, rule_of
+from firmorder.estimate.evidence import Sales
 from firmorder.interfaces.forecast import Forecaster
 from firmorder.interfaces.item import ITEM_RULES
 from firmorder.interfaces.kinds import kind_of

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from firmorder.analysis.history.forecasting import answer
 from firmorder.base.arrays import FloatArray, read_only
 from firmorder.base.errors import PluginError
+from firmorder.estimate.forecasting import answer
 from firmorder.interfaces.forecast import FEWEST_PERIODS, Ahead, Forecaster, Past
 from firmorder.testing.probes import Unmet, close, insist
 

@@ -3,8 +3,6 @@
 import re
 from functools import partial
 
-from firmorder.analysis.dossier import Dossier
-from firmorder.analysis.leeway import Edge, Leeway
 from firmorder.base.display import Block, Grid, amount, as_html, counted, money
 from firmorder.base.errors import InputError
 from firmorder.base.units import Timed
@@ -18,6 +16,8 @@ from firmorder.output.words.prices import unit_price
 from firmorder.output.words.risk import chance, falling_short
 from firmorder.output.words.simulation import findings
 from firmorder.solver.solution import Solution
+from firmorder.studies.dossier import Dossier
+from firmorder.studies.leeway import Edge, Leeway
 
 _MOST_ALTERNATIVES = 10
 

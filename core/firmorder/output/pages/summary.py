@@ -10,9 +10,6 @@ from typing import Any
 
 import attrs
 
-from firmorder.analysis.basis import Basis
-from firmorder.analysis.replay.result import Replay
-from firmorder.analysis.summary import Summary, Totals
 from firmorder.base.display import Grid, amount, as_html, blocks_of, counted, money, percent
 from firmorder.interfaces.plugin import name_of
 from firmorder.output.pages.inputs import input_rows, model_notes, summary_line
@@ -20,6 +17,9 @@ from firmorder.output.pages.rendering import rendered_page
 from firmorder.output.words.prices import unit_price
 from firmorder.output.words.risk import chance
 from firmorder.problem.layers import section
+from firmorder.studies.basis import Basis
+from firmorder.studies.replay.result import Replay
+from firmorder.studies.summary import Summary, Totals
 
 _FIRST_ROWS, _MOST_REASONS, _MOST_REMARKS, _LONGEST_TEXT = 50, 5, 20, 400
 

@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
-from firmorder.analysis.landscape import Landscape
 from firmorder.base.display import amount, counted
 from firmorder.output.pictures.canvas import RED, Canvas
 from firmorder.output.words.prices import unit_price
 from firmorder.solver.solution import Solution
+from firmorder.studies.landscape import Landscape
 
 
 def draw(best: Solution, around: Landscape, canvas: Canvas) -> Axes:

@@ -3,11 +3,11 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from firmorder.analysis.replay.result import Replay
 from firmorder.base.display import amount, counted, percent
 from firmorder.output.pictures.canvas import BLUE, GREEN, INK, ORANGE, SKY, Canvas
 from firmorder.output.words.replay import LABELS
 from firmorder.output.words.risk import chance
+from firmorder.studies.replay.result import Replay
 
 
 def draw(replay: Replay, canvas: Canvas, kind: str | None) -> Axes:

@@ -2,11 +2,11 @@
 
 from matplotlib.axes import Axes
 
-from firmorder.analysis.landscape import Landscape
 from firmorder.base.errors import InputError
 from firmorder.output.pictures import costs, landscape, risk
 from firmorder.output.pictures.canvas import Canvas, as_plain
 from firmorder.solver.solution import Solution
+from firmorder.studies.landscape import Landscape
 
 _HEIGHTS = {"cost": 5.0, "risk": 3.4, "quantity": 3.6}
 

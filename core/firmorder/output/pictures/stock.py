@@ -2,10 +2,10 @@
 
 from matplotlib.axes import Axes
 
-from firmorder.analysis.simulation.result import Simulation
 from firmorder.base.arrays import FloatArray
 from firmorder.base.display import amount
 from firmorder.output.pictures.canvas import BLUE, ORANGE, RED, Canvas, as_plain
+from firmorder.studies.simulation.result import Simulation
 
 
 def draw(simulation: Simulation, path: FloatArray, canvas: Canvas) -> Axes:

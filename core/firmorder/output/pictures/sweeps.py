@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 from matplotlib.axes import Axes
 
-from firmorder.analysis.sweep import Sweep
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import InputError, shown
 from firmorder.output.pictures.canvas import Canvas, as_plain, legend_entries, named_line
+from firmorder.studies.sweep import Sweep
 
 _MOST_PANELS, _MOST_LINES, _MOST_MARKS = 12, 40, 150
 

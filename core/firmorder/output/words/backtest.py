@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from firmorder.analysis.history.scores import Backtest
 from firmorder.base.display import Block, Grid, blocks_of, counted, percent
+from firmorder.studies.backtest.result import Backtest
 
 _LABELS = {"fitted": "fitted", "textbook": "textbook", "paper": "paper's λ = 0.5"}
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from firmorder.analysis.replay.result import Replay
 from firmorder.base.display import Block, Grid, amount, blocks_of, counted, money, percent
 from firmorder.output.words.risk import chance
+from firmorder.studies.replay.result import Replay
 
 LABELS = {
     "model": "firmorder's choice",

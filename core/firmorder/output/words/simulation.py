@@ -1,7 +1,7 @@
 """A simulation's findings, beside the formula's."""
 
-from firmorder.analysis.simulation.result import Simulation
 from firmorder.base.display import Block, Grid, blocks_of, counted, money, percent
+from firmorder.studies.simulation.result import Simulation
 
 _LABELS = {"fee": "fee for the term", "unused_chance": "chance of falling short"}
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from firmorder.analysis.sweep import Sweep
 from firmorder.base.display import Block, Grid, amount, blocks_of, money, percent
 from firmorder.base.errors import shown
 from firmorder.output.words.prices import unit_price
 from firmorder.output.words.risk import chance
+from firmorder.studies.sweep import Sweep
 
 _MOST_SHOWN = 60
 _Column = tuple[str, Callable[[Any], str]]

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from firmorder.analysis.summary import contests, has_offers, reasons, total_of
 from firmorder.base.display import amount, counted, money, percent
 from firmorder.base.errors import shown
 from firmorder.output.words.prices import told_apart
+from firmorder.studies.summary import contests, has_offers, reasons, total_of
 
 _MOST_REASONS, _MOST_SUPPLIERS, _MOST_CONTESTS = 8, 8, 3
 

@@ -6,15 +6,15 @@ from functools import partial
 import attrs
 import numpy as np
 
-from firmorder.analysis.history.evidence import Sales
-from firmorder.analysis.history.forecasting import forecasts_for
-from firmorder.analysis.history.lifetimes import periods_needed, within_lifetimes
-from firmorder.analysis.history.options import fit_options
-from firmorder.analysis.history.terms import terms_of
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray, read_only
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, require
 from firmorder.base.units import DAYS
+from firmorder.estimate.evidence import Sales
+from firmorder.estimate.forecasting import forecasts_for
+from firmorder.estimate.lifetimes import periods_needed, within_lifetimes
+from firmorder.estimate.options import fit_options
+from firmorder.estimate.terms import terms_of
 from firmorder.interfaces.forecast import FEWEST_PERIODS, Ahead, Past
 from firmorder.interfaces.item import items_from
 from firmorder.problem.layers import Settings, section

@@ -3,14 +3,14 @@
 import attrs
 import numpy as np
 
-from firmorder.analysis.simulation.policy import Totals
-from firmorder.analysis.simulation.result import Estimate
-from firmorder.analysis.simulation.setup import faced_cycles
 from firmorder.base.arrays import FloatArray, reaches
 from firmorder.model.cost import CostModel
 from firmorder.model.fees import Fees
 from firmorder.model.guard import amounts
 from firmorder.solver.contract import Contract
+from firmorder.studies.simulation.policy import Totals
+from firmorder.studies.simulation.result import Estimate
+from firmorder.studies.simulation.setup import faced_cycles
 
 _Z = 1.959964
 

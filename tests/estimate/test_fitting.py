@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import firmorder as fo
-from firmorder.analysis.history import backtest as backtesting
+from firmorder.studies.backtest import playing as backtesting
 from support.histories import wide
 from support.problems import FIELDS, near
 

@@ -4,11 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from firmorder.analysis.simulation.figures import figures
-from firmorder.analysis.simulation.policy import Policy, play
-from firmorder.analysis.simulation.process import Process
-from firmorder.analysis.simulation.result import Estimate, Simulation
-from firmorder.analysis.simulation.setup import describe, set_up, shape_differs
 from firmorder.base.arrays import NEAR, FloatArray
 from firmorder.base.display import percent
 from firmorder.base.errors import InputError, shown
@@ -16,6 +11,11 @@ from firmorder.interfaces.plugin import name_of
 from firmorder.interfaces.stock import StockModel
 from firmorder.solver.single import cost_model
 from firmorder.solver.solution import Solution
+from firmorder.studies.simulation.figures import figures
+from firmorder.studies.simulation.policy import Policy, play
+from firmorder.studies.simulation.process import Process
+from firmorder.studies.simulation.result import Estimate, Simulation
+from firmorder.studies.simulation.setup import describe, set_up, shape_differs
 
 _USUAL_RUNS, _FEWEST_USUAL_RUNS, _USUAL_CYCLES = 4_000, 100, 1_000_000
 _MOST_CYCLES, _MOST_CYCLES_A_RUN = 10_000_000, 12_000

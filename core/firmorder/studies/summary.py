@@ -9,9 +9,9 @@ import attrs
 import polars as pl
 import polars.selectors as cs
 
-from firmorder.analysis.replay.result import Replay
 from firmorder.base.units import DAYS
 from firmorder.reading.frames import as_text
+from firmorder.studies.replay.result import Replay
 
 #: Past this many items, only those that matter most are listed.
 MOST_LISTED = 5_000

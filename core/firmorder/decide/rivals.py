@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.analysis.offers import Offers
 from firmorder.base.arrays import TIE, IntArray
+from firmorder.decide.offers import Offers
 from firmorder.problem.problem import Problem
 from firmorder.problem.rows import Rows
 from firmorder.solver.chunk import Outcome

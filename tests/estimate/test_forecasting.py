@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import firmorder as fo
-from firmorder.analysis.history.forecasting import on_progress
+from firmorder.estimate.forecasting import on_progress
 from firmorder.testing import ConformanceError, check_plugin
 from support.histories import Latest, wide
 from support.problems import FIELDS, near

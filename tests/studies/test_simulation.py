@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import firmorder as fo
-from firmorder.analysis.simulation.process import Process
-from firmorder.analysis.simulation.simulator import stock_path
+from firmorder.studies.simulation.process import Process
+from firmorder.studies.simulation.simulator import stock_path
 from firmorder_plugins import Backorders
 from support.laws import OpenStuttering, Stuttering, ZeroInflated, compound_pmf, singles_and_dozens
 from support.problems import paper

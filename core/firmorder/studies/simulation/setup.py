@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from firmorder.analysis.simulation.policy import Policy
-from firmorder.analysis.simulation.process import Process
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import InputError
 from firmorder.interfaces.arrivals import Arrivals
@@ -11,6 +9,8 @@ from firmorder.interfaces.cycle import Cycle, arrival_rate
 from firmorder.model.cost import CostModel
 from firmorder.model.guard import amounts, blaming
 from firmorder.solver.contract import Contract
+from firmorder.studies.simulation.policy import Policy
+from firmorder.studies.simulation.process import Process
 
 #: Crossings are placed to this share of the shortest time that matters.
 _RESOLUTION = 1e-3

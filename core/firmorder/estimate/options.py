@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from firmorder.analysis.history.evidence import Sales
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import FirmorderError
+from firmorder.estimate.evidence import Sales
 from firmorder.interfaces.kinds import DEFAULTS, SOLVING
 from firmorder.model.guard import blaming
 from firmorder.problem.layers import Settings, overlay

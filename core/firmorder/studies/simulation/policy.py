@@ -3,8 +3,8 @@
 import attrs
 import numpy as np
 
-from firmorder.analysis.simulation.process import Process
 from firmorder.base.arrays import NEAR, FloatArray, snap
+from firmorder.studies.simulation.process import Process
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -5,16 +5,15 @@ from statistics import NormalDist
 import attrs
 import numpy as np
 
-from firmorder.analysis.history.evidence import Sales
-from firmorder.analysis.history.fitting import past_of
-from firmorder.analysis.history.forecasting import forecasts_for
-from firmorder.analysis.history.lifetimes import check_skip, periods_needed, within_lifetimes
-from firmorder.analysis.history.options import fit_options
-from firmorder.analysis.history.scores import Backtest, score_of
 from firmorder.base.arrays import FloatArray, snap
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, shown, warn
 from firmorder.base.units import DAYS
+from firmorder.estimate.evidence import Sales
+from firmorder.estimate.fitting import past_of
+from firmorder.estimate.forecasting import forecasts_for
+from firmorder.estimate.lifetimes import check_skip, periods_needed, within_lifetimes
+from firmorder.estimate.options import fit_options
 from firmorder.interfaces.forecast import Ahead
 from firmorder.interfaces.kinds import DEFAULTS, FOR_HISTORY
 from firmorder.problem.layers import Settings, overlay
@@ -24,6 +23,7 @@ from firmorder.reading.assumptions import Assumptions
 from firmorder.reading.history import History
 from firmorder.registry.registry import Registry
 from firmorder.solver.engine import solve_rows
+from firmorder.studies.backtest.result import Backtest, score_of
 
 _USED_KEYS = ("lead_time", "max_orders", "target_cycle_service")
 #: Costs play no part in a reorder point, but the model wants them.

@@ -2,12 +2,12 @@
 
 import attrs
 
-from firmorder.analysis.landscape import Landscape, landscape_around
-from firmorder.analysis.leeway import Leeway, leeway
-from firmorder.analysis.simulation.result import Simulation
-from firmorder.analysis.simulation.simulator import simulate_contract
 from firmorder.base.errors import InputError
 from firmorder.solver.solution import Solution
+from firmorder.studies.landscape import Landscape, landscape_around
+from firmorder.studies.leeway import Leeway, leeway
+from firmorder.studies.simulation.result import Simulation
+from firmorder.studies.simulation.simulator import simulate_contract
 
 _MOST_SIMULATED = 500
 

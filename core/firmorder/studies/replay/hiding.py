@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from firmorder.analysis.history.fitting import require_time_unit, with_history
-from firmorder.analysis.history.lifetimes import check_skip
-from firmorder.analysis.history.terms import terms_of
 from firmorder.base.arrays import FloatArray, IntArray, snap
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, warn
 from firmorder.base.units import DAYS
+from firmorder.estimate.fitting import require_time_unit, with_history
+from firmorder.estimate.lifetimes import check_skip
+from firmorder.estimate.terms import terms_of
 from firmorder.interfaces.forecast import FEWEST_PERIODS
 from firmorder.problem.layers import Settings
 from firmorder.problem.rows import Catalogue

@@ -7,7 +7,6 @@ from typing import TypeVar
 import attrs
 import numpy as np
 
-from firmorder.analysis.replay.result import MEASURES, RULES
 from firmorder.base.arrays import TIE, FloatArray, IntArray, reaches
 from firmorder.base.errors import flag, require
 from firmorder.model.cost import CostModel
@@ -15,6 +14,7 @@ from firmorder.problem.rows import Catalogue, Rows
 from firmorder.solver.chunk import Chunk, Outcome, gathered, parts_for
 from firmorder.solver.engine import chunks_of, solve_rows, solve_whole
 from firmorder.solver.isolation import sparing_good_rows
+from firmorder.studies.replay.result import MEASURES, RULES
 
 T = TypeVar("T")
 

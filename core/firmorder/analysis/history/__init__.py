@@ -1,1 +1,0 @@
-"""From sales history to a demand rate, a forecast error and its growth."""

@@ -1,0 +1,1 @@
+"""What a history says of each row's demand."""

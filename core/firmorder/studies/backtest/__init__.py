@@ -1,0 +1,1 @@
+"""Scoring reorder points on demand that the fit was not shown."""
