@@ -53,15 +53,17 @@ def rivals(size):
 def measure(path, role, size):
     """Print the CPU seconds, and the megabytes that reading adds to the process's peak."""
     import firmorder as fo
-    from firmorder.reading import assumptions, history, items, prices, reader
+    from firmorder.reading import items, reader
+    from firmorder.reading.history import assumptions, sales
+    from firmorder.reading.prices import price_list
 
     ids = {"item": [f"SKU-{at}" for at in range(size if role == "prices" else 1)]}
     table = items.ItemTable.read(ids, reader.Reader(), fo.Registry(), {}, need_ids=True)
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
     if role == "prices":
-        prices.read_prices(path, reader.Reader(), table, None, None)
+        price_list.read_prices(path, reader.Reader(), table, None, None)
     else:
-        history.read_history(path, reader.Reader(), assumptions.Assumptions())
+        sales.read_history(path, reader.Reader(), assumptions.Assumptions())
     added = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
     print(f"{time.process_time() - start:.2f} s, {added / 1024:.0f} MB")
 

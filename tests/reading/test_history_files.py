@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import firmorder as fo
-from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.history import read_history
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.history.sales import read_history
 from firmorder.reading.reader import Reader
 
 NAN = np.nan

@@ -7,7 +7,7 @@ import pytest
 
 import firmorder as fo
 from firmorder.reading.items import ItemTable
-from firmorder.reading.prices import read_prices
+from firmorder.reading.prices.price_list import read_prices
 from firmorder.reading.reader import Reader
 
 LADDER = {"discount.quantities": [1, 200], "discount.prices": [10, 9.5]}

@@ -16,7 +16,7 @@ from firmorder.base.files import StrPath, check_outputs
 from firmorder.base.remarks import recorded_remarks
 from firmorder.output.words.choices import chosen_supplier
 from firmorder.problem.loading import Layers, ProblemSource
-from firmorder.reading.formats import format_of
+from firmorder.reading.formats.extensions import format_of
 from firmorder.registry.registry import Registry
 from firmorder.solver.engine import solve_whole
 from firmorder.studies.backtest.result import Backtest
@@ -226,7 +226,7 @@ def backtest(
     """
     check_call(None, reading)
     from firmorder.api.job import split_reading
-    from firmorder.reading.history import read_history
+    from firmorder.reading.history.sales import read_history
     from firmorder.studies.backtest.playing import run_backtest
 
     reader, assume = split_reading(reading)
@@ -252,7 +252,7 @@ def check_call(
 
 def _deliver(table: Any, source: Any, output: StrPath | None, rows: IntArray | None = None) -> Any:
     from firmorder.output.writer import write_table
-    from firmorder.reading.frames import like
+    from firmorder.reading.formats.frames import like
 
     if output is not None:
         write_table(table, output)

@@ -16,12 +16,12 @@ from firmorder.problem.layers import Settings, section
 from firmorder.problem.loading import Layers
 from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Catalogue
-from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.history import Sold, read_sales
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.history.sales import Sold, read_sales
 from firmorder.reading.items import ItemTable
-from firmorder.reading.prices import PriceList, read_prices
+from firmorder.reading.layout.table import Table
+from firmorder.reading.prices.price_list import PriceList, read_prices
 from firmorder.reading.reader import Reader
-from firmorder.reading.table import Table
 from firmorder.registry.registry import Registry
 from firmorder.solver.chunk import Outcome
 from firmorder.solver.single import solve_problem

@@ -8,7 +8,7 @@ import click
 
 from firmorder.base.errors import InputError
 from firmorder.cli.flags import Command, stacked
-from firmorder.reading.assumptions import Assumptions
+from firmorder.reading.history.assumptions import Assumptions
 
 _ASSUMPTIONS = attrs.fields(Assumptions)
 _PASSED_ON = ("decimal", "encoding", "sheet", "where", "by", "as_of", *(field.name for field in _ASSUMPTIONS))

@@ -19,7 +19,7 @@ from firmorder.problem.loading import Layers
 from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Catalogue, Labels, Rows, shared_item
-from firmorder.reading.prices import LADDER_OPTIONS, PriceList
+from firmorder.reading.prices.price_list import LADDER_OPTIONS, PriceList
 from firmorder.registry.registry import FOR_LADDER, Registry
 
 _ODD_FACTOR = 10

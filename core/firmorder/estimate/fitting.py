@@ -21,8 +21,8 @@ from firmorder.problem.layers import Settings, section
 from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Catalogue, Rows, shared_item
-from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.history import History
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.history.sales import History
 from firmorder.solver.isolation import sparing_good_rows
 
 log = logging.getLogger("firmorder")

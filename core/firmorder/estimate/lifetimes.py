@@ -5,7 +5,7 @@ import numpy as np
 from firmorder.base.arrays import BoolArray, FloatArray
 from firmorder.base.errors import InputError, shown
 from firmorder.interfaces.forecast import FEWEST_PERIODS
-from firmorder.reading.assumptions import Assumptions
+from firmorder.reading.history.assumptions import Assumptions
 
 #: A run of zeros is no accident if steady demand would leave one as long less often than this.
 _CHANCE = 0.001

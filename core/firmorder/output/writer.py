@@ -9,9 +9,9 @@ import polars as pl
 
 from firmorder.base.errors import InputError, shown
 from firmorder.base.files import StrPath, replacing
-from firmorder.reading.delimited import FORMULA_START
-from firmorder.reading.formats import format_of
-from firmorder.reading.frames import as_text
+from firmorder.reading.formats.delimited import FORMULA_START
+from firmorder.reading.formats.extensions import format_of
+from firmorder.reading.formats.frames import as_text
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 1_048_575, 16_384, 32_767
 #: A spreadsheet keeps this many digits of a number.

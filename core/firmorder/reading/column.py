@@ -11,10 +11,18 @@ from firmorder.base.decoding import read_bytes
 from firmorder.base.errors import InputError, need_extra, prefixed, unknown
 from firmorder.base.files import StrPath
 from firmorder.base.options import Rule
-from firmorder.reading import delimited
-from firmorder.reading.cells import CellParser, marks_in
-from firmorder.reading.formats import format_of
-from firmorder.reading.headers import TOP_ROWS, Row, closing_total, filled, find_header, is_number, squashed
+from firmorder.reading.formats import delimited
+from firmorder.reading.formats.extensions import format_of
+from firmorder.reading.layout.headers import (
+    TOP_ROWS,
+    Row,
+    closing_total,
+    filled,
+    find_header,
+    is_number,
+    squashed,
+)
+from firmorder.reading.values.numbers import CellParser, marks_in
 
 #: A first value that is spoilt like this must not pass for the header.
 _NO_VALUE = re.compile(r"(?i)#.*|n/?a|nan|null|none|-?inf(?:inity)?|[-?]+|[-\d.,]+\w?")
@@ -76,7 +84,7 @@ def _rows(path: StrPath, known: list[str]) -> tuple[list[Row], str | None]:
         separator = separator or ("\0" if _is_one_column(text) else delimited.find_separator(text, known))
         return list(delimited.all_rows(text, separator, path)), separator
     need_extra("tables", "polars")
-    from firmorder.reading.sources import read_grid
+    from firmorder.reading.formats.sources import read_grid
 
     grid = read_grid(Path(path), known)
     return grid.rows(), grid.separator

@@ -21,12 +21,18 @@ from firmorder.problem.layers import MODEL_KEYS, PLUGIN_KEYS, Settings, overlay
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Labels, Ragged, Rows, split_by
 from firmorder.problem.typed import typed_value
-from firmorder.reading.cells import AmbiguousError
-from firmorder.reading.frames import is_path
-from firmorder.reading.headers import closing_total, is_number, listing, squashed
-from firmorder.reading.quotes import SPELLINGS, bare_percentages, scaled, signs_in_a_rate, units_priced
+from firmorder.reading.formats.frames import is_path
+from firmorder.reading.layout.headers import closing_total, is_number, listing, squashed
+from firmorder.reading.layout.table import Table, encode
+from firmorder.reading.prices.meaning import (
+    SPELLINGS,
+    bare_percentages,
+    scaled,
+    signs_in_a_rate,
+    units_priced,
+)
 from firmorder.reading.reader import Reader
-from firmorder.reading.table import Table, encode
+from firmorder.reading.values.numbers import AmbiguousError
 from firmorder.registry.registry import Registry
 from firmorder.solver.chunk import COLUMNS
 

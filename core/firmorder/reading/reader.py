@@ -14,10 +14,12 @@ import numpy as np
 
 from firmorder.base.errors import InputError, flag, unknown, warn
 from firmorder.base.units import time_unit_named
-from firmorder.reading.frames import grid_of, is_path
-from firmorder.reading.grid import Grid
-from firmorder.reading.groups import named_site_filled_down
-from firmorder.reading.headers import (
+from firmorder.reading.formats.frames import grid_of, is_path
+from firmorder.reading.formats.grid import Grid
+from firmorder.reading.formats.sources import read_grid
+from firmorder.reading.layout.groups import named_site_filled_down
+from firmorder.reading.layout.header_rows import table_of
+from firmorder.reading.layout.headers import (
     REPEAT,
     closing_total,
     listing,
@@ -25,11 +27,9 @@ from firmorder.reading.headers import (
     unit_in,
     without_price_units,
 )
-from firmorder.reading.layout import table_of
-from firmorder.reading.quotes import Market
-from firmorder.reading.selection import AT_SITE, Where, conditions, with_sites
-from firmorder.reading.sources import read_grid
-from firmorder.reading.table import Table
+from firmorder.reading.layout.selection import AT_SITE, Where, conditions, with_sites
+from firmorder.reading.layout.table import Table
+from firmorder.reading.prices.meaning import Market
 
 log = logging.getLogger("firmorder")
 

@@ -10,7 +10,7 @@ import polars as pl
 import polars.selectors as cs
 
 from firmorder.base.units import DAYS
-from firmorder.reading.frames import as_text
+from firmorder.reading.formats.frames import as_text
 from firmorder.studies.replay.result import Replay
 
 #: Past this many items, only those that matter most are listed.

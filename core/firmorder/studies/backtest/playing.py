@@ -19,8 +19,8 @@ from firmorder.interfaces.kinds import DEFAULTS, FOR_HISTORY
 from firmorder.problem.layers import Settings, overlay
 from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Catalogue, Rows, shared_item
-from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.history import History
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.history.sales import History
 from firmorder.registry.registry import Registry
 from firmorder.solver.engine import solve_rows
 from firmorder.studies.backtest.result import Backtest, score_of

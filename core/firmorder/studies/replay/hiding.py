@@ -15,8 +15,8 @@ from firmorder.estimate.terms import terms_of
 from firmorder.interfaces.forecast import FEWEST_PERIODS
 from firmorder.problem.layers import Settings
 from firmorder.problem.rows import Catalogue
-from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.history import History
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.history.sales import History
 
 _FORECAST = ("demand_rate", "clause.demand")
 _NO_TERM = "a replay needs a term; set clause.plugin, to take-or-pay for one, and clause.term"

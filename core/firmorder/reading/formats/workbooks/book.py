@@ -13,15 +13,15 @@ import polars as pl
 
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import InputError, flag, unknown, warn
-from firmorder.reading.delimited import LARGEST_TABLE, MOST_COLUMNS
-from firmorder.reading.frames import as_text
-from firmorder.reading.grid import Grid
-from firmorder.reading.headers import TOP_ROWS, find_header
-from firmorder.reading.workbooks.markup import is_markup, markup_pages
-from firmorder.reading.workbooks.ods import ods_pages
-from firmorder.reading.workbooks.pages import Cell, Merge, Page, check_size
-from firmorder.reading.workbooks.xls import xls_pages
-from firmorder.reading.workbooks.xlsx import Xlsx
+from firmorder.reading.formats.delimited import LARGEST_TABLE, MOST_COLUMNS
+from firmorder.reading.formats.frames import as_text
+from firmorder.reading.formats.grid import Grid
+from firmorder.reading.formats.workbooks.markup import is_markup, markup_pages
+from firmorder.reading.formats.workbooks.ods import ods_pages
+from firmorder.reading.formats.workbooks.pages import Cell, Merge, Page, check_size
+from firmorder.reading.formats.workbooks.xls import xls_pages
+from firmorder.reading.formats.workbooks.xlsx import Xlsx
+from firmorder.reading.layout.headers import TOP_ROWS, find_header
 
 #: Rows that hold anything, times columns that do.
 MOST_CELLS = 30_000_000

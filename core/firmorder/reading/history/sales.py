@@ -13,17 +13,17 @@ from firmorder.base.arrays import LARGEST, FloatArray, IntArray
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, prefixed, shown, warn
 from firmorder.base.options import Rule
-from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.dates import TIME_OF_DAY, YEARLESS, Stamp, read_dates
-from firmorder.reading.headers import REPEAT, listing, unit_in
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.history.non_sales import point_out_marked_lines
+from firmorder.reading.history.periods import place
+from firmorder.reading.history.reports import undated, ungrouped
+from firmorder.reading.history.summing import Lines, by_period
+from firmorder.reading.history.wrapping import in_order_of_lines, in_written_order
 from firmorder.reading.ids import Match, match_ids
-from firmorder.reading.marks import point_out_marked_lines
-from firmorder.reading.periods import place
+from firmorder.reading.layout.headers import REPEAT, listing, unit_in
+from firmorder.reading.layout.table import RowErrors, Table, encode
 from firmorder.reading.reader import Reader
-from firmorder.reading.reports import undated, ungrouped
-from firmorder.reading.summing import Lines, by_period
-from firmorder.reading.table import RowErrors, Table, encode
-from firmorder.reading.wrapping import in_order_of_lines, in_written_order
+from firmorder.reading.values.dates import TIME_OF_DAY, YEARLESS, Stamp, read_dates
 
 log = logging.getLogger("firmorder")
 

@@ -13,9 +13,9 @@ from firmorder.base.errors import InputError, flag, nearest, warn
 from firmorder.base.notation import CURRENCY_MARK
 from firmorder.base.options import Rule
 from firmorder.base.units import Timed
-from firmorder.reading.cells import AmbiguousError, CellParser, marks_in
-from firmorder.reading.frames import as_floats, as_text
-from firmorder.reading.headers import REPEAT, listing, squashed, unit_hinted_in, unit_in, without_unit
+from firmorder.reading.formats.frames import as_floats, as_text
+from firmorder.reading.layout.headers import REPEAT, listing, squashed, unit_hinted_in, unit_in, without_unit
+from firmorder.reading.values.numbers import AmbiguousError, CellParser, marks_in
 
 #: The reason why each of some rows cannot be used, by position.
 RowErrors = dict[int, str]

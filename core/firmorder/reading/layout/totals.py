@@ -9,8 +9,8 @@ import polars as pl
 from firmorder.base.arrays import LARGEST, BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
 from firmorder.base.options import Rule
-from firmorder.reading.headers import TOTAL
-from firmorder.reading.table import Table
+from firmorder.reading.layout.headers import TOTAL
+from firmorder.reading.layout.table import Table
 
 log = logging.getLogger("firmorder")
 

@@ -7,16 +7,16 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.errors import InputError, flag
-from firmorder.reading.dates import read_dates
-from firmorder.reading.groups import (
+from firmorder.reading.layout.groups import (
     dates_filled_down,
     filled_down,
     orders_filled_down,
     sites_filled_down,
 )
-from firmorder.reading.headers import REPEAT, is_number, listing, squashed
-from firmorder.reading.table import Table
-from firmorder.reading.totals import without_sums_over_sites, without_totals
+from firmorder.reading.layout.headers import REPEAT, is_number, listing, squashed
+from firmorder.reading.layout.table import Table
+from firmorder.reading.layout.totals import without_sums_over_sites, without_totals
+from firmorder.reading.values.dates import read_dates
 
 
 def ungrouped(table: Table) -> Table:

@@ -14,15 +14,14 @@ from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag
 from firmorder.base.options import Rule
 from firmorder.problem.rows import Labels, Rows
-from firmorder.reading.cells import break_start
-from firmorder.reading.groups import continued, filled_down
-from firmorder.reading.headers import listing
 from firmorder.reading.ids import Match, match_ids
 from firmorder.reading.items import ItemTable
-from firmorder.reading.ladders import one_break_a_row
-from firmorder.reading.offer_lines import PRICES, QUANTITIES, Ladders
-from firmorder.reading.price_doubts import doubting, unlike_lines
-from firmorder.reading.quotes import (
+from firmorder.reading.layout.groups import continued, filled_down
+from firmorder.reading.layout.headers import listing
+from firmorder.reading.layout.table import Table, composed, encode
+from firmorder.reading.layout.totals import without_totals
+from firmorder.reading.prices.doubts import doubting, unlike_lines
+from firmorder.reading.prices.meaning import (
     SPELLINGS,
     Factor,
     Market,
@@ -33,9 +32,10 @@ from firmorder.reading.quotes import (
     unlike_list_prices,
     validity,
 )
+from firmorder.reading.prices.offer_lines import PRICES, QUANTITIES, Ladders
+from firmorder.reading.prices.shapes import one_break_a_row
 from firmorder.reading.reader import Reader
-from firmorder.reading.table import Table, composed, encode
-from firmorder.reading.totals import without_totals
+from firmorder.reading.values.numbers import break_start
 
 log = logging.getLogger("firmorder")
 

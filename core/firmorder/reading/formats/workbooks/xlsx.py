@@ -7,7 +7,7 @@ from functools import cache, partial
 from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, fromstring
 from zipfile import ZipFile
 
-from firmorder.reading.workbooks.pages import (
+from firmorder.reading.formats.workbooks.pages import (
     UNCOMPUTED,
     Cell,
     Merge,

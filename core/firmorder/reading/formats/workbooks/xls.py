@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from firmorder.base.errors import need_extra
-from firmorder.reading.workbooks.pages import UNCOMPUTED, Cell, Merge, NumberFormat, Page
+from firmorder.reading.formats.workbooks.pages import UNCOMPUTED, Cell, Merge, NumberFormat, Page
 
 #: xlwt signs its files so, and stores empty text as the result of every formula.
 _NO_AUTHOR = b"\x5c\x00\x70\x00None  "

@@ -10,9 +10,9 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.errors import InputError, shown
-from firmorder.reading.cells import break_start
-from firmorder.reading.headers import CURRENCY, is_number, listing, without_price_units
-from firmorder.reading.table import Table
+from firmorder.reading.layout.headers import CURRENCY, is_number, listing, without_price_units
+from firmorder.reading.layout.table import Table
+from firmorder.reading.values.numbers import break_start
 
 log = logging.getLogger("firmorder")
 

@@ -11,9 +11,8 @@ import polars as pl
 from firmorder.base.arrays import BoolArray, IntArray
 from firmorder.base.errors import InputError, prefixed
 from firmorder.base.units import time_unit_named
-from firmorder.reading.dates import YEARLESS, read_dates
-from firmorder.reading.grid import Grid
-from firmorder.reading.headers import (
+from firmorder.reading.formats.grid import Grid
+from firmorder.reading.layout.headers import (
     REPEAT,
     TOP_ROWS,
     UNITS_SOLD,
@@ -24,7 +23,8 @@ from firmorder.reading.headers import (
     squashed,
     unit_in,
 )
-from firmorder.reading.table import RowErrors, Table
+from firmorder.reading.layout.table import RowErrors, Table
+from firmorder.reading.values.dates import YEARLESS, read_dates
 
 Titles = list[str]
 

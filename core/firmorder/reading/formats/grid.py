@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import IntArray
-from firmorder.reading.headers import Row
+from firmorder.reading.layout.headers import Row
 
 
 @attrs.frozen(eq=False)

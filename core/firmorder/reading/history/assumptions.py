@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 
 from firmorder.base.errors import unknown
-from firmorder.reading.periods import CALENDARS, PERIODS
+from firmorder.reading.history.periods import CALENDARS, PERIODS
 
 
 def _assumption(default: str | None, choices: tuple[str, ...], meaning: str) -> Any:

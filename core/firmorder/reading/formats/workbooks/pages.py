@@ -11,7 +11,7 @@ import attrs
 
 from firmorder.base.errors import InputError
 from firmorder.base.units import time_unit_named
-from firmorder.reading.headers import CURRENCY
+from firmorder.reading.layout.headers import CURRENCY
 
 UNCOMPUTED = "#uncomputed formula"
 #: Of a format that is parsed whole, which takes about ten times this in memory.

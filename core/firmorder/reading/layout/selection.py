@@ -10,7 +10,7 @@ import polars as pl
 
 from firmorder.base.arrays import BoolArray
 from firmorder.base.errors import InputError, flag, on_command_line, shown
-from firmorder.reading.table import Table
+from firmorder.reading.layout.table import Table
 
 Where = str | Sequence[str] | Mapping[str, object]
 

@@ -10,11 +10,11 @@ from firmorder.base.options import Rule
 from firmorder.problem.rows import Rows
 from firmorder.reading.ids import Match
 from firmorder.reading.items import ItemTable
-from firmorder.reading.offer_lines import PRICES, QUANTITIES, Ladders
-from firmorder.reading.quotes import (
+from firmorder.reading.layout.table import Table
+from firmorder.reading.prices.meaning import (
     signs_in_a_rate,
 )
-from firmorder.reading.table import Table
+from firmorder.reading.prices.offer_lines import PRICES, QUANTITIES, Ladders
 
 #: An unused column with such a name may tell apart lines that are not one ladder.
 _OF_LADDERS = re.compile(

@@ -10,7 +10,7 @@ from itertools import islice
 from firmorder.base.decoding import decode
 from firmorder.base.errors import InputError, warn
 from firmorder.base.files import StrPath
-from firmorder.reading.headers import TOP_ROWS, find_header
+from firmorder.reading.layout.headers import TOP_ROWS, find_header
 
 LARGEST_TABLE = 1 << 30
 MOST_COLUMNS = 16_384

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from firmorder.reading.workbooks.pages import (
+from firmorder.reading.formats.workbooks.pages import (
     UNCOMPUTED,
     Cell,
     Merge,

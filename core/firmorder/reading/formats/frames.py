@@ -12,7 +12,7 @@ import polars as pl
 
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import InputError
-from firmorder.reading.grid import Grid
+from firmorder.reading.formats.grid import Grid
 
 _CALENDAR_UNITS = {"M": "months", "Y": "years"}
 

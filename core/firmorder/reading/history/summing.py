@@ -6,9 +6,9 @@ import numpy as np
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, warn
-from firmorder.reading.assumptions import Assumptions
-from firmorder.reading.dates import Stamp
-from firmorder.reading.periods import PERIODS, Calendar, Period, place
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.history.periods import PERIODS, Calendar, Period, place
+from firmorder.reading.values.dates import Stamp
 
 _MOST_CELLS = 50_000_000
 _MOST_PERIODS = 5_000

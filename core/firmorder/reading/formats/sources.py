@@ -10,11 +10,11 @@ import polars as pl
 from firmorder.base.arrays import IntArray
 from firmorder.base.decoding import read_bytes
 from firmorder.base.errors import FirmorderError, InputError, prefixed
-from firmorder.reading import delimited
-from firmorder.reading.formats import format_of
-from firmorder.reading.grid import Grid
-from firmorder.reading.parquet import read_parquet
-from firmorder.reading.workbooks.book import is_workbook, read_workbook
+from firmorder.reading.formats import delimited
+from firmorder.reading.formats.extensions import format_of
+from firmorder.reading.formats.grid import Grid
+from firmorder.reading.formats.parquet import read_parquet
+from firmorder.reading.formats.workbooks.book import is_workbook, read_workbook
 
 #: Cells past the widest of the top rows, kept so that an overlong row is noticed.
 _SPARE_COLUMNS = 4

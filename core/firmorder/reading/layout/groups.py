@@ -10,8 +10,8 @@ import polars as pl
 from firmorder.base.arrays import BoolArray
 from firmorder.base.display import counted
 from firmorder.base.errors import warn
-from firmorder.reading.headers import listing
-from firmorder.reading.table import Table
+from firmorder.reading.layout.headers import listing
+from firmorder.reading.layout.table import Table
 
 log = logging.getLogger("firmorder")
 

@@ -12,8 +12,8 @@ import attrs
 from firmorder.base.decoding import decode
 from firmorder.base.errors import InputError
 from firmorder.base.files import StrPath
-from firmorder.reading.workbooks.ods import ods_pages
-from firmorder.reading.workbooks.pages import UNCOMPUTED, Cell, Merge, Page, attributes, check_size
+from firmorder.reading.formats.workbooks.ods import ods_pages
+from firmorder.reading.formats.workbooks.pages import UNCOMPUTED, Cell, Merge, Page, attributes, check_size
 
 _START = re.compile(
     rb"(?i)(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(?:mime-version:|<(?:\?xml|!doctype|!--"

@@ -6,7 +6,7 @@ import numpy as np
 
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import warn
-from firmorder.reading.dates import YEARLESS, Stamp
+from firmorder.reading.values.dates import YEARLESS, Stamp
 
 #: Labels this far apart still follow each other.
 _LONGEST_STEP = 3

@@ -15,11 +15,11 @@ from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, prefixed, shown, warn
 from firmorder.base.notation import read_number
-from firmorder.reading.dates import TIME_OF_DAY, days_of, read_dates
-from firmorder.reading.headers import COUNT_WORDS, CURRENCY, listing, price_units_in
 from firmorder.reading.ids import Match
-from firmorder.reading.selection import Condition
-from firmorder.reading.table import RowErrors, Table, encode
+from firmorder.reading.layout.headers import COUNT_WORDS, CURRENCY, listing, price_units_in
+from firmorder.reading.layout.selection import Condition
+from firmorder.reading.layout.table import RowErrors, Table, encode
+from firmorder.reading.values.dates import TIME_OF_DAY, days_of, read_dates
 
 log = logging.getLogger("firmorder")
 

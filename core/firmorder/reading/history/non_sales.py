@@ -7,9 +7,9 @@ import polars as pl
 
 from firmorder.base.arrays import FloatArray
 from firmorder.base.errors import shown, warn
-from firmorder.reading.headers import UNITS_SOLD, listing
-from firmorder.reading.selection import Condition
-from firmorder.reading.table import Table
+from firmorder.reading.layout.headers import UNITS_SOLD, listing
+from firmorder.reading.layout.selection import Condition
+from firmorder.reading.layout.table import Table
 
 _NO_SALE = (
     r"cancel+(?:ed|ations?|ad[oa])?|void(?:ed)?|refund(?:ed|s)?|return(?:ed|s)?|credit[ _-]?(?:memo|note)"

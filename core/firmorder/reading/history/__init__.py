@@ -1,0 +1,1 @@
+"""What a sales history means: demand by period and item."""

@@ -1,0 +1,1 @@
+"""What a price list means: its offers, their ladders and their terms."""
