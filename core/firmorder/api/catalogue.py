@@ -229,8 +229,8 @@ def backtest(
     from firmorder.reading.history.sales import read_history
     from firmorder.studies.backtest.playing import run_backtest
 
-    reader, assume = split_reading(reading)
     layers = Layers.of(problem, settings, registry)
+    reader, assume = split_reading(reading, layers)
     sales = read_history(history, reader, assume)
     reader.check_mappings()
     return run_backtest(sales, layers.merged(), layers.registry, assume, skip_last)

@@ -44,11 +44,13 @@ class Job:
     offers: Offers
 
 
-def read_job(items: Any, prices: Any, history: Any, layers: Layers, reading: Mapping[str, Any]) -> Job:
-    """With no ``items``, there is one for each id in the history."""
+def read_job(
+    items: Any, prices: Any, history: Any, layers: Layers, reading: Mapping[str, Any], *, strict: bool = False
+) -> Job:
+    """With no ``items``, there is one for each id in the history. ``strict`` is the reader's."""
     if items is None and history is None:
         raise InputError("the table is None; give a path, a data frame or a dict of arrays")
-    (reader, assume), registry = split_reading(reading), layers.registry
+    (reader, assume), registry = split_reading(reading, layers, strict=strict), layers.registry
     given, need_ids = layers.problem | layers.overrides, prices is not None or history is not None
     source = None if items is None else ItemTable.read(items, reader, registry, given, need_ids=need_ids)
     stated = source.time_unit(given) if source else {}
@@ -119,11 +121,13 @@ def explained(item: str, job: Job, catalogue: Catalogue, ranking: Ranking, outco
         )
 
 
-def split_reading(reading: Mapping[str, Any]) -> tuple[Reader, Assumptions]:
+def split_reading(
+    reading: Mapping[str, Any], layers: Layers, *, strict: bool = False
+) -> tuple[Reader, Assumptions]:
     """The keywords that say how files are written, and those that say how to take a history."""
     assumed = {key: value for key, value in reading.items() if key in fields_of(Assumptions)}
     written = {key: value for key, value in reading.items() if key not in assumed}
-    return Reader(**written), Assumptions(**assumed)
+    return Reader(**written, strict=strict), Assumptions(**assumed)
 
 
 def _warn_if_overruled(overrides: Settings, catalogue: Catalogue, table: Table) -> None:

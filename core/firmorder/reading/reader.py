@@ -53,7 +53,11 @@ class Reader:
         by: str | Sequence[str] | None = None,
         as_of: datetime.date | str | None = None,
         exchange: Mapping[str, float] | None = None,
+        *,
+        strict: bool = False,
     ) -> None:
+        #: Whether lines that differ in a column that is not understood stop their item, or only caution it.
+        self.strict = strict
         if decimal is not None and decimal not in _MARKS:
             raise unknown("decimal mark", decimal, ("point", "comma"))
         self._columns = {key: _listed(names) for key, names in (columns or {}).items()}
