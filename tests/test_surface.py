@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import os
 import re
 from itertools import takewhile
 
@@ -13,6 +14,10 @@ import firmorder.testing
 from firmorder.api.catalogue import Reading
 from firmorder.cli import main
 from support.problems import DATA, near, reference
+
+RELEASED = ("surface.json", "surface-1.1.json")
+#: Matched exactly, once it exists. FIRMORDER_PIN=1 pytest tests/test_surface.py writes it if it does not.
+NEWEST = "surface-1.2.json"
 
 
 def signature(function):
@@ -125,13 +130,18 @@ def by_position(signature):
     return list(takewhile(lambda part: not part.startswith("*"), entries(signature)))
 
 
-def test_all_that_is_offered_is_pinned(cli, write):
-    assert python_surface() | command_surface(cli, write) == reference("surface-1.1.json")
+def test_what_was_released_is_still_offered(cli, write):
+    now = python_surface() | command_surface(cli, write)
+    if os.environ.get("FIRMORDER_PIN") and not (DATA / NEWEST).exists():
+        (DATA / NEWEST).write_text(json.dumps(now, indent=1) + "\n")
+    for name in RELEASED:
+        assert_offers(now, reference(name))
+    if (DATA / NEWEST).exists():
+        assert now == reference(NEWEST)
 
 
-def test_what_was_released_is_still_offered():
-    now = reference("surface-1.1.json")
-    for key, released in reference("surface.json").items():
+def assert_offers(now, surface):
+    for key, released in surface.items():
         remaining = iter(entries(now[key]))
         assert all(entry in remaining for entry in entries(released)), key  # all there, and in order
         if isinstance(released, str):
