@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import attrs
+import numpy as np
 from numpy.typing import ArrayLike
 
 from firmorder.base.arrays import FloatArray, IntArray
@@ -12,6 +13,9 @@ from firmorder.interfaces.plugin import Plugin
 
 #: The fewest known periods that an item needs to be forecast, for a lead time of one period or less.
 FEWEST_PERIODS = 6
+#: A typical error's coefficients, which tests/derivations/typical_error.py fits to the seven public
+#: histories that docs/background/fitting.md credits.
+_NOISE, _BY_VOLUME, _BY_TIME, _CHANGE = 1.47, 0.45, 0.22, 0.09
 
 
 @attrs.frozen(eq=False)
@@ -88,3 +92,14 @@ class Forecaster(Plugin):
     def learn(self, past: Past) -> Callable[[Ahead], Forecast]:
         """`forecast` for this past. Rows are asked about in blocks, so do here what they all share."""
         return partial(self.forecast, past)
+
+    def typical_error(self, units: FloatArray, years: FloatArray) -> FloatArray:
+        """With no history: the sd of the error in the demand over the next ``years``, as a share of its mean.
+
+        ``units`` is that mean. The variance is Poisson's, plus noise that volume slowly evens out, plus
+        change that grows with time. With no demand or no time there is nothing to err in, and it is 0.
+        """
+        nothing = (np.asarray(units) <= 0) | (np.asarray(years) <= 0)
+        units, years = np.where(nothing, 1.0, units), np.where(nothing, 1.0, years)
+        variance = 1 / units + _NOISE**2 / units**_BY_VOLUME / years**_BY_TIME + _CHANGE**2 * years
+        return np.where(nothing, 0.0, np.sqrt(variance))
