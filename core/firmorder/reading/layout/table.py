@@ -186,8 +186,22 @@ class Table:
         )
         return values, errors
 
+    def money(self, name: str, rule: Rule) -> tuple[FloatArray, RowErrors]:
+        """As `numbers`, for sums such as ``500k``, ``2 Mio``, ``$500,000`` and ``500.000 €``."""
+        values = self.stored(name).to_numpy(writable=True)
+        rows = np.flatnonzero(np.isnan(values) & ~self.blank(name))
+        parse = self.parser(name, rule, None, money=True)
+        values[rows], errors = self._parsed(rows, self.text(name).gather(rows), parse)
+        return values, errors
+
     def parser(
-        self, name: str, rule: Rule, time_unit: str | None, clean: Callable[[str], str] = str
+        self,
+        name: str,
+        rule: Rule,
+        time_unit: str | None,
+        clean: Callable[[str], str] = str,
+        *,
+        money: bool = False,
     ) -> Callable[[str], float]:
         scale = self._header_scale(name, rule, time_unit)
         parse = CellParser(
@@ -197,6 +211,7 @@ class Table:
             separator=self.separator,
             column_marks=cache(lambda: marks_in(map(clean, self._marked_texts(name)))),
             file_marks=lambda: self._file_marks,
+            money=money,
         )
 
         def in_time_unit(text: str) -> float:

@@ -8,10 +8,17 @@ import attrs
 from firmorder.base.errors import InputError, flag, shown
 from firmorder.base.notation import read_number
 from firmorder.base.options import Rule
+from firmorder.reading.layout.headers import CURRENCY
 
 _OPEN_BREAK = re.compile(
     r"(?:>=|≥|from)?\s*(.*?\d)\s*(?:\+|(?:and|or|&) (?:up|more|above|over)|[-–—~].*|to .*)?"
 )
+#: The words for each power of ten. T stands for a thousand only in TEUR and T€.
+_MULTIPLES = {
+    3: r"k(?!r)|thousand|tsd\.?|t(?=eur|€|chf)",
+    6: r"millions?|millionen|millones|mio\.?|mn|mm|m(?!o|th|xn)",
+    9: r"billion|bn|mrd\.?",
+}
 
 
 class AmbiguousError(InputError):
@@ -32,6 +39,15 @@ def break_start(text: str) -> str:
     return match[1] if match else text
 
 
+def _with_exponent(text: str) -> str:
+    """``$1.2M`` is ``$1.2e6``."""
+    for power, words in _MULTIPLES.items():
+        spelt, found = re.subn(rf"(?i)(?<=\d)\s*(?:{words})", f"e{power}", text, count=1)
+        if found and read_number(spelt):
+            return spelt
+    return text
+
+
 @attrs.frozen(kw_only=True)
 class CellParser:
     """Reads the numbers of one column.
@@ -50,10 +66,12 @@ class CellParser:
     file_marks: Callable[[], set[str]]
     #: What to do about an unclear number, where there is no flag to say.
     mend: str | None = None
+    #: A sum of money may be written ``500k``, and seldom has three decimals.
+    money: bool = False
 
     def __call__(self, text: str) -> float:
         """The number, which is `Timed` if the text has a unit."""
-        written = read_number(text)
+        written = read_number(_with_exponent(text) if self.money else text)
         if written is None:
             raise InputError(f"{self.key} is {shown(text)!r}, which is not a number; correct it")
         mark = self.decimal or (self._settled(text) if written.ambiguous else written.mark or ".")
@@ -68,6 +86,9 @@ class CellParser:
 
     def _settled(self, text: str) -> str | None:
         marks = self.file_marks()
+        is_whole_sum = self.money and "%" not in text and read_number(text)
+        if is_whole_sum and (CURRENCY.search(text) or len(marks) != 1):
+            return "," if "." in text else "."
         if "." in text and self.separator != ";":
             if "," not in marks or self.column_marks() == {"."}:
                 return "."
