@@ -30,20 +30,21 @@ def without_totals(table: Table, labels: Sequence[str], amounts: Sequence[str]) 
     (ids, item), undated = encoded[0], encoded[-1][1] < 0
     if not np.any([named, *others_named, undated, item < 0]):
         return table
-    figure, is_plain = _figures(table, amounts), named & _is_plain(ids, item)
+    figures, is_plain = _figures(table, amounts), named & _is_plain(ids, item)
+    has_figures = figures.any(axis=1)
     nameless = undated & ((item < 0) | (item == np.roll(item, 1)))
-    lines_are_dated = not np.any(undated & ~nameless & ~named & (figure != 0))
+    lines_are_dated = not np.any(undated & ~nameless & ~named & has_figures)
     certain = _where(ids.str.contains(_NO_ITEM), item) | _says_total(table, nameless)
     certain |= np.any([*others_named, is_plain & undated & lines_are_dated], axis=0)
 
     # Each name is a kind. Rows with no name are two more: those that close an item's lines, and the rest.
     closes = nameless & ((item < 0) | (item != np.append(item[1:], -1)))
     kind = np.where(named, item + 2, np.where(closes, item >= 0, -1))
-    kind[certain | ((figure == 0) & ~is_plain)] = -1
-    repeats_one_row = (figure == np.roll(figure, 1)) & named & ~(is_plain | undated)
+    kind[certain | ~(has_figures | is_plain)] = -1
+    repeats_one_row = np.all(figures == np.roll(figures, 1, axis=0), axis=1) & named & ~(is_plain | undated)
     # A true sum adds up only once the false ones count as data, so the doubtful kinds are judged first.
     for judged in (~is_plain, True):
-        adds_up = _adds_up(figure, certain | (kind >= 0), [codes for _, codes in encoded])
+        adds_up = _adds_up(figures, certain | (kind >= 0), [codes for _, codes in encoded])
         kind[np.isin(kind, kind[~adds_up | repeats_one_row]) & judged] = -1
 
     return _left_out(table, certain | (kind >= 0))
@@ -60,7 +61,7 @@ def _left_out(table: Table, is_sum: BoolArray) -> Table:
 
 def without_sums_over_sites(table: Table, labels: Sequence[str], amounts: Sequence[str]) -> Table:
     """Without the lines whose site, or the like, is ``Total``, ``All`` or empty, if they add up."""
-    figure = None
+    figures = None
     for name in table.unused():
         column = table.frame[name]
         if name in amounts or column.dtype != pl.String:
@@ -70,22 +71,27 @@ def without_sums_over_sites(table: Table, labels: Sequence[str], amounts: Sequen
         # Two equal lines of which one has a note are no sum, so empty cells must be the fewer.
         if not is_sum.any() or not (named.any() or 2 * is_sum.sum() < len(table)):
             continue
-        figure = _figures(table, amounts) if figure is None else figure
-        if not (named.any() or (np.isclose(figure[is_sum].sum(), figure.sum() / 2) and figure.any())):
+        figures = _figures(table, amounts) if figures is None else figures
+        is_half = _agree(2 * figures[is_sum].sum(axis=0), figures.sum(axis=0), 1e-5) and figures.any()
+        if not (named.any() or is_half):
             continue
         codes = [table.encoded(label)[1] for label in labels]
         group = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
-        if np.allclose(np.bincount(group, figure * ~is_sum)[group[is_sum]], figure[is_sum], rtol=1e-3):
-            table, figure = _left_out(table, is_sum), None
+        over_sites = np.transpose([np.bincount(group, column * ~is_sum) for column in figures.T])
+        if _agree(over_sites[group[is_sum]], figures[is_sum], 1e-3).all():
+            table, figures = _left_out(table, is_sum), None
     return table
 
 
 def _figures(table: Table, amounts: Sequence[str]) -> FloatArray:
-    """One weighted figure for each row, such that no two columns can trade their shares of it."""
-    figure = np.zeros(len(table))
-    for at, name in enumerate(amounts):
-        figure += np.nan_to_num(table.numbers(name, Rule())[0]).clip(-LARGEST, LARGEST) * np.sqrt(at + np.pi)
-    return figure
+    """The amounts, shaped (rows, columns), with 0 for a blank. A table with none has one column of 0."""
+    columns = [table.numbers(name, Rule())[0] for name in amounts] or [np.zeros(len(table))]
+    return np.asarray(np.nan_to_num(np.transpose(columns)).clip(-LARGEST, LARGEST))
+
+
+def _agree(computed: FloatArray, stated: FloatArray, tolerance: float) -> BoolArray:
+    """Whether each row matches in every column, to within this share of the row's size."""
+    return np.asarray(np.abs(computed - stated).sum(axis=-1) <= tolerance * np.abs(stated).sum(axis=-1))
 
 
 def _says_total(table: Table, where: BoolArray) -> BoolArray:
@@ -106,15 +112,15 @@ def _is_plain(ids: pl.Series, codes: IntArray) -> BoolArray:
     return _where((rest == "") | rest.is_in(ids.implode()), codes)
 
 
-def _adds_up(figure: FloatArray, sums: BoolArray, labels: list[IntArray]) -> BoolArray:
+def _adds_up(figures: FloatArray, sums: BoolArray, labels: list[IntArray]) -> BoolArray:
     """Whether each supposed sum is that of the data since a group began, or of all the data."""
-    before = np.concatenate([[0.0], np.cumsum(np.where(sums, 0.0, figure))])
+    before = np.pad(np.cumsum(figures * ~sums[:, None], axis=0), ((1, 0), (0, 0)))
     rows, found = np.flatnonzero(sums), np.zeros(len(sums), dtype=bool)
     starts = [np.zeros_like(rows), np.append(0, rows[:-1])[: len(rows)]]
     for codes in labels:
         heads = np.flatnonzero(~sums & (codes >= 0))
         changes = np.append(0, heads[codes[heads] != np.append(-1, codes[heads][:-1])])
         starts.append(changes[np.searchsorted(changes, rows, side="right") - 1])
-    options = [before[rows] - before[start] for start in starts] + [np.full(len(rows), before[-1])]
-    found[rows] = np.isclose(options, figure[rows], rtol=1e-6, atol=0).any(axis=0)
+    options = [before[rows] - before[start] for start in starts] + [before[-1]]
+    found[rows] = np.any([_agree(option, figures[rows], 1e-6) for option in options], axis=0)
     return found
