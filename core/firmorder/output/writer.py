@@ -18,7 +18,7 @@ _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 1_048_575, 16_384, 32_767
 _MOST_DIGITS = 15
 _MEASURES = ("duration", "reorder_point", "safety_stock", "unused_quantity", "term_demand")
 _RUNS = f"^({FORMULA_START})"
-_NEGATIVE_NUMBER = r"^-\d+(?:[.,]\d+)*$"
+_NEGATIVE_NUMBER = r"^ *-\d+(?:[.,]\d+)*$"
 
 
 def write_table(frame: pl.DataFrame, path: StrPath) -> None:

@@ -14,8 +14,8 @@ from firmorder.reading.layout.headers import TOP_ROWS, find_header
 
 LARGEST_TABLE = 1 << 30
 MOST_COLUMNS = 16_384
-#: A spreadsheet runs a cell that starts like this, unless an apostrophe is put in front.
-FORMULA_START = r"'*[=+\-@\t\r]"
+#: A spreadsheet may trim a cell that starts like this and run it, unless an apostrophe is put in front.
+FORMULA_START = r"['\s\x00-\x1f\u200b-\u200f\u2060\ufeff]*[=+\-@＝＋－＠]|'*[\t\r\n]"
 _SEPARATORS = "\t;|,"
 
 
