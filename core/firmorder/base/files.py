@@ -68,6 +68,8 @@ def replacing(path: StrPath) -> Iterator[Path]:
     try:
         scratch.touch()
         yield scratch
+        with scratch.open("r+b") as file:  # or a power cut could leave an empty file in place of the old one
+            os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, scratch)
         scratch.replace(target)
