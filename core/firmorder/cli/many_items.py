@@ -8,7 +8,7 @@ import firmorder as fo
 from firmorder.base.errors import InputError
 from firmorder.cli.flags import Overrides, json_flag, problem_flags, summary_flag
 from firmorder.cli.reading import reading_flags
-from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show, show_csv
+from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, say_written, show, show_csv
 from firmorder.solver.cluster import dask_executor
 
 _output_flag = click.option(
@@ -23,9 +23,7 @@ _problem_flag = click.option(
 )
 
 
-def _finish(
-    results: Any, output: str, page: str | None = None, *, solved: bool, by_offer: bool = False
-) -> None:
+def _finish(results: Any, output: str, *pages: str | None, solved: bool, by_offer: bool = False) -> None:
     from firmorder.output.words.tally import row_counts, savings, suppliers
 
     if output == "-":
@@ -40,8 +38,7 @@ def _finish(
     )
     for line in lines:
         say(line)
-    if written := [name for name in (output, page) if name and name != "-"]:
-        say(f"Wrote {' and '.join(written)}.")
+    say_written(output, *pages)
     if (results["status"] == "error").any():
         click.get_current_context().exit(SOME_ROWS_FAILED)
 
@@ -107,7 +104,8 @@ def batch(
             progress=progress,
             **reading,
         )
-    _finish(results, output, summary, solved=True, by_offer=all_offers and "offer_rank" in results.columns)
+    by_offer = all_offers and "offer_rank" in results.columns
+    _finish(results, output, summary, *pages.values(), solved=True, by_offer=by_offer)
 
 
 @click.command()

@@ -9,7 +9,7 @@ from firmorder.api.showing import check_picture
 from firmorder.base.errors import InputError
 from firmorder.cli.flags import Overrides, json_flag, problem_flags, summary_flag
 from firmorder.cli.reading import reading_flags
-from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, show, show_csv
+from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, say_written, show, show_csv
 from firmorder.problem.loading import Layers
 
 
@@ -83,7 +83,6 @@ def replay(
         show(result, as_json=as_json)
     if plot is not None:
         fo.plot(result, plot)
-    if written := [name for name in (output, plot, summary) if name and name != "-"]:
-        say(f"Wrote {' and '.join(written)}.")
+    say_written(output, plot, summary)
     if result.left_out:
         click.get_current_context().exit(SOME_ROWS_FAILED)

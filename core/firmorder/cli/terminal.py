@@ -30,6 +30,11 @@ def say(message: object, label: str = "", colour: str | None = None) -> None:
     )
 
 
+def say_written(*outputs: str | None) -> None:
+    if written := [name for name in outputs if name and name != "-"]:
+        say(f"Wrote {' and '.join(written)}.")
+
+
 def show(result: Shown, *, as_json: bool) -> None:
     if as_json:
         show_json(result.to_dict())  # type: ignore[attr-defined]
