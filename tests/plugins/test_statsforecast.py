@@ -53,5 +53,5 @@ def test_an_unknown_model_and_a_missing_library_are_named(monkeypatch):
     monkeypatch.setattr(
         importlib.util, "find_spec", lambda name, *a: None if name == "statsforecast" else find(name, *a)
     )
-    with pytest.raises(fo.InputError, match=r"pip install '.\[statsforecast\]'"):
+    with pytest.raises(fo.InputError, match="pip install statsforecast"):
         fit("AutoETS")

@@ -3,6 +3,7 @@
 import difflib
 import importlib.util
 import shlex
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -151,6 +152,15 @@ def unknown(what: str, name: object, choices: Iterable[str], key: str | None = N
 def need_extra(extra: str, *modules: str) -> None:
     for module in modules:
         if importlib.util.find_spec(module) is None:
-            raise MissingExtraError(
-                f"this needs {module}; in your firmorder clone, run: pip install '.[{extra}]'"
-            )
+            # Naming the libraries works however firmorder was installed. Its own name is on no index.
+            wanted = " ".join(f'"{name}"' for name in _libraries_of(extra) or modules)
+            command = f'"{sys.executable}" -m pip install {wanted}'
+            raise MissingExtraError(f"this needs {module}, from the {extra} extra; run: {command}")
+
+
+def _libraries_of(extra: str) -> list[str]:
+    from importlib import metadata
+
+    lines = {line for ours in metadata.distributions(name="firmorder") for line in ours.requires or ()}
+    named = (line.partition(";") for line in sorted(lines) if not line.startswith("firmorder"))
+    return [library for library, _, marker in named if extra in marker]

@@ -1,5 +1,6 @@
 import importlib.util
 import inspect
+import sys
 import warnings
 from collections.abc import Callable, Mapping
 from typing import ClassVar
@@ -44,7 +45,7 @@ class StatsForecast(fo.Forecaster):
     def learn(self, past: fo.Past) -> Callable[[fo.Ahead], fo.Forecast]:
         if importlib.util.find_spec("statsforecast") is None:
             raise fo.InputError(
-                "this needs statsforecast; in your firmorder clone, run: pip install '.[statsforecast]'"
+                f'this needs statsforecast; run: "{sys.executable}" -m pip install statsforecast'
             )
         return super().learn(past)
 
