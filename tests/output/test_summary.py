@@ -5,6 +5,7 @@ import re
 import numpy as np
 import polars as pl
 import pytest
+from scipy import stats
 
 import firmorder as fo
 from firmorder.problem.loading import EXAMPLES
@@ -71,6 +72,23 @@ def test_the_command_gives_the_same_totals_and_protects_its_inputs(cli, write):
         assert words in said
     assert "also an input" in cli(*command, "--summary=items.html", code=2).stderr
     assert "two outputs" in cli(*command, "--summary=s.html", "--report=sure=s.html", code=2).stderr
+
+
+@pytest.mark.parametrize("term", [4.2, 5, 5.5, 7])
+def test_a_rare_large_fee_is_shown_as_a_risk(folder, term):
+    clause = {"plugin": "take-or-pay", "term": term, "demand_error": 0.2}
+    problem = SHARED | {"list_price": 100, "min_orders": 4, "clause": clause}
+    results = fo.solve_catalogue({"item": ["A"]}, problem, summary="s.html")
+    demands = stats.gamma(25, scale=10 * term / 25).ppf((np.arange(20_000) + 0.5) / 200_000)
+    worst_tenth = 80 * np.maximum(40 - demands, 0).mean()
+    shown = float(re.search(r"If demand falls short ([\d.]+)", text_of(folder / "s.html"))[1])
+    if results["unused_chance"][0] <= 0.1:
+        assert results["bad_year_fee"][0] == 0
+        assert shown == pytest.approx(worst_tenth, rel=2e-3)
+        said = re.search(r"it averages ([\d.]+\d)", str(fo.solve(fo.example().replace(problem))))
+        assert float(said[1]) == pytest.approx(80 * (40 - demands[demands < 40]).mean(), rel=2e-3)
+    else:
+        assert max(results["expected_fee"][0], results["bad_year_fee"][0]) - 0.01 < shown < worst_tenth
 
 
 def test_with_no_clause_the_risk_is_not_shown_as_zero(folder):

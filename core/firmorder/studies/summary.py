@@ -10,6 +10,7 @@ import polars as pl
 import polars.selectors as cs
 
 from firmorder.base.units import DAYS
+from firmorder.interfaces.clause import BAD_YEAR
 from firmorder.reading.formats.frames import as_text
 from firmorder.studies.replay.result import Replay
 
@@ -36,7 +37,7 @@ class Totals:
     saving: float
     baseline: float
     fee: float
-    #: Each item's fee in its own one year in ten.
+    #: The least that each item's fee averages over its own worst year in ten. It is never below ``fee``.
     bad_fee: float
 
     @property
@@ -149,13 +150,16 @@ def total_of(results: pl.DataFrame) -> Totals:
 def _money() -> dict[str, pl.Expr]:
     cycles = (pl.col("term_demand") / pl.col("order_quantity")).fill_null(pl.col("orders"))
     committed = pl.col("committed_quantity") * pl.col("unit_price")
+    # `bad_year_fee` is only where the worst tenth begins, and is 0 for a rarer fee, however large. The mean
+    # over that tenth is exactly this if fees are rarer than it, and no less than this if they are not.
+    in_the_worst_years = pl.col("expected_fee") / pl.col("unused_chance").clip(BAD_YEAR)
     return {
         "committed": committed,
         "later": committed * (1 - 1 / pl.col("orders")),
         "saving": pl.col("saving") * cycles,
         "baseline": (pl.col("saving") + pl.col("total_cost")) * cycles,
         "fee": pl.col("expected_fee"),
-        "bad_fee": pl.col("bad_year_fee"),
+        "bad_fee": pl.max_horizontal("bad_year_fee", in_the_worst_years),
         "chance": pl.when(pl.col("term_demand").is_not_null()).then("unused_chance"),
     }
 

@@ -115,7 +115,7 @@ def _tiles(total: Totals) -> Iterator[dict[str, str]]:
         return
     fees = f"after expected fees of {text(total.fee)}"
     yield _tile("saving", "Expected saving", text(total.saving), f"{against}, over the term and {fees}.")
-    meaning = "The fees if every item has its bad year (one in ten) at once."
+    meaning = "The fees average this or more if every item has its worst year in ten at once."
     yield _tile("risk", "If demand falls short", text(total.bad_fee), meaning)
 
 

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from firmorder.base.display import counted, money, percent
 from firmorder.solver.solution import Solution
 
+#: A smaller fee is not worth its decimals.
+_REMOTE = 0.0005
+
 
 def falling_short(best: Solution) -> Iterator[str]:
     if (risk := best.risk) is None:
@@ -19,6 +22,9 @@ def falling_short(best: Solution) -> Iterator[str]:
     )
     if risk.bad_year_fee:
         yield f"In a bad year, one in ten, the fee is {money(risk.bad_year_fee)} or more."
+    elif risk.expected_fee >= _REMOTE and best.unused_chance:
+        if_short = fee(risk.expected_fee / best.unused_chance)
+        yield f"At least nine years in ten have no fee. In a year that falls short, it averages {if_short}."
     else:
         yield "At least nine years in ten have no fee."
     if risk.break_even_demand is not None:
@@ -28,8 +34,7 @@ def falling_short(best: Solution) -> Iterator[str]:
 
 
 def fee(value: float) -> str:
-    """A remote fee is not worth ten decimals."""
-    return money(value, 2 if value < 0.0005 else None)
+    return money(value, 2 if value < _REMOTE else None)
 
 
 def chance(share: float) -> str:

@@ -37,7 +37,7 @@ def savings(results: pl.DataFrame) -> Iterator[str]:
     if total.with_term:
         yield (
             f"That is after expected fees of {money(total.fee, 2)} for falling short. If every item had its "
-            f"bad year (one in ten) at once, the fees would be {money(total.bad_fee, 2)}."
+            f"worst year in ten at once, the fees would average {money(total.bad_fee, 2)} or more."
         )
 
 
