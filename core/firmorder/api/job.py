@@ -122,7 +122,7 @@ def explained(item: str, job: Job, catalogue: Catalogue, ranking: Ranking, outco
 
 
 def split_reading(
-    reading: Mapping[str, Any], layers: Layers, *, strict: bool = False
+    reading: Mapping[str, Any], layers: Layers | None = None, *, strict: bool = False
 ) -> tuple[Reader, Assumptions]:
     """The keywords that say how files are written, and those that say how to take a history."""
     assumed = {key: value for key, value in reading.items() if key in fields_of(Assumptions)}
