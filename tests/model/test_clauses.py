@@ -56,6 +56,12 @@ class Repriced(fo.DiscountSchedule):
     def price(self, n, item):
         return np.where(n == self.orders, self.offer, self.base.price(n, item))
 
+    def price_of_units(self, units, item):
+        return self.base.price_of_units(units, item)
+
+    def breaks_in_units(self, item):
+        return self.base.breaks_in_units(item) if hasattr(self.base, "quantities") else None
+
 
 @pytest.mark.parametrize("seed", range(25))
 def test_at_its_break_even_price_each_commitment_ties_with_the_best(seed):
@@ -228,8 +234,11 @@ def test_each_row_s_bad_year_under_billback_is_that_of_a_plain_sort(discount):
         best = fo.solve(problem.replace({"clause.demand_error": error, "discount.quantities": at}))
         chances = (np.arange(100_000) + 0.5) / 100_000
         demand = stats.gamma.ppf(chances, error**-2, scale=100 * error**2) if error else np.array([100.0])
-        reached = np.array([c.unit_price for c in best.curve])[np.clip(demand // 10, 1, 12).astype(int) - 1]
-        fees = demand * (reached - best.unit_price) * (demand < best.committed_quantity)
+        if discount == "all-units":
+            paid = demand * np.select([demand < at[0], demand < at[1]], [100, 90], 70)
+        else:
+            paid = 100 * demand - 10 * np.maximum(demand - at[0], 0) - 20 * np.maximum(demand - at[1], 0)
+        fees = (paid - demand * best.unit_price) * (demand < best.committed_quantity)
         expected.append(np.quantile(fees, 0.9))
     assert np.count_nonzero(expected) >= 4
     assert found == pytest.approx(expected, rel=1e-3, abs=1e-6)

@@ -7,6 +7,7 @@ is then derived here from that cdf, and everything else is still independent.
 import math
 from bisect import bisect_left
 from functools import cache
+from itertools import pairwise
 
 import mpmath
 import numpy as np
@@ -108,21 +109,22 @@ def growth_of(table, problem, t):
 
 
 def price_of(table, problem, n):
+    """On a ladder of quantities, n need not be whole."""
     name, item = table["plugin"], problem.item
     if name not in ("step", "all-units", "incremental"):
         return problem.discount.price(np.array([[float(n)]]), fo.Items(item)).item()
     prices = table.get("prices") or [item.list_price * (1 - rate) for rate in table["rates"]]
     ladder = sorted(zip(table.get("orders") or table["quantities"], prices, strict=True))
     amount = n if name == "step" else n * item.order_quantity
-    price, paid, bought = item.list_price, 0, 0
+    price, paid, bought = item.list_price or ladder[0][1], 0, 0
     for start, tier in ladder:
+        start = 0 if start == 1 and name == "incremental" else start
         if start <= amount:
-            start = 0 if start == 1 else start
             paid, bought, price = paid + price * (start - bought), start, tier
     return (paid + price * (amount - bought)) / amount if name == "incremental" else price
 
 
-def clause_cost(table, problem, n, prices):
+def clause_cost(table, discount, problem, n, prices):
     """The fee's integral over the term's demand, an order's worth at a time. ``prices`` are by n on offer."""
     name, quantity = table["plugin"], problem.item.order_quantity
     if name == "none":
@@ -133,9 +135,13 @@ def clause_cost(table, problem, n, prices):
     )
     shape = (mean / fees.demand.sd.item() if fees else 1 / table["demand_error"]) ** 2
 
+    breaks = discount["quantities"] if discount["plugin"] in ("all-units", "incremental") else []
+
     def fee(demand):
         if name == "take-or-pay":
             return table.get("rate", 1) * prices[n] * (n * quantity - demand)
+        if name == "billback" and breaks:
+            return demand * max(price_of(discount, problem, demand / quantity) - prices[n], 0)
         if name == "billback":
             return demand * max(prices[max(int(demand / quantity), min(prices))] - prices[n], 0)
         return fees.if_demand_is(np.array([demand]), fees.commitment(np.array([n]))).item()
@@ -144,7 +150,8 @@ def clause_cost(table, problem, n, prices):
         x = demand * shape / mean
         return fee(demand) * math.exp(shape * math.log(x) - x - math.lgamma(shape)) / demand
 
-    parts = (integrate.quad(weighted, m * quantity, (m + 1) * quantity, epsrel=1e-11)[0] for m in range(n))
+    edges = sorted({m * quantity for m in range(n + 1)} | {at for at in breaks if at < n * quantity})
+    parts = (integrate.quad(weighted, low, high, epsrel=1e-11)[0] for low, high in pairwise(edges))
     return sum(parts) * quantity / mean
 
 
@@ -219,7 +226,7 @@ def curve(tables, problem, stocks=None):
         figures = [(x.shortage(s), x.cycle_service(s), x.held(s), x.own_costs(s, price)) for x in faced]
         lost, service, held, own_costs = np.mean(figures, axis=0)
         priced = quantity + item.holding_rate * held + (item.shortage_rate or 0) * lost
-        clause = clause_cost(tables.get("clause", {"plugin": "none"}), problem, n, prices)
+        clause = clause_cost(tables.get("clause", {"plugin": "none"}), tables["discount"], problem, n, prices)
         unpriced = (item.shortage_penalty or 0) * lost + item.fixed_cost + own_costs + clause
         rows.append(
             {

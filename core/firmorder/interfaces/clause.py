@@ -5,65 +5,19 @@ from collections.abc import Iterable, Mapping
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
-from firmorder.base.arrays import FloatArray, IntArray, reaches
+from firmorder.base.arrays import NEAR, FloatArray, IntArray, reaches
 from firmorder.base.errors import about, require
 from firmorder.base.options import option
-from firmorder.interfaces.item import Items
+from firmorder.interfaces.discount import Bands
+from firmorder.interfaces.item import MOST_ORDERS, Items
 from firmorder.interfaces.plugin import Evidence, Plugin
+from firmorder.interfaces.term_demand import TermDemand as TermDemand
+from firmorder.interfaces.term_demand import mean_of
 
 #: The chance of a bad year.
 BAD_YEAR = 0.1
 _SLICES = 100
-
-
-@attrs.frozen(eq=False)
-class TermDemand:
-    """The demand D within a term: gamma, with each item's mean and sd. With no sd it is certain."""
-
-    mean: FloatArray
-    sd: FloatArray
-
-    def chance_below(self, quantity: ArrayLike) -> FloatArray:
-        """P(D < quantity)."""
-        return self._below(quantity, 0)
-
-    def mean_below(self, quantity: ArrayLike) -> FloatArray:
-        """E[D; D < quantity]."""
-        return self.mean * self._below(quantity, 1)
-
-    def shortfall(self, quantity: ArrayLike) -> FloatArray:
-        """E[max(quantity − D, 0)]."""
-        from scipy import special
-
-        (varies, shape), chance = self._shape(), self.chance_below(quantity)
-        x = np.maximum(quantity, 1e-300) * (shape / self.mean)
-        # The two incomplete gamma functions differ by one cheap term, which is exact at a modest shape.
-        mean_below = self.mean * (
-            chance - np.exp(np.minimum(shape * np.log(x) - x - special.gammaln(shape + 1), 0))
-        )
-        if not (modest := varies & (shape <= 100)).all():
-            mean_below = np.where(modest, mean_below, self.mean_below(quantity))
-        return np.asarray(np.maximum(np.multiply(quantity, chance) - mean_below, 0.0))
-
-    def quantile(self, chance: ArrayLike) -> FloatArray:
-        """The demand that D falls below with this chance."""
-        from scipy import special
-
-        varies, shape = self._shape()
-        return self.mean * np.where(varies, special.gammaincinv(shape, np.asarray(chance)) / shape, 1.0)
-
-    def _shape(self) -> tuple[np.ndarray, FloatArray]:
-        varies = self.sd > 1e-9 * self.mean
-        return varies, (self.mean / np.where(varies, self.sd, self.mean)) ** 2
-
-    def _below(self, quantity: ArrayLike, moment: int) -> FloatArray:
-        from scipy import special
-
-        varies, shape = self._shape()
-        share = np.asarray(special.gammainc(shape + moment, np.maximum(quantity, 0.0) * (shape / self.mean)))
-        return share if varies.all() else np.where(varies, share, ~reaches(self.mean, quantity))
 
 
 @attrs.frozen(eq=False)
@@ -72,12 +26,10 @@ class Commitment:
 
     Attributes
     ----------
-    orders, quantity, price
-        n, the n·Q units committed, and the price of each.
+    quantity, orders, price
+        The units committed, the number of orders that they make, which need not be whole, and their price.
     demand
         The term's demand.
-    prices
-        The price of each number of orders, with n in row n − 1. Below the least on offer, it is that one's.
     least
         The least n on offer.
     """
@@ -86,17 +38,45 @@ class Commitment:
     price: FloatArray
     item: Items
     demand: TermDemand
-    prices: FloatArray
+    #: A ladder that prices any number of units comes as its bands; any other as the price of each n.
+    _prices: FloatArray | Bands
     least: IntArray
+    #: The quantity as it was signed for, which ``orders`` × Q gives only to within rounding.
+    _units: FloatArray | None = None
 
     @property
     def quantity(self) -> FloatArray:
-        return self.orders * self.item.order_quantity
+        quantity = self.orders * self.item.order_quantity
+        if self._units is None:
+            return quantity
+        return np.where(np.abs(quantity - self._units) <= 2 * NEAR * quantity, self._units, quantity)
+
+    @property
+    def by_units(self) -> bool:
+        """Whether the ladder prices any number of units, and not only whole orders."""
+        return isinstance(self._prices, Bands)
+
+    @property
+    def bands(self) -> Bands:
+        """What any number of units would have cost."""
+        if isinstance(self._prices, Bands):
+            return self._prices
+        return Bands.of_orders(self._prices, self.item.order_quantity)
+
+    @property
+    def prices(self) -> FloatArray:
+        """The price of each number of orders, in row n − 1. Below the least on offer, it is that one's."""
+        if isinstance(self._prices, Bands):
+            most = np.fmax(np.ceil(self.orders.max()), self.item.max_orders.max())
+            return self.price_at(np.arange(1.0, min(most, MOST_ORDERS) + 1)[:, None])
+        return self._prices
 
     def price_at(self, orders: FloatArray) -> FloatArray:
         """The price that each whole number of orders would have had."""
-        row = np.clip(orders, 1, len(self.prices)).astype(np.int64) - 1
-        return self.prices[row, np.arange(self.prices.shape[1])]
+        if isinstance(self._prices, Bands):
+            return self._prices.price(np.maximum(np.floor(orders), self.least) * self.item.order_quantity)
+        row = np.clip(orders, 1, len(self._prices)).astype(np.int64) - 1
+        return self._prices[row, np.arange(self._prices.shape[1])]
 
 
 class Clause(Plugin):
@@ -111,18 +91,9 @@ class Clause(Plugin):
         """The money owed if the term's demand turns out so. It counts only where demand falls short."""
 
     def expected_fee(self, commitment: Commitment) -> FloatArray:
-        """The mean of `fee`. This is exact if the fee is linear within each hundredth of the commitment."""
-        total, chance, mean = (np.zeros(np.broadcast(commitment.quantity, commitment.price).shape),) * 3
-        for share in np.arange(1, _SLICES + 1) / _SLICES:
-            top = share * commitment.quantity
-            up_to, mean_up_to = commitment.demand.chance_below(top), commitment.demand.mean_below(top)
-            weight = np.maximum(up_to - chance, 0.0)
-            typical = (mean_up_to - mean) / np.where(weight > 0, weight, 1.0)
-            total = total + weight * self.fee(
-                np.clip(typical, top * (1 - 1 / share / _SLICES), top), commitment
-            )
-            chance, mean = up_to, mean_up_to
-        return total
+        """The mean of `fee`, to about seven digits. A closed form is far quicker."""
+        quantity, _ = np.broadcast_arrays(commitment.quantity, commitment.price)
+        return mean_of(lambda demand: self.fee(demand, commitment), commitment.demand, quantity)
 
     def bad_year_fee(self, commitment: Commitment) -> FloatArray:
         """The fee that is reached in one term out of ten. It is rough if the fee ever rises with demand."""

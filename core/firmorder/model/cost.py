@@ -79,7 +79,7 @@ class CostModel:
         self.price = unit_prices(items, parts.discount, orders, self.offered)
         self.cycles = Cycles(items, orders, parts.demand, parts.error, parts.stock)
         self.reorder_points = ReorderPoints(self.cycles, settings)
-        self.fees = Fees.of(parts.clause, items, self.price, self.shortest)
+        self.fees = Fees.of(parts.clause, items, parts.discount, self.price, self.shortest)
         self._clause_cost = (
             self.fees.per_cycle(self.fees.commitment(orders, self.price)) if self.fees else None
         )

@@ -1,29 +1,49 @@
 """What the clause makes each commitment cost."""
 
+from functools import cached_property
+
 import numpy as np
 
-from firmorder.base.arrays import LARGEST, FloatArray, IntArray, read_only
+from firmorder.base.arrays import LARGEST, FloatArray, IntArray, read_only, snap
 from firmorder.base.errors import require
-from firmorder.interfaces.clause import Clause, Commitment, TermDemand, owed
-from firmorder.interfaces.item import Items
+from firmorder.interfaces.clause import Clause, Commitment, owed
+from firmorder.interfaces.discount import Bands, DiscountSchedule
+from firmorder.interfaces.item import MOST_ORDERS, Items
+from firmorder.interfaces.term_demand import TermDemand
 from firmorder.model.guard import amounts, blaming, expect
+from firmorder.model.offer import fewest_units, price_bands, unit_prices
 
 
 class Fees:
-    """Arguments are shaped (anything, items), or have one value for each item."""
+    """Arguments are shaped (anything, items), or have one value for each item.
+
+    A caller that has the ``price`` of each n and the ``least`` n on offer may pass them.
+    """
 
     def __init__(
-        self, clause: Clause, demand: TermDemand, items: Items, price: FloatArray, least: IntArray
+        self,
+        clause: Clause,
+        demand: TermDemand,
+        items: Items,
+        discount: DiscountSchedule,
+        price: FloatArray | None = None,
+        least: IntArray | None = None,
     ) -> None:
-        self.clause, self.demand, self._items, self._least = clause, demand, items, least
-        if least.max() > 1:
-            price = np.where(
-                np.arange(1, len(price) + 1)[:, None] < least, price[least - 1, np.arange(len(least))], price
-            )
-        self._prices = read_only(price, price.shape)
+        self.clause, self.demand, self._items, self._discount = clause, demand, items, discount
+        if least is None:
+            needed = np.ceil(snap(fewest_units(items, discount) / items.order_quantity))
+            least = np.maximum(needed, 1).astype(np.int64)
+        self._least, self._price = least, price
 
     @classmethod
-    def of(cls, clause: Clause, items: Items, price: FloatArray, least: IntArray) -> "Fees | None":
+    def of(
+        cls,
+        clause: Clause,
+        items: Items,
+        discount: DiscountSchedule,
+        price: FloatArray | None = None,
+        least: IntArray | None = None,
+    ) -> "Fees | None":
         """None if there is no term."""
         with blaming(clause, "term_demand"):
             demand = clause.term_demand(items)
@@ -38,21 +58,17 @@ class Fees:
             sd=demand.sd,
         )
         require(demand.mean <= LARGEST, "the term's demand passes 1e15 units; check clause.term and its unit")
-        return cls(clause, demand, items, price, least)
+        return cls(clause, demand, items, discount, price, least)
 
     def commitment(self, orders: FloatArray | IntArray, price: FloatArray | None = None) -> Commitment:
-        """At its own price, unless another is given."""
+        """Whole numbers of orders, at their own price unless another is given."""
         if price is None:
-            price = self._prices[np.asarray(orders, dtype=np.int64) - 1, np.arange(len(self._items))]
-        shape = np.broadcast_shapes(orders.shape, price.shape)
-        return Commitment(
-            read_only(orders, shape),
-            read_only(price, shape),
-            self._items,
-            self.demand,
-            self._prices,
-            self._least,
-        )
+            price = self._prices_up_to(orders)[orders.astype(np.int64) - 1, np.arange(len(self._items))]
+        return self._commitment(orders, price)
+
+    def of_units(self, quantity: FloatArray, price: FloatArray) -> Commitment:
+        """Exactly so many units, whether or not they are whole orders."""
+        return self._commitment(snap(quantity / self._items.order_quantity), price, quantity)
 
     def expected(self, commitment: Commitment) -> FloatArray:
         return amounts(self.clause, "expected_fee", commitment.price.shape, commitment)
@@ -69,3 +85,27 @@ class Fees:
             fee = owed(self.clause, demand, commitment)
         expect(self.clause, np.isfinite(fee) & (fee >= 0), "returned {value} from fee()", value=fee)
         return fee
+
+    def _commitment(
+        self, orders: FloatArray | IntArray, price: FloatArray, units: FloatArray | None = None
+    ) -> Commitment:
+        shape = np.broadcast_shapes(orders.shape, price.shape)
+        orders, price = read_only(orders, shape), read_only(price, shape)
+        prices = self._bands or self._prices_up_to(orders)
+        return Commitment(orders, price, self._items, self.demand, prices, self._least, units)
+
+    @cached_property
+    def _bands(self) -> Bands | None:
+        return price_bands(self._items, self._discount)
+
+    def _prices_up_to(self, orders: FloatArray | IntArray) -> FloatArray:
+        """The price of each n. Below the least on offer, it is that one's."""
+        price, least = self._price, self._least
+        if price is None:
+            most = np.clip(np.ceil(orders.reshape(-1, len(least)).max(axis=0)), least, MOST_ORDERS)
+            n = np.minimum(np.arange(1.0, most.max() + 1)[:, None], most)
+            price = unit_prices(self._items, self._discount, n, n >= least)
+        if least.max() > 1:
+            rows = np.maximum(np.arange(len(price))[:, None], np.minimum(least, len(price)) - 1)
+            price = np.take_along_axis(price, rows, axis=0)
+        return read_only(price, price.shape)

@@ -1,4 +1,4 @@
-from itertools import pairwise
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
@@ -14,42 +14,58 @@ class Billback(fo.TermClause):
     name = "billback"
 
     def fee(self, demand: FloatArray, commitment: fo.Commitment) -> FloatArray:
-        reached = commitment.price_at(np.floor(fo.snap(demand / commitment.item.order_quantity)))
-        # The least commitment on offer has no lower tier to fall to.
-        return demand * np.maximum(reached - commitment.price, 0.0) * (commitment.orders > commitment.least)
+        dearer = np.maximum(commitment.bands.price(demand) - commitment.price, 0.0)
+        return demand * dearer * _can_fall(commitment)
 
     def expected_fee(self, commitment: fo.Commitment) -> FloatArray:
-        prices, quantity = commitment.prices, commitment.item.order_quantity
-        bought = commitment.demand.mean_below(commitment.quantity)
-        # The numbers of orders at which some item's price changes, with E[D; D below that many orders].
-        starts = np.flatnonzero((prices[1:] != prices[:-1]).any(axis=1)) + 2
-        edges = commitment.demand.mean_below(np.array([0, *starts, len(prices)])[:, None] * quantity)
+        demand = commitment.demand
+        bought = demand.mean_below(commitment.quantity)
         fee = np.zeros(np.broadcast(bought, commitment.price).shape)
-        for price, (low, high) in zip(prices[[0, *(starts - 1)]], pairwise(edges), strict=True):
-            if np.any(high > low):
-                fee += np.maximum(price - commitment.price, 0.0) * (
-                    np.clip(bought, low, np.maximum(high, low)) - low
-                )
-        return fee * (commitment.orders > commitment.least)
+        for bill in _bills(commitment):
+            if bill.fixed.any():
+                fee += bill.fixed * bill.above(0.0, demand.chance_below)
+                fee += bill.each * bill.above(0.0, demand.mean_below)
+            else:  # the same on every unit, which needs no more than the band's own two ends
+                units = np.minimum(demand.mean_below(bill.end), bought) - demand.mean_below(bill.start)
+                fee += np.maximum(bill.each, 0.0) * np.maximum(units, 0.0)
+        return np.maximum(fee, 0.0) * _can_fall(commitment)
 
     def bad_year_fee(self, commitment: fo.Commitment) -> FloatArray:
         """The fee rises with demand within a tier and drops at the next, so this is found by halves."""
-        prices, law = commitment.prices, commitment.demand
-        # One entry for each tier of each item.
-        item, row = np.nonzero(np.diff(prices, axis=0, prepend=-1.0).T)
-        firsts, demand = np.flatnonzero(row == 0), fo.TermDemand(law.mean[item], law.sd[item])
-        start = np.where(row > 0, row + 1, 0) * commitment.item.order_quantity[item]
-        end = np.minimum(
-            np.where(np.roll(row, -1), np.roll(start, -1), np.inf), commitment.quantity[..., item]
-        )
-        charge = np.maximum(prices[row, item] - commitment.price[..., item], 1e-300)
-        below_end = demand.chance_below(end)
-        high = commitment.quantity * prices.max(axis=0) * (commitment.orders > commitment.least)
-        low = np.zeros(high.shape)
+        bills, demand = list(_bills(commitment)), commitment.demand
+        dearest = np.max([np.abs(bill.fixed) + np.abs(bill.each) * bill.committed for bill in bills], axis=0)
+        low, high = np.zeros(dearest.shape), dearest * _can_fall(commitment)
         for _ in range(50):
             fee = (low + high) / 2
-            with np.errstate(over="ignore"):
-                owing_more = np.minimum(np.maximum(fee[..., item] / charge, start), end)
-            chance = np.add.reduceat(below_end - demand.chance_below(owing_more), firsts, axis=-1)
-            low, high = np.where(chance > 0.1, fee, low), np.where(chance > 0.1, high, fee)
+            too_likely = sum(bill.above(fee, demand.chance_below) for bill in bills) > 0.1
+            low, high = np.where(too_likely, fee, low), np.where(too_likely, high, fee)
         return low
+
+
+@attrs.frozen
+class _Bill:
+    """A demand D from ``start`` to ``end``, and short of ``committed``, is billed ``fixed`` + ``each``·D."""
+
+    start: FloatArray
+    end: FloatArray
+    committed: FloatArray
+    fixed: FloatArray
+    each: FloatArray
+
+    def above(self, fee: FloatArray | float, below: Callable[[FloatArray], FloatArray]) -> FloatArray:
+        """The chance, or the mean, of the demands that are billed more than this fee."""
+        start, end = np.minimum(self.start, self.committed), np.minimum(self.end, self.committed)
+        with np.errstate(over="ignore"):
+            at_fee = np.clip((fee - self.fixed) / np.where(self.each == 0, 1e-300, self.each), start, end)
+        return np.abs(below(np.where(self.each < 0, start, end)) - below(at_fee))
+
+
+def _bills(commitment: fo.Commitment) -> Iterator[_Bill]:
+    bands = commitment.bands
+    for start, end, fixed, each in zip(bands.start, bands.end, bands.fixed, bands.each, strict=True):
+        yield _Bill(start, end, commitment.quantity, fixed, each - commitment.price)
+
+
+def _can_fall(commitment: fo.Commitment) -> FloatArray:
+    """On a ladder of orders, the least commitment on offer has no lower tier to fall to."""
+    return np.where(commitment.by_units | (commitment.orders > commitment.least), 1.0, 0.0)

@@ -11,10 +11,14 @@ class Incremental(QuantityLadder):
     """Only the units beyond a break get that break's price."""
 
     name = "incremental"
+    pays_by_band = True
 
     def price(self, n: FloatArray, item: fo.Items) -> FloatArray:
+        return self.price_of_units(n * item.order_quantity, item)
+
+    def price_of_units(self, units: FloatArray, item: fo.Items) -> FloatArray:
         breaks, prices, below = self.tiers(item)
-        quantity = n * item.order_quantity
+        quantity = np.maximum(units, 1e-300)
         # A break at 1 means "from the first unit", and so does one at 0.
         starts = np.where(np.isnan(breaks), np.inf, np.where(fo.snap(breaks) == 1, 0.0, breaks))
         starts = np.minimum.accumulate(starts[::-1], axis=0)[::-1]
@@ -24,6 +28,9 @@ class Incremental(QuantityLadder):
         for start, end, tier_price in zip(starts, ends, np.nan_to_num(prices), strict=True):
             price += tier_price * (np.maximum(np.minimum(quantity, end) - start, 0.0) / quantity)
         return np.asarray(price)
+
+    def breaks_in_units(self, item: fo.Items) -> FloatArray:
+        return self.tiers(item)[0]
 
     def lowest_price(self, item: fo.Items) -> FloatArray:
         return self.cheapest_tier(item)

@@ -27,5 +27,8 @@ class Step(fo.DiscountSchedule):
         breaks, rates = self._ladder
         return price_reached(n, breaks, item.list_price * (1 - rates), item.list_price)
 
+    def breaks_in_units(self, item: fo.Items) -> FloatArray:
+        return self._ladder[0] * item.order_quantity
+
     def lowest_price(self, item: fo.Items) -> FloatArray:
         return np.asarray(item.list_price * (1 - np.fmax.reduce(self._ladder[1], axis=0, initial=0)))

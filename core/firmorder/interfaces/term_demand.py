@@ -1,0 +1,112 @@
+"""The demand within a contract's term."""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmorder.base.arrays import BoolArray, FloatArray, reaches
+
+#: A mean is summed in slices, which are narrowed until each is in doubt by less than this share of it.
+_DOUBT = 3e-8
+_FEWEST_SLICES = 32
+_MOST_SLICES = 20_000
+
+
+@attrs.frozen(eq=False)
+class TermDemand:
+    """The demand D within a term, with each item's mean and sd. With no sd it is certain.
+
+    ``taken`` is the part of the mean that has been bought already. The rest is gamma.
+    """
+
+    mean: FloatArray
+    sd: FloatArray
+    taken: FloatArray | float = 0.0
+
+    def after(self, taken: FloatArray) -> "TermDemand":
+        """The term's total, if this demand is still to come and so much has been bought."""
+        return TermDemand(self.mean + taken, self.sd, self.taken + taken)
+
+    def chance_below(self, quantity: ArrayLike) -> FloatArray:
+        """P(D < quantity)."""
+        return self._below(quantity, 0)
+
+    def mean_below(self, quantity: ArrayLike) -> FloatArray:
+        """E[D; D < quantity]."""
+        of_the_rest = (self.mean - self.taken) * self._below(quantity, 1)
+        return of_the_rest + self.taken * self.chance_below(quantity) if np.any(self.taken) else of_the_rest
+
+    def shortfall(self, quantity: ArrayLike) -> FloatArray:
+        """E[max(quantity − D, 0)]."""
+        from scipy import special
+
+        (varies, shape, scale), chance = self._gamma(), self.chance_below(quantity)
+        left = np.subtract(quantity, self.taken)
+        x = np.maximum(left / scale, 1e-300)
+        # The two incomplete gamma functions differ by one cheap term, which is exact at a modest shape.
+        share = chance - np.exp(np.minimum(shape * np.log(x) - x - special.gammaln(shape + 1), 0))
+        if not (modest := varies & (shape <= 100)).all():
+            share = np.where(modest, share, self._below(quantity, 1))
+        return np.asarray(np.maximum(left * chance - (self.mean - self.taken) * share, 0.0))
+
+    def quantile(self, chance: ArrayLike) -> FloatArray:
+        """The demand that D falls below with this chance."""
+        from scipy import special
+
+        varies, shape, scale = self._gamma()
+        return np.where(
+            varies, self.taken + scale * special.gammaincinv(shape, np.asarray(chance)), self.mean
+        )
+
+    def _gamma(self) -> tuple[BoolArray, FloatArray, FloatArray]:
+        """Whether the rest varies, and its shape and scale, which are 1 where it does not."""
+        rest = self.mean - self.taken
+        varies = (self.sd > 1e-9 * rest) & (rest > 0)
+        rest, sd = np.where(varies, rest, 1.0), np.where(varies, self.sd, 1.0)
+        shape = (rest / sd) ** 2
+        return varies, shape, rest / shape
+
+    def _below(self, quantity: ArrayLike, moment: int) -> FloatArray:
+        from scipy import special
+
+        varies, shape, scale = self._gamma()
+        left = np.maximum(np.subtract(quantity, self.taken), 0.0)
+        share = np.asarray(special.gammainc(shape + moment, left / scale))
+        return share if varies.all() else np.where(varies, share, ~reaches(self.mean, quantity))
+
+
+def mean_of(amount: Callable[[FloatArray], FloatArray], demand: TermDemand, limit: FloatArray) -> FloatArray:
+    """E[amount(D); D < limit], for an amount that may bend or jump anywhere."""
+
+    def at(units: FloatArray) -> FloatArray:
+        """A slice's edge: the units, their amount, and the chance and the mean below them."""
+        owed = np.broadcast_to(amount(np.minimum(units, limit * (1 - 1e-14))), limit.shape)
+        return np.array([units, owed, demand.chance_below(units), demand.mean_below(units)])
+
+    def between(low: FloatArray, high: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """A slice's part of the mean if the amount is straight there, and what its chord adds to that."""
+        width, rise, chance, mean = high - low
+        centre = np.clip(mean / np.maximum(chance, 1e-300), low[0], high[0])
+        chord = low[1] + rise * (centre - low[0]) / np.maximum(width, 1e-300)
+        at_centre = amount(centre)
+        return chance * at_centre, chance * (chord - at_centre)
+
+    low = at(np.minimum(demand.taken, limit))
+    span = limit - low[0]
+    edges = [at(limit - span * share) for share in np.linspace(1, 0, 9)]
+    rough = sum(part + np.abs(doubt) for part, doubt in map(between, edges[:-1], edges[1:]))
+    total, width = np.zeros(limit.shape), span / _FEWEST_SLICES
+    for tried in range(2 * _MOST_SLICES):
+        if not np.any(low[0] < limit):
+            break
+        high = at(np.minimum(low[0] + width, limit))
+        part, doubt = between(low, high)
+        sure = np.abs(doubt) <= _DOUBT * rough
+        kept = sure | ~(width > 1e-10 * limit) | (tried > _MOST_SLICES) | np.isnan(doubt)
+        # A third of the way to the chord is Simpson's rule.
+        total += np.where(kept, part + sure * doubt / 3, 0.0)
+        low = np.where(kept, high, low)
+        width = np.where(kept, np.minimum(1.5 * width, span / _FEWEST_SLICES), width / 3)
+    return total
