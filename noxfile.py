@@ -20,6 +20,9 @@ nox.options.default_venv_backend = "none"
 ROOT = Path(__file__).parent
 KINDS = ("demand", "error", "discount", "search")
 MATRIX = "tests/test_matrix.py"
+#: Compile each module only once, and keep numerical libraries from spinning on cores that other workers use.
+QUICK = {"PYTHONDONTWRITEBYTECODE": "", "OPENBLAS_NUM_THREADS": "1"}
+PARALLEL = ("-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal")
 
 
 def module(
@@ -35,7 +38,7 @@ def module(
         if sys.prefix == sys.base_prefix:
             session.error(f"run nox in a virtual environment, after: pip install -e '.[{extra}]'")
         session.run(sys.executable, "-m", "pip", "install", "-q", "-e", f".[{extra}]")
-    session.run(sys.executable, *arguments, env=env)
+    session.run(sys.executable, *arguments, env=QUICK | (env or {}))
 
 
 def combinations() -> list[nox.param]:
@@ -54,8 +57,15 @@ def run_matrix(session: nox.Session, names: Iterable[str]) -> None:
 
 @nox.session
 def tests(session: nox.Session) -> None:
-    """All tests, with every pair of plugins and every snippet in the docs."""
-    module(session, "-m", "pytest", "-q", "-n", "auto", *session.posargs)
+    """The tests, with every pair of plugins and every snippet in the docs."""
+    module(session, *PARALLEL, *session.posargs)
+
+
+@nox.session
+def sweeps(session: nox.Session) -> None:
+    """The long runs of cases, of which the tests take only the first few."""
+    module(session, *PARALLEL, "-m", "sweep", *session.posargs)
+    module(session, *PARALLEL, "tests/test_fuzz.py", env={"FIRMORDER_FUZZ": "25"})
 
 
 @nox.session
@@ -118,9 +128,7 @@ def browser(session: nox.Session) -> None:
 def fuzz(session: nox.Session) -> None:
     """The readers on fresh generated input; an argument sets the examples for each test."""
     examples = session.posargs[0] if session.posargs else "2000"
-    module(
-        session, "-m", "pytest", "-q", "-n", "auto", "tests/test_fuzz.py", env={"FIRMORDER_FUZZ": examples}
-    )
+    module(session, *PARALLEL, "tests/test_fuzz.py", env={"FIRMORDER_FUZZ": examples})
 
 
 @nox.session
@@ -133,12 +141,12 @@ def figures(session: nox.Session) -> None:
 def example_plugin(session: nox.Session) -> None:
     """In a clean environment: the plugin tutorial, then the kit and the matrix on the example package."""
     session.install(".", "pytest", "mpmath")
-    page = "tests/test_docs.py::test_page[how-to/write-a-discount-plugin.md]"
-    session.run("pytest", "-q", page, env={"FIRMORDER_MAY_INSTALL": "1"})
+    page = "tests/test_docs.py::test_page_in_fresh_processes[how-to/write-a-discount-plugin.md]"
+    session.run("pytest", "-q", "-m", "sweep", page, env={"FIRMORDER_MAY_INSTALL": "1"})
     session.install("--force-reinstall", "--no-deps", "docs/examples/firmorder-setup-cost")
     session.run("firmorder", "solve", "docs/examples/firmorder-setup-cost/widget.toml")
     session.run("pytest", "-q", "docs/examples/firmorder-setup-cost/tests")
-    session.run("pytest", "-q", MATRIX, "--with-plugin=setup-cost")
+    session.run("pytest", "-q", "-m", "", MATRIX, "--with-plugin=setup-cost")
 
 
 @nox.session(venv_backend="venv")

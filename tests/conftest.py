@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from click.testing import CliRunner
 
@@ -9,6 +11,10 @@ def pytest_addoption(parser):
         "--with-plugin", action="append", default=[], help="keep the matrix cells with this plugin"
     )
     parser.addoption("--every-combination", action="store_true", help="run the whole matrix, not all pairs")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection walks through all that was imported
 
 
 @pytest.fixture

@@ -3,23 +3,33 @@
 import doctest
 import os
 import re
+import runpy
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import firmorder as fo
+from firmorder.cli import main
 from support.problems import FIELDS, ROOT
 
 DOCS = ROOT / "docs"
 PAGES = ["../README.md", *sorted(page.relative_to(DOCS).as_posix() for page in DOCS.rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+)")?\n((?s:.*?))^```', re.MULTILINE)
 INSTALLS = "how-to/write-a-discount-plugin.md"
+#: Its 120,000 simulated runs are left to the sweeps.
+SIMULATES = "background/paper.md"
 
 
 def text_of(page):
     return (DOCS / page).read_text(encoding="utf-8")
+
+
+WITH_BLOCKS = [page for page in PAGES if BLOCK.search(text_of(page))]
+posix = pytest.mark.skipif(os.name != "posix", reason="the docs' commands are for a POSIX shell")
 
 
 def run(command):
@@ -36,11 +46,20 @@ def run(command):
     return result.stdout
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the docs' commands are for a POSIX shell")
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(text_of(page))])
-def test_page(page, write):
-    if page == INSTALLS and not os.environ.get("FIRMORDER_MAY_INSTALL"):
-        pytest.skip("it installs a package, so nox -s example-plugin runs it")
+def run_here(command):
+    """A plain firmorder command runs in this process, which saves a second of imports. Others get a shell."""
+    plain = re.fullmatch(r"firmorder ([^|&;<>$`*#]*)(?:> (\S+))?", command)
+    if not plain:
+        return run(command)
+    result = CliRunner().invoke(main, shlex.split(plain[1]), prog_name="firmorder", catch_exceptions=False)
+    assert result.exit_code == 0, f"{command}\n{result.output}"
+    if plain[2]:
+        Path(plain[2]).write_bytes(result.stdout_bytes)
+    return result.stderr if plain[2] else result.output
+
+
+def python_of(page, write, run_command):
+    """Save the page's files and run its commands, in order. What is left to run is its Python."""
     snippets = []
     for language, title, body in BLOCK.findall(text_of(page)):
         if title:
@@ -49,13 +68,32 @@ def test_page(page, write):
             snippets.append(body)
         elif language == "console":
             for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", body, re.MULTILINE):
-                printed = run(command)
+                printed = run_command(command)
                 assert not shown or doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), (
                     printed
                 )
         else:
             assert (page, language) == ("../README.md", "sh")  # .ci/run runs these
-    run([sys.executable, "-c", "\n".join(snippets)])
+    return "\n".join(snippets)
+
+
+@posix
+@pytest.mark.parametrize("page", [page for page in WITH_BLOCKS if page not in (INSTALLS, SIMULATES)])
+def test_page(page, write, folder, monkeypatch):
+    monkeypatch.syspath_prepend(folder)
+    script = write("__page__.py", python_of(page, write, run_here))
+    runpy.run_path(script, run_name="__main__")
+    for saved in folder.glob("*.py"):
+        sys.modules.pop(saved.stem, None)
+
+
+@posix
+@pytest.mark.sweep
+@pytest.mark.parametrize("page", WITH_BLOCKS)
+def test_page_in_fresh_processes(page, write):
+    if page == INSTALLS and not os.environ.get("FIRMORDER_MAY_INSTALL"):
+        pytest.skip("it installs a package, so nox -s example-plugin runs it")
+    run([sys.executable, "-c", python_of(page, write, run)])
 
 
 @pytest.mark.parametrize("page", PAGES)

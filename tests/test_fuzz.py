@@ -21,9 +21,11 @@ from polars.testing import assert_frame_equal
 import firmorder as fo
 from support.problems import FIELDS, PAPER, paper
 
-LONG = os.environ.get("FIRMORDER_FUZZ")
+#: `nox -s sweeps` tries 25, always the same. More than that are fresh each time.
+EXAMPLES = int(os.environ.get("FIRMORDER_FUZZ", 5))
+LONG = EXAMPLES > 25
 fuzz = settings(
-    max_examples=int(LONG or 25),
+    max_examples=EXAMPLES,
     derandomize=not LONG,
     database=None,
     phases=list(Phase) if LONG else [Phase.generate],  # shrinking a failure takes minutes

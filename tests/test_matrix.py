@@ -1,7 +1,7 @@
 """Combinations of the registered plugins, a third party's included, against the plain sums.
 
-By default: every combination of the first four kinds, and every pair of plugins. With --every-combination:
-all of them.
+By default: every pair of plugins, and in the sweeps every combination of the first four kinds. With
+--every-combination: all of them.
 """
 
 from functools import cache
@@ -12,6 +12,7 @@ import pytest
 import firmorder as fo
 from support import oracle
 from support.problems import PAPER, build
+from support.sweeps import sweep
 
 KINDS = ("demand", "error", "discount", "search", "stock", "clause")
 REGISTRY = fo.Registry()
@@ -38,13 +39,13 @@ def pairs(cell):
 
 
 def usual_cells(cells):
-    chosen = [cell for cell in cells if cell[4:] == ("paper", "none")]
     of_cell = {cell: pairs(cell) for cell in cells}
-    missing = set().union(*of_cell.values()).difference(*map(pairs, chosen))
+    chosen, missing = [], set().union(*of_cell.values())
     while missing:
         chosen.append(max(cells, key=lambda cell: len(of_cell[cell] & missing)))
         missing -= of_cell[chosen[-1]]
-    return chosen
+    plain = [cell for cell in cells if cell[4:] == ("paper", "none") and cell not in chosen]
+    return sweep(chosen + plain, quick=len(chosen))
 
 
 def tables_of(**names):

@@ -10,13 +10,14 @@ import pytest
 
 import firmorder as fo
 from support.problems import FIELDS, PAPER, as_row, build, flags, near, paper, random_problem
+from support.sweeps import in_sweeps
 
 
 @pytest.mark.parametrize("search", ["branch-and-bound", "dichotomous", "exhaustive"])
-@pytest.mark.parametrize("seed", range(3))
-def test_row_for_row_batch_equals_solve(seed, search):
+@pytest.mark.parametrize(("seed", "count"), [(3, 25), *(in_sweeps(seed, 120) for seed in range(3))])
+def test_row_for_row_batch_equals_solve(seed, count, search):
     random = np.random.default_rng(seed)
-    problems = [random_problem(random) for _ in range(120)]
+    problems = [random_problem(random) for _ in range(count)]
     # One set of settings, so that rows with the same plugins really share a chunk.
     problems = [tables | {"model": problems[0]["model"]} for tables in problems]
     results = fo.solve_catalogue(pd.DataFrame(map(as_row, problems)), {"search": search})

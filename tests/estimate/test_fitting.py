@@ -8,6 +8,7 @@ import firmorder as fo
 from firmorder.studies.backtest import playing as backtesting
 from support.histories import wide
 from support.problems import FIELDS, near
+from support.sweeps import sweep
 
 WEEKLY = {"model.time_unit": "week", "lead_time": 2}
 COSTS = {
@@ -108,7 +109,7 @@ def test_items_without_enough_history_get_error_rows_and_change_no_other():
         (["--set", "error.rate=0.6"], "error.rate"),
     ],
 )
-@pytest.mark.parametrize("fitted", ["fitted.csv", "fitted.xlsx"])
+@pytest.mark.parametrize("fitted", sweep(["fitted.csv", "fitted.xlsx"], quick=1))
 def test_fit_then_batch_equals_batch_with_history(cli, write, swap, column, fitted):
     for name in ("items.csv", "prices.csv", "history.csv"):
         write(

@@ -16,6 +16,7 @@ from support.problems import (
     random_problem,
     with_random_clause,
 )
+from support.sweeps import sweep
 
 TERM = {"plugin": "take-or-pay", "term": 12, "demand_error": 0.4}
 
@@ -25,7 +26,7 @@ def drawn(seed):
     return with_random_clause(random_problem(random), random)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", sweep(range(60), quick=15))
 def test_every_proven_search_equals_exhaustive(seed):
     problem = build(drawn(seed))
     expected = fo.solve(problem, search="exhaustive")
@@ -63,7 +64,7 @@ class Repriced(fo.DiscountSchedule):
         return self.base.breaks_in_units(item) if hasattr(self.base, "quantities") else None
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", sweep(range(25), quick=10))
 def test_at_its_break_even_price_each_commitment_ties_with_the_best(seed):
     problem = build(drawn(seed))
     best = fo.solve(problem)
@@ -73,7 +74,7 @@ def test_at_its_break_even_price_each_commitment_ties_with_the_best(seed):
         assert cost == near(best.total_cost) if contract.break_even_price > 0 else cost >= best.total_cost
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", sweep(range(2), quick=1))
 def test_row_for_row_a_catalogue_equals_solve(seed):
     problems = [drawn(100 * seed + at) for at in range(60)]
     problems = [tables | {"model": problems[0]["model"]} for tables in problems]

@@ -7,6 +7,7 @@ import pytest
 
 import firmorder as fo
 from support.problems import FIELDS, as_row, build, near, paper, random_problem, reference, with_random_clause
+from support.sweeps import sweep
 
 STOCKS = fo.Registry(third_party=False).names("stock")
 
@@ -34,7 +35,7 @@ def brute_force(problem, quantities):
     return rows[rows["cost_per_unit"] <= rows["cost_per_unit"].min() * (1 + 1e-12)].iloc[0]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", sweep(range(60), quick=15))
 def test_the_choice_equals_brute_force_over_every_multiple(seed):
     problem = build(drawn(seed))
     step = problem.item.order_multiple
@@ -46,7 +47,7 @@ def test_the_choice_equals_brute_force_over_every_multiple(seed):
     assert all(other.cost_per_unit >= best.cost_per_unit * (1 - 1e-12) for other in best.quantity.neighbours)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sweep(range(12), quick=3))
 def test_a_range_too_wide_to_prove_comes_within_a_hundredth_of_a_percent(seed):
     random = np.random.default_rng(seed)
     breaks = np.sort(random.uniform(2e3, 2e5, 3)).round().tolist()
@@ -79,8 +80,9 @@ def test_a_range_too_wide_to_prove_comes_within_a_hundredth_of_a_percent(seed):
     assert least * (1 - 1e-12) <= found["cost_per_unit"][0] <= least * 1.0001
 
 
-def test_row_for_row_a_catalogue_equals_solve():
-    problems = [drawn(seed, **({"order_quantity": 8} if seed % 7 == 0 else {})) for seed in range(100, 130)]
+@pytest.mark.parametrize("end", sweep([107, 130], quick=1))
+def test_row_for_row_a_catalogue_equals_solve(end):
+    problems = [drawn(seed, **({"order_quantity": 8} if seed % 7 == 0 else {})) for seed in range(100, end)]
     problems = [tables | {"model": problems[0]["model"]} for tables in problems]
     results = fo.solve_catalogue(pd.DataFrame(map(as_row, problems)))
     for tables, (_, row) in zip(problems, results.iterrows(), strict=True):

@@ -9,6 +9,7 @@ import pytest
 import firmorder as fo
 from firmorder.model.roots import least_whole
 from support.problems import FIELDS, near
+from support.sweeps import sweep
 
 REGISTRY = fo.Registry(third_party=False)
 AUTO = REGISTRY.get("demand", "auto")
@@ -27,8 +28,9 @@ class Unpromising(AUTO):
 
 @pytest.mark.parametrize("shortage", ["first", "last", "average"])
 @pytest.mark.parametrize("rule", ["target_cycle_service", "target_fill_rate"])
-def test_a_catalogue_equals_the_whole_curve_found_with_no_shortcut(rule, shortage):
-    random, count = np.random.default_rng(1), 30
+@pytest.mark.parametrize("count", sweep([4, 30], quick=1))
+def test_a_catalogue_equals_the_whole_curve_found_with_no_shortcut(rule, shortage, count):
+    random = np.random.default_rng(1)
     mean = np.exp(random.uniform(-1, 6, count))
     items = pl.DataFrame(
         {

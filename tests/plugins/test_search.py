@@ -6,13 +6,14 @@ import pytest
 
 import firmorder as fo
 from support.problems import build, paper, random_problem
+from support.sweeps import sweep
 
 
 def answer(best):
     return best.orders, best.tied, best.total_cost
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", sweep(range(8), quick=1))
 def test_searches_equal_exhaustive_over_all_plugins_and_settings(seed):
     random = np.random.default_rng(seed)
     for _ in range(40):
@@ -24,7 +25,7 @@ def test_searches_equal_exhaustive_over_all_plugins_and_settings(seed):
         assert not halved.proven or answer(halved) == expected
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", sweep(range(60), quick=20))
 def test_dichotomous_stays_within_theorem_3(seed):
     random = np.random.default_rng(seed)
     most, rate = int(random.integers(3, 400)), random.choice([0.5, 0.6, 0.9])

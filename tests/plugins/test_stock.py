@@ -12,6 +12,7 @@ from firmorder_plugins import Backorders, Lumpy, Paper
 from support import oracle
 from support.laws import OpenStuttering, Stuttering, ZeroInflated, compound_pmf, singles_and_dozens
 from support.problems import DEMANDS, as_row, build, near, paper, random_problem
+from support.sweeps import sweep
 
 REGISTRY = fo.Registry()
 STEADY = {"error": {"plugin": "power", "exponent": 0}, "discount": None, "max_orders": 1}
@@ -91,6 +92,7 @@ def test_the_undershoot_follows_the_order_sizes(demand, size_pmf, customers, tol
     assert exposure.chance_above(s) == pytest.approx((k > s[:, None]) @ exposed, abs=tolerance / 2)
 
 
+@pytest.mark.sweep
 def test_lumpy_delivers_the_service_in_the_simulation():
     found = pd.DataFrame(agreements(problem, 30_000) for problem in drawn_items(seed=11, count=9))
     assert found.sum().min() >= 8
@@ -142,8 +144,9 @@ def test_any_problem_agrees_with_the_plain_sums(seed):
 
 
 @pytest.mark.filterwarnings("ignore::firmorder.FirmorderWarning")
-def test_row_for_row_a_catalogue_equals_solve():
-    problems = [drawn(seed) for seed in range(100, 190)]
+@pytest.mark.parametrize("end", sweep([130, 190], quick=1))
+def test_row_for_row_a_catalogue_equals_solve(end):
+    problems = [drawn(seed) for seed in range(100, end)]
     for tables in problems:
         del tables["model"]
     found = fo.solve_catalogue(pd.DataFrame(map(as_row, problems)))

@@ -11,6 +11,7 @@ import polars as pl
 import pytest
 
 import firmorder as fo
+from support.sweeps import sweep
 from support.workbooks import FORMATS, Sheet
 
 SHARED = {
@@ -166,7 +167,7 @@ class Writer:
         return path
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", sweep(range(30), quick=12))
 def test_any_mix_of_layouts_gives_the_clean_result(folder, clean, seed):
     writer = Writer(seed)
     items, prices, history = (

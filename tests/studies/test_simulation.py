@@ -12,6 +12,7 @@ from firmorder.studies.simulation.simulator import stock_path
 from firmorder_plugins import Backorders
 from support.laws import OpenStuttering, Stuttering, ZeroInflated, compound_pmf, singles_and_dozens
 from support.problems import paper
+from support.sweeps import in_sweeps
 
 STEADY = {"error": {"plugin": "power", "exponent": 0}, "discount": None}
 
@@ -92,13 +93,13 @@ WAITING = {"plugin": "backorders", "waiting_cost": 500}
     ("law", "stock", "lead_time_sd", "orders"),
     [
         (LOG_SERIES, "paper", 0, 1),
-        (LOG_SERIES, "paper", 0.15, 12),
-        (LOG_SERIES, {"plugin": "lumpy", "review_period": 0.1}, 0, 12),
+        in_sweeps(LOG_SERIES, "paper", 0.15, 12),
+        in_sweeps(LOG_SERIES, {"plugin": "lumpy", "review_period": 0.1}, 0, 12),
         (LOG_SERIES, {"plugin": "lumpy", "review_period": 0.9}, 0.15, 1),
-        (LOG_SERIES, WAITING, 0, 1),
+        in_sweeps(LOG_SERIES, WAITING, 0, 1),
         (LOG_SERIES, WAITING, 0.15, 12),
-        (GEOMETRIC, "lumpy", 0, 12),
-        (GEOMETRIC, PeriodicBackorders(waiting_cost=500), 0, 12),
+        in_sweeps(GEOMETRIC, "lumpy", 0, 12),
+        in_sweeps(GEOMETRIC, PeriodicBackorders(waiting_cost=500), 0, 12),
         (DOZENS, {"plugin": "lumpy", "review_period": 0.3}, 0, 12),
     ],
 )
