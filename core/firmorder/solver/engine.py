@@ -2,10 +2,11 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from queue import Empty, SimpleQueue
+from typing import TypeVar
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _SHARES, _SMALL = 4, 4_000
 #: An item whose order quantity is chosen takes about as much room as this many others.
 _QUANTITIES = 20
 
+T = TypeVar("T")
 Progress = Callable[[int, int], None]
 
 
@@ -72,35 +74,48 @@ def solve_rows(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Outcome:
-    """Solve every row that can be solved. NumPy and SciPy release the GIL, so threads use all cores."""
+    """Solve every row that can be solved."""
+    errors = dict(catalogue.rows.errors)
+    with closing(run_chunks(solve_chunk, catalogue, errors, executor, workers, progress)) as finished:
+        return gathered(finished, catalogue.rows.count, errors, {})
+
+
+def run_chunks(
+    work: Callable[[Chunk], T],
+    catalogue: Catalogue,
+    errors: dict[int, str],
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Generator[tuple[IntArray, T], None, None]:
+    """Each chunk's rows and result, as they finish. ``errors`` gains the rows that fit in no chunk.
+
+    NumPy and SciPy release the GIL, so threads use all cores.
+    """
     if workers is not None and not (isinstance(workers, int | np.integer) and workers >= 1):
         raise InputError(f"workers is {shown(workers)}; give a whole number of at least 1")
-    rows, errors = catalogue.rows, dict(catalogue.rows.errors)
+    rows = catalogue.rows
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     shares = _SHARES if executor else workers or min(cores or 1, 8)
     with ExitStack() as stack:
         if executor is None:
             executor = ThreadPoolExecutor(shares)
             stack.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a long chunk
-        futures: dict[Future[Outcome], IntArray] = {}
+        futures: dict[Future[T], IntArray] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
         for positions, chunk in chunks_of(rows, catalogue.settings, catalogue.registry, errors, shares):
-            futures[executor.submit(solve_chunk, chunk)] = positions
-
-        def finished() -> Iterator[tuple[IntArray, Outcome]]:
-            done = len(errors)
-            for future in _as_completed(list(futures)):
-                done += len(futures[future])
-                yield futures.pop(future), future.result()
-                if progress:
-                    progress(done, rows.count)
-
-        return gathered(finished(), rows.count, errors, {})
+            futures[executor.submit(work, chunk)] = positions
+        done = len(errors)
+        for future in _as_completed(list(futures)):
+            done += len(futures[future])
+            yield futures.pop(future), future.result()
+            if progress:
+                progress(done, rows.count)
 
 
-def _as_completed(futures: list[Future[Outcome]]) -> Iterator[Future[Outcome]]:
+def _as_completed(futures: list[Future[T]]) -> Iterator[Future[T]]:
     """It wakes now and then, because under polars' signal handler Ctrl-C does not end a wait."""
-    finished: SimpleQueue[Future[Outcome]] = SimpleQueue()
+    finished: SimpleQueue[Future[T]] = SimpleQueue()
     remaining = len(futures)
     while futures:
         futures.pop().add_done_callback(finished.put)
