@@ -53,20 +53,28 @@ def read_job(
     (reader, assume), registry = split_reading(reading, layers, strict=strict), layers.registry
     given, need_ids = layers.problem | layers.overrides, prices is not None or history is not None
     source = None if items is None else ItemTable.read(items, reader, registry, given, need_ids=need_ids)
+    return job_of(source, prices, history, layers, reader, assume)
+
+
+def job_of(
+    source: ItemTable | None, prices: Any, history: Any, layers: Layers, reader: Reader, assume: Assumptions
+) -> Job:
+    """The rest of `read_job`, once the items and any other tables have been read."""
+    given, registry = layers.problem | layers.overrides, layers.registry
     stated = source.time_unit(given) if source else {}
-    price_list = None
-    if source and prices is not None:
+    sold = price_list = None
+    if history is not None:
+        require_time_unit(given | stated)
+        sold = read_sales(history, reader, assume, source.table if source else None)
+        source = source or ItemTable.read(sold.items, Reader(), registry, {}, need_ids=True)
+    assert source is not None
+    if prices is not None:
         price_list = read_prices(
             prices, reader, source, model_of(given | stated).time_unit, assume.date_order
         )
     settings = (making_way_for(price_list, layers) if price_list else layers).merged() | stated
-    sold = None
-    if history is not None:
-        require_time_unit(settings)
-        sold = read_sales(history, reader, assume, source.table if source else None)
-        source = source or ItemTable.read(sold.items, Reader(), registry, {}, need_ids=True)
+    if sold:
         settings, source = _with_plugins_for_history(settings, source, registry)
-    assert source is not None
     reader.check_mappings()
     rows = source.rows(
         settings, registry, model_of(settings).time_unit, price_list.offers if price_list else None

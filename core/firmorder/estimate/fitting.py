@@ -50,6 +50,13 @@ def with_history(
 
     ``places`` is each row's position in the history, or -1.
     """
+    return fit_options(*with_estimates(catalogue, history, places, overrides, assume), overrides)
+
+
+def with_estimates(
+    catalogue: Catalogue, history: History, places: IntArray, overrides: Settings, assume: Assumptions
+) -> tuple[Catalogue, Sales]:
+    """With the item's own keys filled, and the evidence from which plugins may fill their options."""
     rows, settings = catalogue.rows, catalogue.settings
     period = history.period_days / DAYS[require_time_unit(settings)]  # in time units
     shared = shared_item(settings)
@@ -86,7 +93,7 @@ def with_history(
     total = np.where(typed_rate, columns["demand_rate"] * period * term, found["term_demand"])
     total, spread = np.where(np.isnan(term), np.nan, [total, found["term_error"]])
     sales = Sales(columns, found["drift"] / period, total, spread, lead, places, demand)
-    return fit_options(attrs.evolve(catalogue, rows=rows), sales, overrides)
+    return attrs.evolve(catalogue, rows=rows), sales
 
 
 def _check_item(columns: dict[str, FloatArray], at: IntArray) -> None:
