@@ -5,7 +5,7 @@ import importlib.util
 import shlex
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import MappingProxyType
@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 #: Set while warnings are being recorded.
 remarks_heard: ContextVar[list[str] | None] = ContextVar("remarks_heard", default=None)
+_faults_gathered: ContextVar[list["FirmorderError"] | None] = ContextVar("faults_gathered", default=None)
 _KEYWORDS = {"column": "columns", "set": "settings", "report": "reports"}
 
 Cause = Literal["missing", "unknown", "invalid"]
@@ -32,6 +33,8 @@ class FirmorderError(Exception):
     #: From a check on arrays: each failing item's message by position, and how many items were checked.
     rows: Mapping[int, str] = MappingProxyType({})
     checked = 0
+    #: Where several things are wrong at once: an error for each, which makes one line of the message.
+    faults: Sequence["FirmorderError"] = ()
 
     def reword(self, change: Callable[[str], str]) -> None:
         self.args = (change(str(self)),)
@@ -130,6 +133,35 @@ def prefixed(prefix: str) -> Iterator[None]:
         said = (prefix, f"{prefix[:-2]}, row", f"{prefix[:-2]}, line")
         error.reword(lambda message: message if message.startswith(said) else prefix + message)
         raise
+
+
+@contextmanager
+def all_at_once() -> Iterator[None]:
+    """Within, a fault in a `tolerated` block waits, so that all are told in one error."""
+    faults: list[FirmorderError] = []
+    token = _faults_gathered.set(faults)
+    try:
+        with tolerated():
+            yield
+    finally:
+        _faults_gathered.reset(token)
+    distinct = list({str(one): one for fault in faults for one in fault.faults or [fault]}.values())
+    if len(distinct) == 1:
+        raise distinct[0]
+    if distinct:
+        error = InputError("\n  ".join([f"{len(distinct)} things need mending:", *map(str, distinct)]))
+        error.faults = distinct
+        raise error
+
+
+@contextmanager
+def tolerated() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if (faults := _faults_gathered.get()) is None:
+            raise
+        faults.append(error)
 
 
 def nearest(name: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

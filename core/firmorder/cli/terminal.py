@@ -136,7 +136,9 @@ class Program(click.Group):
             with _remarks_on_standard_error():
                 return super().invoke(ctx)
         except FirmorderError as error:
-            say(error, "error", "red")
+            say(str(error).partition("\n")[0] if error.faults else error, "error", "red")
+            for fault in error.faults:
+                say(f"  {fault}")
             ctx.exit(UNUSABLE_INPUT)
         except MemoryError:
             say("out of memory; split the input, or lower max_orders", "error", "red")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import TypeVar
 
-from firmorder.base.errors import InputError, shown, unknown
+from firmorder.base.errors import InputError, shown, tolerated, unknown
 from firmorder.base.options import fields_of
 from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
 from firmorder.interfaces.kinds import DEFAULTS, KINDS, kind_of
@@ -26,10 +26,11 @@ def flatten(given: Mapping[str, object]) -> Settings:
     """Tables, dotted keys or a mix of both, as one layer. Plugins' options are checked later."""
     settings: Settings = {}
     for key, value in _entries(given):
-        key = checked_key(key)
-        if key in settings:
-            raise InputError(f"{key} is given twice; keep one")
-        settings[key] = value
+        with tolerated():
+            key = checked_key(key)
+            if key in settings:
+                raise InputError(f"{key} is given twice; keep one")
+            settings[key] = value
     return settings
 
 
