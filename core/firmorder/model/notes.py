@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import BoolArray, FloatArray
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.errors import without_fields
 from firmorder.base.units import DAYS
 from firmorder.interfaces.clause import TermClause
@@ -41,7 +41,7 @@ class Caution:
 
 def cautions_on(model: CostModel, decision: Decision) -> list[Caution]:
     """Those that concern at least one item."""
-    found = (*_on_inputs(model), *_on_answers(model, decision), *_on_the_stock_model(model, decision))
+    found = (*on_inputs(model), *_on_answers(model, decision), *on_the_stock_model(model, decision.orders))
     return [caution for caution in found if caution.where.any()]
 
 
@@ -53,7 +53,7 @@ def plugins_notes(model: CostModel, decision: Decision) -> Iterator[str]:
         yield from listed
 
 
-def _on_inputs(model: CostModel) -> Iterator[Caution]:
+def on_inputs(model: CostModel) -> Iterator[Caution]:
     items, mean = model.items, model.cycles.mean
     expected = items.demand_rate * items.lead_time
     yield Caution(
@@ -124,15 +124,19 @@ def _on_answers(model: CostModel, decision: Decision) -> Iterator[Caution]:
         "given, and try a stricter service rule with fewer orders.",
     )
     yield Caution(
+        np.full(len(model.items), model.settings.breaks == "order"),
+        "model.breaks is order, which only advise reads. Here the breaks count the whole commitment.",
+    )
+    yield Caution(
         ~decision.proven,
         f"The {without_fields(name_of(decision.search))} search is not sure to find the least cost under "
         "these settings. Name no search to get a proven answer.",
     )
 
 
-def _on_the_stock_model(model: CostModel, decision: Decision) -> list[Caution]:
+def on_the_stock_model(model: CostModel, orders: IntArray) -> list[Caution]:
     stock, each = model.parts.stock, np.arange(len(model.items))
-    cycle = model.cycles.of_order(1 if model.settings.shortage == "first" else decision.orders, each)
+    cycle = model.cycles.of_order(1 if model.settings.shortage == "first" else orders, each)
     with blaming(stock, "approximations"):
         return [
             Caution(np.broadcast_to(np.asarray(where, dtype=bool), each.shape), without_fields(text))

@@ -41,6 +41,8 @@ class Model(KnownKeys):
         Which n wins a tie.
     time_unit
         What bare numbers and results are measured in.
+    breaks
+        For ``advise``: whether a ladder's breaks count all that is bought in the term, or each single order.
     """
 
     shortage: Literal["first", "last", "average"] = attrs.field(
@@ -54,3 +56,4 @@ class Model(KnownKeys):
     time_unit: Literal["day", "week", "month", "year"] | None = attrs.field(
         default=None, validator=attrs.validators.optional(_one_of(*DAYS))
     )
+    breaks: Literal["term", "order"] = attrs.field(default="term", validator=_one_of("term", "order"))

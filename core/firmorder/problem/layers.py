@@ -4,8 +4,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import TypeVar
 
+from firmorder.base.arrays import LARGEST
 from firmorder.base.errors import InputError, shown, tolerated, unknown
-from firmorder.base.options import fields_of
+from firmorder.base.options import Rule, fields_of
 from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
 from firmorder.interfaces.kinds import DEFAULTS, KINDS, kind_of
 from firmorder.interfaces.plugin import name_of
@@ -19,7 +20,15 @@ Settings = dict[str, object]
 
 MODEL_KEYS = tuple(f"model.{key}" for key in fields_of(Model))
 PLUGIN_KEYS = tuple(f"{kind}.plugin" for kind in KINDS)
-TABLES = ("item", *KINDS, "model")
+#: Only ``advise`` and ``track`` read these tables, and these further keys of ``[item]``.
+DEALS = ("agreement", "contract")
+BUYER_RULES = {
+    "on_hand": Rule(minimum=-LARGEST),
+    "on_order": Rule(),
+    "growth": Rule(minimum=-1, percent=True),
+}
+BUYER_KEYS = (*BUYER_RULES, "supplier", "currency")
+TABLES = ("item", *KINDS, "model", *DEALS)
 
 
 def flatten(given: Mapping[str, object]) -> Settings:
@@ -55,9 +64,9 @@ def checked_key(key: str) -> str:
     if key in KINDS:
         return f"{key}.plugin"
     table, _, name = key.rpartition(".")
-    if key == "name" or key in MODEL_KEYS or table in KINDS:
+    if key == "name" or key in MODEL_KEYS or table in (*KINDS, *DEALS):
         return key
-    if table in ("", "item") and name in ITEM_RULES:
+    if table in ("", "item") and name in (*ITEM_RULES, *BUYER_KEYS):
         return name
     if name in ITEM_RULES:
         raise InputError(f"unknown key {shown(key)!r}; {name} belongs in [item]")
@@ -67,7 +76,7 @@ def checked_key(key: str) -> str:
         raise unknown("key in [model]", name, fields_of(Model), key)
     if table not in ("", "item"):
         raise unknown("table", table, TABLES, key)
-    raise unknown("key in [item]", name, ITEM_RULES)
+    raise unknown("key in [item]", name, (*ITEM_RULES, *BUYER_KEYS))
 
 
 def section(settings: Mapping[str, T], table: str) -> dict[str, T]:

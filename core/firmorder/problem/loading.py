@@ -13,7 +13,7 @@ from firmorder.base.errors import InputError, nearest, prefixed, shown, unknown
 from firmorder.base.files import StrPath
 from firmorder.interfaces.item import ITEM_RULES
 from firmorder.interfaces.kinds import KINDS
-from firmorder.problem.layers import Settings, flatten, overlay, section
+from firmorder.problem.layers import BUYER_KEYS, Settings, flatten, overlay, section
 from firmorder.problem.problem import Problem, assemble, settings_of
 from firmorder.problem.recipe import Recipe
 from firmorder.registry.registry import Registry, installed_registry
@@ -102,7 +102,7 @@ def read_problem_file(path: StrPath, registry: Registry) -> Settings:
     text = decode(read_bytes(path, _LARGEST_FILE), path)
     with prefixed(f"{path}: "):
         document = _parse(text)
-        if stray := [key for key in document if key in ITEM_RULES]:
+        if stray := [key for key in document if key in (*ITEM_RULES, *BUYER_KEYS)]:
             raise InputError(f"{stray[0]} stands outside any table; put a line with [item] above it")
         settings = flatten(document)
     for kind in KINDS:
