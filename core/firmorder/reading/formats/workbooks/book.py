@@ -18,7 +18,7 @@ from firmorder.reading.formats.frames import as_text
 from firmorder.reading.formats.grid import Grid
 from firmorder.reading.formats.workbooks.markup import is_markup, markup_pages
 from firmorder.reading.formats.workbooks.ods import ods_pages
-from firmorder.reading.formats.workbooks.pages import Cell, Merge, Page, check_size
+from firmorder.reading.formats.workbooks.pages import CELLS, Merge, Page, check_size
 from firmorder.reading.formats.workbooks.xls import xls_pages
 from firmorder.reading.formats.workbooks.xlsx import Xlsx
 from firmorder.reading.layout.headers import TOP_ROWS, find_header
@@ -26,7 +26,6 @@ from firmorder.reading.layout.headers import TOP_ROWS, find_header
 #: Rows that hold anything, times columns that do.
 MOST_CELLS = 30_000_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CELL = pl.Schema({"row": pl.Int32, "column": pl.Int32, "text": pl.String, "number": pl.Float64})
 
 
 def is_workbook(data: bytes) -> bool:
@@ -61,7 +60,8 @@ def _likeliest(pages: list[Page], known: Collection[str], path: Path, *, named: 
     """The sheet whose top looks most like the table. A hidden one wins only if no other will do."""
 
     def score(page: Page) -> tuple[bool, int, bool, bool, int]:
-        rows = islice(groupby(page.cells([]), key=lambda cell: cell[0]), TOP_ROWS)
+        cells = (cell for block in page.blocks([]) for cell in block.iter_rows())
+        rows = islice(groupby(cells, key=lambda cell: cell[0]), TOP_ROWS)
         top = [
             [text if number is None else number for *_, text, number in islice(row, MOST_COLUMNS)]
             for _, row in rows
@@ -89,13 +89,14 @@ def _likeliest(pages: list[Page], known: Collection[str], path: Path, *, named: 
 def _laid_out(page: Page, sheets: list[str]) -> Grid:
     """Empty rows and columns take no room, so a stray cell far from the table costs nothing."""
     merges: list[Merge] = []
-    cells = _collected(page.cells(merges))
-    (rows, row), (columns, column) = (_ranked(cells[name].to_numpy()) for name in ("row", "column"))
+    cells = _collected(page.blocks(merges))
+    (rows, row), (columns, column) = (_ranked(cells[name]) for name in ("row", "column"))
     _check_cells(len(rows) * len(columns))
     source = np.full((len(columns), len(rows)), cells.height, dtype=np.uint32)
     source[column, row] = np.arange(cells.height)
     cells = cells.vstack(cells.clear(1))
-    _fill_merges(source, np.array(merges).reshape(-1, 4), rows, columns, cells["number"].is_not_null())
+    if merges:
+        _fill_merges(source, np.array(merges), rows, columns, cells["number"].is_not_null())
 
     number = cells["number"]
     texts = cells["text"].fill_null(as_text(number)).replace("", None)
@@ -107,10 +108,10 @@ def _laid_out(page: Page, sheets: list[str]) -> Grid:
     return Grid(text_frame, number_frame, row_numbers=rows + 1, sheets=sheets)
 
 
-def _collected(cells: Iterator[Cell]) -> pl.DataFrame:
-    frame = pl.DataFrame(schema=_CELL)
-    while block := list(islice(cells, 1 << 12)):
-        frame.vstack(pl.DataFrame(list(zip(*block, strict=True)), _CELL, orient="col"), in_place=True)
+def _collected(blocks: Iterator[pl.DataFrame]) -> pl.DataFrame:
+    frame = CELLS.to_frame()
+    for block in blocks:
+        frame.vstack(block, in_place=True)
         _check_cells(frame.height)
     return frame.rechunk()
 
@@ -120,9 +121,9 @@ def _check_cells(count: int) -> None:
         raise InputError(f"its sheet has over {MOST_CELLS:,} cells; save it as CSV or Parquet")
 
 
-def _ranked(places: IntArray) -> tuple[IntArray, IntArray]:
-    distinct = np.unique(places)
-    return distinct.astype(np.int64), np.searchsorted(distinct, places)
+def _ranked(places: pl.Series) -> tuple[IntArray, IntArray]:
+    distinct = places.unique().sort().to_numpy()
+    return distinct.astype(np.int64), np.searchsorted(distinct, places.to_numpy())
 
 
 def _fill_merges(

@@ -49,7 +49,7 @@ def markup_pages(data: bytes, path: StrPath, encoding: str | None) -> list[Page]
 
 def _worksheet(sheet: Element) -> Page:
     hidden = "Hidden" in sheet.findtext("{*}WorksheetOptions/{*}Visible", "")
-    return Page(attributes(sheet).get("Name", ""), not hidden, partial(_xml_cells, sheet))
+    return Page.of_cells(attributes(sheet).get("Name", ""), not hidden, partial(_xml_cells, sheet))
 
 
 def _xml_cells(sheet: Element, merges: list[Merge]) -> Iterator[Cell]:
@@ -114,7 +114,9 @@ class _Tables(HTMLParser):
         parser = cls()
         parser.feed(text)
         parser.close()
-        return [Page(f"table {at}", True, table.cells) for at, table in enumerate(parser.tables, start=1)]
+        return [
+            Page.of_cells(f"table {at}", True, table.cells) for at, table in enumerate(parser.tables, start=1)
+        ]
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":

@@ -25,7 +25,9 @@ def ods_pages(content: Element) -> list[Page]:
         if any(attributes(part).get("display") == "false" for part in style)
     }
     return [
-        Page(about.get("name", ""), about.get("style-name", "") not in hidden, partial(_cells, table))
+        Page.of_cells(
+            about.get("name", ""), about.get("style-name", "") not in hidden, partial(_cells, table)
+        )
         for table in content.iterfind("{*}body/{*}spreadsheet/{*}table")
         for about in [attributes(table)]
     ]

@@ -4,10 +4,12 @@ import datetime
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 import attrs
+import polars as pl
 
 from firmorder.base.errors import InputError
 from firmorder.base.units import time_unit_named
@@ -19,6 +21,7 @@ LARGEST_DOCUMENT = 256 << 20
 
 #: Row and column from 0, text, and number. A number has a text too if its format adds to its meaning.
 Cell = tuple[int, int, str | None, float | None]
+CELLS = pl.Schema({"row": pl.Int32, "column": pl.Int32, "text": pl.String, "number": pl.Float64})
 
 
 class Merge(NamedTuple):
@@ -30,11 +33,20 @@ class Merge(NamedTuple):
 
 @attrs.frozen
 class Page:
-    """One sheet. ``cells`` yields its filled cells row by row, and adds its merges to the list given."""
+    """One sheet. ``blocks`` yields its filled `CELLS` in order, and adds its merges to the list given."""
 
     name: str
     visible: bool
-    cells: Callable[[list[Merge]], Iterator[Cell]]
+    blocks: Callable[[list[Merge]], Iterator[pl.DataFrame]]
+
+    @classmethod
+    def of_cells(cls, name: str, visible: bool, cells: Callable[[list[Merge]], Iterator[Cell]]) -> "Page":
+        def blocks(merges: list[Merge]) -> Iterator[pl.DataFrame]:
+            rest = cells(merges)
+            while block := list(islice(rest, 1 << 12)):
+                yield pl.DataFrame(list(zip(*block, strict=True)), CELLS, orient="col")
+
+        return cls(name, visible, blocks)
 
 
 def check_size(size: int, limit: int = LARGEST_DOCUMENT) -> None:

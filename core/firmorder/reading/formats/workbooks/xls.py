@@ -20,7 +20,7 @@ def xls_pages(data: bytes) -> list[Page]:
         file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
     cells = partial(_cells, book, _NO_AUTHOR in data[:4096])
-    return [Page(sheet.name, not sheet.visibility, partial(cells, sheet)) for sheet in book.sheets()]
+    return [Page.of_cells(sheet.name, not sheet.visibility, partial(cells, sheet)) for sheet in book.sheets()]
 
 
 def _cells(book: Any, never_computed: bool, sheet: Any, merges: list[Merge]) -> Iterator[Cell]:

@@ -1,25 +1,24 @@
 """Office Open XML workbooks, streamed."""
 
 import posixpath
-import re
 from collections.abc import Iterator
-from functools import cache, partial
-from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, fromstring
+from functools import partial
+from typing import IO
+from xml.etree.ElementTree import Element, parse
 from zipfile import ZipFile
 
-from firmorder.reading.formats.workbooks.pages import (
-    UNCOMPUTED,
-    Cell,
-    Merge,
-    NumberFormat,
-    Page,
-    attributes,
-    local_name,
-)
+import polars as pl
 
-#: The numbered formats that a file does not spell out, where they are dates or durations.
-_BUILT_IN = dict.fromkeys([*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)], "y") | {46: "[h]"}
-_ESCAPED_CONTROL = re.compile("_x(00[0-9A-F]{2})_")
+from firmorder.reading.formats.workbooks.pages import CELLS, UNCOMPUTED, Merge, NumberFormat, Page, attributes
+from firmorder.reading.formats.workbooks.xlsx_parts import shared_strings, shown_text, stored_cells, unescaped
+
+#: What matters of the numbered formats that a file does not spell out.
+_BUILT_IN = (
+    dict.fromkeys([5, 6, 7, 8, 42, 44], "$0")
+    | dict.fromkeys([9, 10], "0%")
+    | dict.fromkeys([*range(14, 23), *range(27, 37), 45, 47, *range(50, 59)], "y")
+    | {46: "[h]"}
+)
 
 
 class Xlsx:
@@ -34,8 +33,8 @@ class Xlsx:
         self._awaits_computing = settings.get("fullCalcOnLoad") in ("1", "true")
         parts = dict(self._parts.values())
         self._formats = self._read_formats(parts["styles"]) if "styles" in parts else {}
-        strings = self._records(parts["sharedStrings"], "si", []) if "sharedStrings" in parts else ()
-        self._strings = list(map(_rich_text, strings))
+        strings = parts.get("sharedStrings")
+        self._strings = shared_strings(self._opened(strings)) if strings else pl.Series(dtype=pl.String)
 
     def pages(self) -> list[Page]:
         sheets = map(attributes, self._book.iterfind("{*}sheets/{*}sheet"))
@@ -46,8 +45,11 @@ class Xlsx:
             if kind == "worksheet"
         ]
 
+    def _opened(self, path: str) -> IO[bytes]:
+        return self._archive.open(self._members[path.lower()])
+
     def _parsed(self, path: str) -> Element:
-        return fromstring(self._archive.read(self._members[path.lower()]))
+        return parse(self._opened(path)).getroot()
 
     def _links(self, path: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that this one refers to, by id."""
@@ -72,71 +74,45 @@ class Xlsx:
         )
         return {str(at): found for at, found in enumerate(formats) if found != NumberFormat()}
 
-    def _records(self, path: str, name: str, merges: list[Merge]) -> Iterator[Element]:
-        """Each row or string of a part, forgotten once it is yielded. Merges come after the last row."""
-        builder = TreeBuilder()
-        document, parser = builder.start("document", {}), XMLParser(target=builder)
-        parent = None
-        with self._archive.open(self._members[path.lower()]) as file:
-            while block := file.read(1 << 13):
-                parser.feed(block)
-                parent = document.find(f".//{{*}}{name}/..") if parent is None else parent
-                if parent is not None:
-                    yield from parent[:-1]  # the last may be incomplete
-                    del parent[:-1]
-        parser.close()
-        yield from () if parent is None else parent
-        for merge in document.iterfind(".//{*}mergeCell"):
-            first, _, last = merge.attrib["ref"].partition(":")
-            (top, left), (bottom, right) = _position(first), _position(last or first)
-            merges.append(Merge(top, left, bottom - top + 1, right - left + 1))
+    def _cells(self, path: str, merges: list[Merge]) -> Iterator[pl.DataFrame]:
+        kind, value = pl.col("kind").fill_null("n"), pl.col("value").fill_null("")
+        has_no_result = ((value == "0") & self._awaits_computing) | (value == "") & (
+            (kind != "str") | pl.col("value").is_null()
+        )
+        is_uncomputed = pl.col("formula").is_not_null() & has_no_result
+        for stored in stored_cells(self._opened(path), merges):
+            cells = stored.with_columns(
+                kind=pl.when(is_uncomputed).then(pl.lit("uncomputed")).otherwise(kind),
+                style=pl.col("style").fill_null("0"),
+            ).filter((value != "") | kind.is_in(["inlineStr", "uncomputed"]))
+            parts = [self._read(part) for part in cells.partition_by("kind")]
+            yield pl.concat([CELLS.to_frame(), *parts], how="diagonal").sort("row", "column")
 
-    def _cells(self, path: str, merges: list[Merge]) -> Iterator[Cell]:
-        at = -1
-        for row in self._records(path, "row", merges):
-            at, column = int(row.get("r", at + 2)) - 1, -1
-            value_tag, formula_tag = (row.tag.removesuffix("row") + name for name in "vf")
-            for cell in row:
-                reference = cell.get("r")
-                column = _column(reference.rstrip("0123456789")) if reference else column + 1
-                kind, value = cell.get("t", "n"), cell.findtext(value_tag)
-                if self._is_no_result(kind, value) and cell.find(formula_tag) is not None:
-                    yield at, column, UNCOMPUTED, None
-                elif kind != "n":
-                    if text := self._text(kind, value or "", cell):
-                        yield at, column, text, None
-                elif value and (style := self._formats.get(cell.get("s", "0"))):
-                    yield at, column, *style.shown(float(value), from_1904=self._from_1904)
-                elif value:
-                    yield at, column, None, float(value)
+    def _read(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """The filled ones among cells of one kind."""
+        places, value = cells.select("row", "column"), cells["value"]
+        match cells["kind"][0]:
+            case "n":
+                return places.hstack(self._numbers(cells["style"], value.str.strip_chars().cast(pl.Float64)))
+            case "s":
+                text = self._strings.gather(value.str.strip_chars().cast(pl.UInt32))
+            case "b":
+                text = value.is_in(["1", "true"]).cast(pl.String)
+            case "inlineStr":
+                text = unescaped(value).fill_null(shown_text(cells["xml"]))
+            case "uncomputed":
+                text = pl.Series([UNCOMPUTED] * len(cells))
+            case _:
+                text = unescaped(value)
+        return places.with_columns(text=text).filter(text != "")
 
-    def _is_no_result(self, kind: str, value: str | None) -> bool:
-        return (value == "0" and self._awaits_computing) if value else kind != "str" or value is None
-
-    def _text(self, kind: str, value: str, cell: Element) -> str:
-        if kind == "s" and value:
-            return self._strings[int(value)]
-        if kind == "b" and value:
-            return "true" if value in ("1", "true") else "false"
-        inline = cell.find("{*}is") if kind == "inlineStr" else None
-        return value if inline is None else _rich_text(inline)
-
-
-def _rich_text(string: Element) -> str:
-    """The text of every run, without the phonetic guide that Japanese cells carry."""
-    if len(string) == 1 and not len(string[0]):
-        text = string[0].text or ""
-    else:
-        runs = (run for run in string if local_name(run.tag) != "rPh")
-        text = "".join(part.text or "" for run in runs for part in run.iter() if local_name(part.tag) == "t")
-    return _ESCAPED_CONTROL.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
-
-
-@cache
-def _column(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**at for at, letter in enumerate(reversed(letters.upper()))) - 1
-
-
-def _position(reference: str) -> tuple[int, int]:
-    letters = reference.rstrip("0123456789")
-    return int(reference[len(letters) :]) - 1, _column(letters)
+    def _numbers(self, styles: pl.Series, numbers: pl.Series) -> pl.DataFrame:
+        """The text and the number of each cell. A format is applied once to each distinct number."""
+        cells = pl.DataFrame({"style": styles, "stored": numbers})
+        formatted = cells.filter(styles.is_in(list(self._formats))).unique()
+        shown = [self._formats[s].shown(number, from_1904=self._from_1904) for s, number in formatted.rows()]
+        meant = pl.DataFrame(shown, {"text": pl.String, "number": pl.Float64}, orient="row")
+        cells = cells.join(formatted.hstack(meant), ["style", "stored"], "left", maintain_order="left")
+        return cells.select(
+            "text", number=pl.when(pl.col("text").is_null()).then("stored").otherwise("number")
+        )
