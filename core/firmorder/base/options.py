@@ -138,7 +138,7 @@ class Rule:
             )
             raise InputError(f"{key} is {shown(text)!r}; give a number, such as 1250 or 0.25{unit}")
         value = self.interpret(key, text, written)
-        if not written.percent and written.unit is None:
+        if written.ambiguous and not written.percent and written.unit is None:
             raise InputError(f"{key} is the text {shown(text)!r}; write the bare number {shown(value)}")
         return value
 

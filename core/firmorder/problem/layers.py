@@ -39,7 +39,7 @@ def flatten(given: Mapping[str, object]) -> Settings:
             key = checked_key(key)
             if key in settings:
                 raise InputError(f"{key} is given twice; keep one")
-            settings[key] = value
+            settings[key] = value.strip().lower() if key in MODEL_KEYS and isinstance(value, str) else value
     return settings
 
 

@@ -20,6 +20,11 @@ from firmorder.registry.registry import Registry, installed_registry
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 _LARGEST_FILE = 4 << 20
+#: What comes along from a web page or a chat, outside quoted text: odd spaces, and a code fence.
+_PASTED = re.compile(
+    r"""(?m)(?P<text>"{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)"""
+    r"|[\xa0\u2000-\u200b\u202f\u3000]|^```\w*$"
+)
 
 #: A problem, the path of a problem file, or its keys. The last two may be partial.
 ProblemSource = Problem | StrPath | Mapping[str, object] | None
@@ -117,7 +122,7 @@ def read_problem_file(path: StrPath, registry: Registry) -> Settings:
 
 def _parse(text: str) -> dict[str, object]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(_PASTED.sub(lambda match: match["text"] or " ", text))
     except RecursionError:
         raise InputError("is nested too deeply to be a problem file; use plain lists of numbers") from None
     except ValueError as error:

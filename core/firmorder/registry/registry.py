@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 from typing import Any
 
 import attrs
@@ -73,6 +74,7 @@ class Registry:
     def get(self, kind: str, name: str) -> type[Plugin]:
         """The class called ``name``, or ``provider:name``."""
         found = [entry for entry in self._of(kind) if name in (entry.plugin.name, entry.qualified_name)]
+        found = found or [entry for entry in self._of(kind) if _loosely(name) == _loosely(entry.plugin.name)]
         if len(found) > 1:
             raise InputError(
                 f"the {kind} plugin {name!r} comes from both {' and '.join(e.provider for e in found)}; "
@@ -148,6 +150,11 @@ class Registry:
                     "error": fault,
                 }
             )
+
+
+def _loosely(name: str) -> str:
+    """``Take or pay`` is ``take-or-pay``."""
+    return re.sub(r"[\s_-]+", "", str(name)).casefold()
 
 
 @functools.cache
