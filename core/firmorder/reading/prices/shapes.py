@@ -1,9 +1,7 @@
 """Ladders that are written across columns or in one cell, as one row for each break."""
 
-import json
 import logging
 import re
-from contextlib import suppress
 
 import attrs
 import numpy as np
@@ -12,6 +10,7 @@ import polars as pl
 from firmorder.base.errors import InputError, shown
 from firmorder.reading.layout.headers import CURRENCY, is_number, listing, without_price_units
 from firmorder.reading.layout.table import Table
+from firmorder.reading.values.ladders import ladder_in
 from firmorder.reading.values.numbers import break_start
 
 log = logging.getLogger("firmorder")
@@ -26,8 +25,6 @@ _HEADED = re.compile(
     rf"(?i)(?:{_PRICE})?[ _(]*(?P<mark>@|at |for |ab |{_QUANTITY})?[ _]*(?P<break>(?:[\d>≥]|over|above).*?)"
     r"(?: ?(?:pcs?|units?|ea))?\)?"
 )
-_TIER = re.compile(r"(.*?\d[^:=@]*?)\s*(?:[:@]|(?<!>)=|(?<=\+)\s(?!\s*[:=@]))\s*(.+)")
-_MONEY = re.compile(rf"{CURRENCY.pattern}|[.,](?:\d\d|[1-9])$|^0[.,]")
 _LIKE_A_BREAK = re.compile(r"(?i)(?:<=?|up to) ?\d|(?!20\d\d-)\d[\d.,]* ?(?:\+|[-–] ?\d)")
 _BELOW = re.compile(r"(?i)(?:<|under|below|up to) ?\d.*")
 
@@ -151,7 +148,7 @@ def _stacked(table: Table, tiers: list[_Tier]) -> Table:
 
 def _from_cells(table: Table) -> Table:
     distinct, codes = table.encoded("price")
-    ladders = [*map(_ladder_in, distinct), [(None, None)]]
+    ladders = [*map(ladder_in, distinct), [(None, None)]]
     tiers = [tier for code in codes.tolist() for tier in ladders[code]]
     row = np.repeat(np.arange(len(table)), [len(ladders[code]) for code in codes.tolist()])
     quantity, price = (pl.Series(values, dtype=pl.String) for values in zip(*tiers, strict=True))
@@ -161,37 +158,6 @@ def _from_cells(table: Table) -> Table:
     mend = "write it like 1:0.052;200:0.019, or give a row for each break, with a column quantity"
     errors = {at: f"the ladder in one cell, {shown(price[at])!r}, cannot be read; {mend}" for at in unread}
     return attrs.evolve(long, errors=errors | long.errors)
-
-
-def _ladder_in(cell: str) -> list[tuple[str | None, str | None]]:
-    """``1-199:0.052,200-:0.019``, ``1+ @ 0,52; 200+ @ 0,19``, or a list of records in JSON."""
-    if is_number(cell):
-        return [("1", cell)]
-    with suppress(ValueError, TypeError, AttributeError, StopIteration, RecursionError):
-        records = json.loads(cell, parse_float=lambda text: f"{float(text):.12f}", parse_int=str)
-        if (
-            pairs := list(records.items())
-            if isinstance(records, dict)
-            else [r for r in records if type(r) is list]
-        ):
-            return [(str(at), str(price)) for at, price in pairs]
-        if records:
-            return [(_field(r, "from|start|min|qty|quantity"), _field(r, "price|cost")) for r in records]
-    for separator in (r"[;|\n]| / ", r",\s", r",(?=[^,]*[:=@])", r"(?<=\d)\s+(?=\d)"):
-        parts = [part.strip() for part in re.split(separator, cell) if part.strip()]
-        tiers = [match.groups() for part in parts if (match := _TIER.fullmatch(part[:200]))]
-        # As in "$10 @ 1", the price may come first.
-        if any(_MONEY.search(left) for left, _ in tiers) and not any(
-            _MONEY.search(right) for _, right in tiers
-        ):
-            tiers = [tier[::-1] for tier in tiers] if "@" in cell else tiers
-        if len(tiers) == len(parts) and all(is_number(break_start(at)) and is_number(p) for at, p in tiers):
-            return [(at, price) for at, price in tiers]
-    return [(None, cell)]
-
-
-def _field(record: dict[str, object], names: str) -> str:
-    return next(str(value) for key, value in record.items() if re.search(names, key.lower()))
 
 
 def _with_breaks(
