@@ -120,3 +120,9 @@ def test_parquet_columns_of_any_type_are_carried(folder, output):
         (11, datetime.date(2025, 1, 6), [1, 2], datetime.datetime(2025, 1, 1, 0, 15))
     ]
     assert fo.read_column("items.parquet", "holding_rate").tolist() == [0.1]
+
+
+def test_long_whole_numbers_beside_a_gap_keep_their_digits():
+    codes = pd.array([123456789012345679, None], dtype="Int64")
+    for items in (pd.DataFrame({"item": ["A", "B"], "ean": codes}), {"item": ["A", "B"], "ean": codes}):
+        assert int(fo.solve_catalogue(items, fo.example())["ean"][0]) == 123456789012345679

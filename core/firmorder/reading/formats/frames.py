@@ -128,11 +128,13 @@ def like(source: Any, frame: pl.DataFrame, rows: IntArray | None = None) -> Any:
     if not (_is_pandas(source) or isinstance(source, Mapping)):
         return frame
     arrays = {name: frame[name].to_numpy(writable=True) for name in frame.columns}
+    # NumPy makes floats of whole numbers with a gap, and so would round a long one.
+    gappy = [column for column in frame if column.dtype.is_integer() and column.has_nulls()]
     if isinstance(source, Mapping):
-        return arrays
-    result = sys.modules["pandas"].DataFrame(arrays)
-    whole = [name for name in frame.columns if frame[name].dtype.is_integer() and frame[name].null_count()]
-    result = result.astype(dict.fromkeys(whole, "Int64"))
+        long = [column for column in gappy if (column.abs() > 2**53).any()]
+        return arrays | {column.name: np.array(column.to_list(), dtype=object) for column in long}
+    pandas = sys.modules["pandas"]
+    result = pandas.DataFrame(arrays | {c.name: pandas.array(c.to_list(), dtype="Int64") for c in gappy})
     index = source.index if rows is None else source.index[rows]
     if len(index) == len(result):
         # pandas refuses to sort or merge by a name that is both a column and a level of the index.
