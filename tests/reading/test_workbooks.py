@@ -140,7 +140,7 @@ def test_limits(monkeypatch):
         solved(path)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(2 << 20))
-    monkeypatch.setattr(book, "LARGEST_TABLE", 1 << 20)
+    monkeypatch.setattr(book, "LARGEST_UNPACKED", 1 << 20)
     with pytest.raises(fo.InputError, match="unpacks to over 1 MB"):
         solved(path)
 

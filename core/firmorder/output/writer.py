@@ -89,7 +89,7 @@ def _number_format(column: pl.Series) -> str:
 def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
     import xlsxwriter
 
-    book = xlsxwriter.Workbook(path, {"constant_memory": True, "nan_inf_to_errors": True})
+    book = xlsxwriter.Workbook(path, {"constant_memory": True, "nan_inf_to_errors": True, "use_zip64": True})
     sheet = book.add_worksheet("firmorder")
     over_text = book.add_format({"bold": True, "bottom": 1})
     # The indent keeps a header clear of its filter button.

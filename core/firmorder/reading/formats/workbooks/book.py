@@ -13,7 +13,7 @@ import polars as pl
 
 from firmorder.base.arrays import IntArray
 from firmorder.base.errors import InputError, flag, unknown, warn
-from firmorder.reading.formats.delimited import LARGEST_TABLE, MOST_COLUMNS
+from firmorder.reading.formats.delimited import MOST_COLUMNS
 from firmorder.reading.formats.frames import as_text
 from firmorder.reading.formats.grid import Grid
 from firmorder.reading.formats.workbooks.markup import is_markup, markup_pages
@@ -24,7 +24,9 @@ from firmorder.reading.formats.workbooks.xlsx import Xlsx
 from firmorder.reading.layout.headers import TOP_ROWS, find_header
 
 #: Rows that hold anything, times columns that do.
-MOST_CELLS = 30_000_000
+MOST_CELLS = 64_000_000
+#: Of XML, which has about 50 bytes for each cell.
+LARGEST_UNPACKED = 4 << 30
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -49,7 +51,7 @@ def _pages(data: bytes, path: Path, encoding: str | None) -> list[Page]:
     if not data.startswith(_ZIP):
         return markup_pages(data, path, encoding)
     archive = ZipFile(io.BytesIO(data))
-    check_size(sum(member.file_size for member in archive.infolist()), LARGEST_TABLE)
+    check_size(sum(member.file_size for member in archive.infolist()), LARGEST_UNPACKED)
     if "content.xml" not in archive.namelist():
         return Xlsx(archive).pages()
     check_size(archive.getinfo("content.xml").file_size)

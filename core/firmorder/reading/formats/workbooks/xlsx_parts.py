@@ -14,7 +14,7 @@ from typing import IO
 import attrs
 import polars as pl
 
-from firmorder.reading.formats.workbooks.pages import Merge
+from firmorder.reading.formats.workbooks.pages import Merge, check_size
 
 _STRING = r"(?s)<si\s*/>|<si[\s>].*?</si>"
 #: How nearly every program starts a cell.
@@ -95,6 +95,7 @@ def _blocks(file: IO[bytes], root: str, record: str) -> Iterator[str]:
         more, end = stream.read(1 << 20), f"</{prefix}{record}>"
         block, found, rest = text.rpartition(end) if more else (text, "", "")
         block, text = block + found, rest + more
+        check_size(len(text))
         if prefix:
             block = block.replace(f"<{prefix}", "<").replace(f"</{prefix}", "</")
         block = _COMMENT_OR_LITERAL.sub(lambda match: html.escape(match[1] or ""), block)
