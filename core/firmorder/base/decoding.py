@@ -16,6 +16,15 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _OTHER_CODE_PAGES = ["cp1251", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "cp950"]
+#: What is labelled with one of these names is written in Windows' wider code page, as browsers know.
+_WIDER = {
+    "cp1252": r"iso.?8859.?1|latin.?1|(us.)?ascii",
+    "cp1254": r"iso.?8859.?9",
+    "cp874": r"(windows|dos).874|tis.?620|iso.?8859.?11",
+    "cp932": r"shift.jis|x.sjis|windows.31j",
+    "cp949": r"euc.kr|ks_c_5601.1987",
+    "gb18030": r"gb.?2312|(x.)?gbk",
+}
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
@@ -38,8 +47,9 @@ def decode(data: bytes, source: StrPath, encoding: str | None = None) -> str:
     """Text with Unix line ends and no byte-order mark."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _detect(data, source)
+    wider = next((page for page, names in _WIDER.items() if re.fullmatch(names, encoding.lower())), None)
     try:
-        text = data.decode(encoding)
+        text = (wider and _decoded(data, wider)) or data.decode(encoding)
     except LookupError:
         raise InputError(
             f"unknown encoding {encoding!r}; use a name such as utf-8, cp1252 or cp949"
@@ -66,7 +76,13 @@ def _detect(data: bytes, source: StrPath) -> str:
     if encoding is None:
         raise InputError(f"{source}: its encoding is unknown; save it as UTF-8")
     if b"\0" not in data:
-        warn(f"{source} is not UTF-8, so it was read as {encoding}; if names look wrong, save it as UTF-8")
+        # A few words of either language are valid in the other's code page.
+        rival = {"cp949": "gb18030 (Chinese)", "gb18030": "cp949 (Korean)"}.get(encoding)
+        doubt = f", though it may be {rival}" if rival and _decoded(data, rival.split()[0]) else ""
+        warn(
+            f"{source} is not UTF-8, so it was read as {encoding}{doubt}; if names look wrong, save it as "
+            "UTF-8"
+        )
     return encoding
 
 

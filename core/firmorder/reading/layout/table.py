@@ -142,7 +142,9 @@ class Table:
             or self._plain(name).null_count() == self.frame[name].null_count()
         ):
             return None
-        marks = self.text(name).str.extract(CURRENCY_MARK)
+        # Before a stored number stands the currency that its format shows, which may be any.
+        formatted = self.text(name).set(self.stored(name).is_null(), None).str.extract(r"^([^\d-]+)-?\d")
+        marks = formatted.fill_null(self.text(name).str.extract(CURRENCY_MARK))
         return marks if marks.count() else None
 
     def _plain(self, name: str) -> pl.Series:
@@ -175,7 +177,7 @@ class Table:
             self._warn_if_points_may_group(name)
         if (exact := self.exact.get(name)) is not None:
             if rule.time and time_unit:  # its format may show a unit
-                exact = exact.set(text.str.contains(r"\d [/a-zA-Z]").fill_null(False), None)
+                exact = exact.set(text.str.contains(r"[\d%] [/a-zA-Z]").fill_null(False), None)
             plain, slow = exact.fill_null(plain), slow & exact.is_null()
         values, slow = plain.to_numpy() * scale, slow & text.is_not_null()
         if not slow.any():

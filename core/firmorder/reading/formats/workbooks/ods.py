@@ -14,6 +14,7 @@ from firmorder.reading.formats.workbooks.pages import (
     attributes,
     local_name,
 )
+from firmorder.reading.layout.headers import CURRENCY
 
 _OFFICE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
@@ -64,8 +65,9 @@ def _value(cell: Element, about: dict[str, str]) -> tuple[str | None, float | No
         number = float(about["value"])
         if text == about["value"]:
             return None, number
-        sample = re.sub(r"\d", "0", text if kind == "percentage" else text.replace("%", ""))
-        return NumberFormat.showing(sample).shown(number, from_1904=False)
+        code = "" if CURRENCY.search(text) else about.get("currency", "")
+        style = NumberFormat.showing(re.sub(r"\d", "0", text), code, kind == "percentage")
+        return style.shown(number, from_1904=False)
     stored = about.get("date-value", "").replace("T", " ") or about.get("boolean-value")
     return stored or about.get("string-value") or text, None
 

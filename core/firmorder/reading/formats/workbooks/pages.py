@@ -69,9 +69,12 @@ class NumberFormat:
 
     is_date: bool = False
     is_duration: bool = False
-    #: What is shown beside a number: a currency before it, and a percent sign or a time unit after it.
+    #: What is shown beside a number: a currency before it, and a percent sign and a time unit after it.
     currency: str = ""
+    percent: bool = False
     unit: str = ""
+    #: A percent sign in quotes is only written beside the number, so 25 shows as 25%.
+    stores_percents: bool = False
     #: Leading zeros fill this many places.
     places: int = 0
 
@@ -82,21 +85,21 @@ class NumberFormat:
         if re.search("[dmyhs]", bare) or re.match(r"(?i)\[[hms]+\]", first):
             return cls(is_date=True, is_duration=bool(re.match(r"(?i)\[[hms]+\]", first)))
         words = re.sub(r'\[\$([^-\]]*)[^\]]*\]|\[[^\]]*\]|[_*].|["\\]|General', r"\1", first)
-        # A percent sign in quotes is only shown: the number is not a hundredth of what is seen.
-        return cls.showing(words if "%" in bare else words.replace("%", ""))
+        # Between [$ and a locale stands a currency, whether or not its sign is a known one.
+        currency = "".join(re.findall(r"\[\$([^-\]\d]*)", first)[:1])
+        return cls.showing(words, currency, "%" in bare)
 
     @staticmethod
     @lru_cache(maxsize=256)
-    def showing(sample: str) -> "NumberFormat":
+    def showing(sample: str, currency: str, is_percentage: bool) -> "NumberFormat":
         """The format that shows a number like this, with 0 for each digit: ``0.00 CHF``, ``00000``."""
-        sign, unit = CURRENCY.search(sample), re.search(r"(?i)(?:/ ?|per )?([a-z]{2,})\.?\s*$", sample)
+        sign = CURRENCY.search(sample)
+        unit = re.search(r"(?i)(?:/ ?|per )?([a-z]{2,})\.?\s*$", re.sub(r"p\. ?a\.?", "/year", sample))
         return NumberFormat(
-            currency=sign[0] if sign else "",
-            unit="%"
-            if "%" in sample
-            else f" {unit[0].strip('. ')}"
-            if unit and time_unit_named(unit[1])
-            else "",
+            currency=currency.strip(" .\u200e\u200f") or (sign[0] if sign else ""),
+            percent="%" in sample,
+            unit=f" {unit[0].strip('. ')}" if unit and time_unit_named(unit[1]) else "",
+            stores_percents="%" in sample and not is_percentage,
             places=len(sample) if re.fullmatch("00+", sample) else 0,
         )
 
@@ -106,6 +109,9 @@ class NumberFormat:
         if self.is_date and 0 <= number < 2_957_004:
             epoch = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30)
             return str(epoch + datetime.timedelta(seconds=round(number * 86_400))), None
+        if self.percent:
+            share = number / 100 if self.stores_percents else number
+            return f"{self.currency}{100 * share:.15g}%{self.unit}", share
         if self.currency or self.unit:
-            return f"{self.currency}{number * (100 if self.unit == '%' else 1):.15g}{self.unit}", number
+            return f"{self.currency}{number:.15g}{self.unit}", number
         return f"{number:0{self.places}.0f}" if self.places and number % 1 == 0 else None, number

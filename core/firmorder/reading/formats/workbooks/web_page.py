@@ -1,81 +1,39 @@
-"""Web pages and Excel 2003 XML, which many systems export under the name ``.xls``."""
+"""The tables of a web page, as a browser shows them."""
 
-import email
 import re
 from collections.abc import Iterator
-from functools import partial
 from html.parser import HTMLParser
-from xml.etree.ElementTree import Element, fromstring
 
 import attrs
 
-from firmorder.base.decoding import decode
-from firmorder.base.errors import InputError
-from firmorder.base.files import StrPath
-from firmorder.reading.formats.workbooks.ods import ods_pages
-from firmorder.reading.formats.workbooks.pages import UNCOMPUTED, Cell, Merge, Page, attributes, check_size
+from firmorder.reading.formats.workbooks.pages import Cell, Merge, Page
 
-_START = re.compile(
-    rb"(?i)(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(?:mime-version:|<(?:\?xml|!doctype|!--"
-    rb"|(?:html|head|meta|style|body|div|table|h\d|p|(?:\w+:)?workbook)[\s>]))"
-)
-_DECLARED = re.compile(rb"""(?i)<(?:\?xml|meta)\b[^>]*(?:encoding|charset)=["']?([\w-]+)""")
 #: HTML's own limit on a span.
 _WIDEST_SPAN = 1_000
+_REMOVED, _INVISIBLE = r"display\s*:\s*none", r"visibility\s*:\s*(?:hidden|collapse)"
+_NEVER_CLOSED = ("br", "col", "hr", "img", "input", "link", "meta", "wbr")
 
 
-def is_markup(data: bytes) -> bool:
-    return bool(_START.match(data[:1024].replace(b"\0", b"")))
+def html_pages(text: str) -> list[Page]:
+    parser = _Tables(_style_rules(text))
+    parser.feed(text)
+    parser.close()
+    return [Page.of_cells(f"table {at}", t.visible, t.cells) for at, t in enumerate(parser.tables, start=1)]
 
 
-def markup_pages(data: bytes, path: StrPath, encoding: str | None) -> list[Page]:
-    check_size(len(data))
-    if data[:1024].lstrip().lower().startswith(b"mime-version:"):  # a web page in a single file
-        parts = (part for part in email.message_from_bytes(data).walk() if "html" in part.get_content_type())
-        data = b"".join(body for part in parts if isinstance(body := part.get_payload(decode=True), bytes))
-    declared = _DECLARED.search(data[:4096])
-    if declared and not declared[1].lower().startswith((b"utf", b"unicode")):
-        encoding = encoding or declared[1].decode()
-    text = decode(data, path, encoding).lstrip()
-    if re.search(r"<(?:\w+:)?Workbook\b|<office:document\b", text[:4096]):
-        root = fromstring(text)
-        pages = ods_pages(root) or list(map(_worksheet, root.iterfind("{*}Worksheet")))
-    else:
-        pages = _Tables.of(text)
-    if not pages:
-        raise InputError("is a web page or XML with no table in it; save it as a workbook or as CSV")
-    return pages
-
-
-def _worksheet(sheet: Element) -> Page:
-    hidden = "Hidden" in sheet.findtext("{*}WorksheetOptions/{*}Visible", "")
-    return Page.of_cells(attributes(sheet).get("Name", ""), not hidden, partial(_xml_cells, sheet))
-
-
-def _xml_cells(sheet: Element, merges: list[Merge]) -> Iterator[Cell]:
-    at = 0
-    for row in sheet.iterfind("{*}Table/{*}Row"):
-        at, column = int(attributes(row).get("Index", at + 1)), 0
-        for cell in row.iterfind("{*}Cell"):
-            about, data = attributes(cell), cell.find("{*}Data")
-            column = int(about.get("Index", column + 1))
-            text = UNCOMPUTED if data is None and "Formula" in about else ""
-            text = text if data is None else "".join(data.itertext())
-            is_number = data is not None and attributes(data).get("Type") == "Number"
-            if is_number and re.fullmatch(r"\s*-?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?\s*", text):
-                yield at - 1, column - 1, None, float(text)
-            elif text:
-                yield at - 1, column - 1, text, None
-            down, across = int(about.get("MergeDown", 0)), int(about.get("MergeAcross", 0))
-            merges += [Merge(at - 1, column - 1, down + 1, across + 1)] if down or across else []
-            column += across
-        at += int(attributes(row).get("Span", 0))
+def _style_rules(text: str) -> dict[str, str]:
+    """What the page declares for each selector. Rules for print or for small screens do not count."""
+    sheets = " ".join(re.findall(r"(?is)<style\b[^>]*>(.*?)</style", text))
+    sheets = re.sub(r"(?s)<!--|/\*.*?\*/|@media[^{]*\{(?:[^{}]*\{[^}]*\})*", "", sheets)
+    rules = (rule.partition("{") for rule in sheets.split("}"))
+    return {name.strip(): style for names, _, style in rules for name in names.split(",")}
 
 
 @attrs.define
 class _Table:
     """An HTML table as it is parsed. End tags are optional there, so each start tag ends what is open."""
 
+    visible: bool
     written: list[tuple[int, int, list[str]]] = attrs.Factory(list)
     merges: list[Merge] = attrs.Factory(list)
     row: int = -1
@@ -104,39 +62,51 @@ class _Table:
 
 
 class _Tables(HTMLParser):
-    def __init__(self) -> None:
+    def __init__(self, rules: dict[str, str]) -> None:
         super().__init__()
         self.tables: list[_Table] = []
+        self._rules = rules
         self._open: list[_Table] = []
-
-    @classmethod
-    def of(cls, text: str) -> list[Page]:
-        parser = cls()
-        parser.feed(text)
-        parser.close()
-        return [
-            Page.of_cells(f"table {at}", True, table.cells) for at, table in enumerate(parser.tables, start=1)
-        ]
+        #: The tag that hides the text in hand, once for each time that it is open.
+        self._hiding: list[str] = []
+        self._row_is_hidden = False
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        about = {key: value or "" for key, value in attrs}
+        style = self._style(tag, about) if about else ""
+        is_removed = "hidden" in about or bool(style and re.search(_REMOVED, style))
+        is_hidden = is_removed or bool(style and re.search(_INVISIBLE, style))
         if tag == "table":
-            self.tables.append(_Table())
+            self.tables.append(_Table(visible=not (is_hidden or self._hiding)))
             self._open.append(self.tables[-1])
         elif self._open and tag == "tr":
             self._open[-1].row, self._open[-1].column = self._open[-1].row + 1, 0
+            self._row_is_hidden = is_hidden
         elif self._open and tag in ("td", "th"):
-            spans = {key: int(value) for key, value in attrs if value and value.isdecimal()}
-            height, width = (max(spans.get(key, 1), 1) for key in ("rowspan", "colspan"))
-            self._open[-1].start_cell(height, min(width, _WIDEST_SPAN))
+            self._hiding = [tag] if is_hidden or self._row_is_hidden else []
+            spans = (about.get(key, "") for key in ("rowspan", "colspan"))
+            height, width = (max(int(span), 1) if span.isdecimal() else 1 for span in spans)
+            if not is_removed:  # or else the next cell takes its place
+                self._open[-1].start_cell(height, min(width, _WIDEST_SPAN))
         elif tag == "br":
             self.handle_data("\0")  # unlike a line end in the source, this one is seen
+        elif tag in self._hiding or (is_hidden and not self._hiding and tag not in _NEVER_CLOSED):
+            self._hiding.append(tag)
+
+    def _style(self, tag: str, about: dict[str, str]) -> str:
+        names = [f"#{about.get('id')}", *(f".{name}" for name in about.get("class", "").split())]
+        declared = (self._rules.get(selector, "") for name in names for selector in (name, tag + name))
+        return "".join([about.get("style", ""), *declared]).lower()
 
     def handle_endtag(self, tag: str) -> None:
+        if tag in self._hiding:
+            self._hiding.pop()
         if self._open and tag == "table":
             self._open.pop()
+            self._hiding, self._row_is_hidden = [], False
         elif self._open and tag in ("td", "th"):
             self._open[-1].open_cell = []
 
     def handle_data(self, data: str) -> None:
-        if self._open and self.cdata_elem is None:
+        if self._open and self.cdata_elem is None and not self._hiding:
             self._open[-1].open_cell.append(data)
