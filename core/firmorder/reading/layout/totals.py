@@ -77,7 +77,8 @@ def without_sums_over_sites(table: Table, labels: Sequence[str], amounts: Sequen
             continue
         codes = [table.encoded(label)[1] for label in labels]
         group = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
-        over_sites = np.transpose([np.bincount(group, column * ~is_sum) for column in figures.T])
+        over_sites = np.zeros_like(figures)
+        np.add.at(over_sites, group[~is_sum], figures[~is_sum])
         if _agree(over_sites[group[is_sum]], figures[is_sum], 1e-3).all():
             table, figures = _left_out(table, is_sum), None
     return table
