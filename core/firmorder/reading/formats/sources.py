@@ -1,5 +1,6 @@
 """From a file to a grid. Its content tells its format, whatever its name says."""
 
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,8 +17,11 @@ from firmorder.reading.formats.grid import Grid
 from firmorder.reading.formats.parquet import read_parquet
 from firmorder.reading.formats.workbooks.book import is_workbook, read_workbook
 
-#: Cells past the widest of the top rows, kept so that an overlong row is noticed.
 _SPARE_COLUMNS = 4
+#: Characters, and then on to the end of the line.
+_BLOCK = 1 << 22
+#: Some rows' cells, and how many each row has.
+_Split = tuple[pl.DataFrame, IntArray]
 
 
 def read_grid(
@@ -52,24 +56,11 @@ def _split(text: str, separator: str, path: Path) -> Grid:
         raise InputError(
             f"{path}: has over {delimited.MOST_COLUMNS:,} columns; give one row for each item and date"
         )
-    names = [f"column {at + 1}" for at in range(width + _SPARE_COLUMNS)]
     has_quotes = '"' in text
-    if has_quotes or not separator.isascii():
-        # polars misplaces line ends after a stray quote, such as an inch mark, so it gets none.
-        rows = delimited.all_rows(text, separator, path)
-        columns = {
-            name: [row[at] or None if at < len(row) else None for row in rows]
-            for at, name in enumerate(names)
-        }
-        cells = pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String))
-        widths = np.array([len(row) for row in rows])
-    else:
-        data = f"{separator.join(names)}\n{text}".encode(errors="replace")
-        with _as(path, "a table"):
-            cells = pl.read_csv(
-                data, separator=separator, quote_char=None, infer_schema=False, truncate_ragged_lines=True
-            )
-        widths = _cells_in_each_line(data, separator)[1 : cells.height + 1]
+    with _as(path, "a table"):
+        blocks = _by_polars(text, separator, width) or [_by_python(text, separator, width, path)]
+    cells = pl.concat([cells for cells, _ in blocks], how="diagonal", rechunk=False)
+    widths = np.concatenate([widths for _, widths in blocks])
     if has_quotes and '="' in text:  # how an export keeps a spreadsheet from dropping leading zeros
         cells = cells.select(pl.all().str.replace(r'^="([^"]*)"$', "$1"))
     if "'" in text:  # undo what the writer does to keep a spreadsheet from running a cell
@@ -83,8 +74,41 @@ def _split(text: str, separator: str, path: Path) -> Grid:
     )
 
 
-def _cells_in_each_line(data: bytes, separator: str) -> IntArray:
-    """With all else deleted, a line is its separators and its end: one byte for each cell."""
-    others = bytes(set(range(256)) - {ord(separator), ord("\n")})
-    skeleton = np.frombuffer(data.translate(None, others) + b"\n", dtype=np.uint8)
-    return np.diff(np.flatnonzero(skeleton == ord("\n")), prepend=-1)
+def _by_polars(text: str, separator: str, width: int) -> list[_Split]:
+    """A block at a time, since each is copied. Nothing, if a quote is stray or runs past its line."""
+    if not separator.isascii():
+        return []
+    # polars misplaces line ends after a stray quote, such as an inch mark.
+    between = f"\\x{ord(separator):02x}"
+    cell = f'(?:"(?:[^"]|"")*"|[^"{between}]*)'
+    blocks = []
+    for match in re.finditer(rf"(?s:.{{1,{_BLOCK}}})(?:(?<=\n)|.*\n?)", text):
+        data = match[0].encode(errors="replace")
+        lines = pl.Series([data.removesuffix(b"\n")]).cast(pl.String).str.split("\n").item()
+        if b'"' in data:
+            if not lines.str.contains(f"^{cell}(?:{between}{cell})*$").all():
+                return []
+            lines = lines.str.replace_all('"[^"]*"', "")
+        widths = (lines.str.count_matches(separator, literal=True) + 1).cast(pl.Int32).to_numpy()
+        header = separator.join(_names(width, widths)).encode()
+        cells = pl.read_csv(
+            header + b"\n" + data, separator=separator, infer_schema=False, truncate_ragged_lines=True
+        )
+        blocks.append((cells.select(pl.all().replace("", None)) if b'""' in data else cells, widths))
+    return blocks
+
+
+def _by_python(text: str, separator: str, width: int, path: Path) -> _Split:
+    rows = delimited.all_rows(text, separator, path)
+    widths = np.array([len(row) for row in rows], dtype=np.int64)
+    columns = {
+        name: [row[at] or None if at < len(row) else None for row in rows]
+        for at, name in enumerate(_names(width, widths))
+    }
+    return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)), widths
+
+
+def _names(width: int, widths: IntArray) -> list[str]:
+    """As many as the top rows have, and a few more where a later row is longer, so that it is noticed."""
+    count = np.clip(widths.max(initial=0), width, width + _SPARE_COLUMNS)
+    return [f"column {at + 1}" for at in range(count)]

@@ -228,4 +228,6 @@ def _torn_rows(grid: Grid, surplus: pl.DataFrame, widths: IntArray, header_width
 
 def _splits_a_number(grid: Grid) -> bool:
     lines = [",".join(cell or "" for cell in row) for row in grid.text.head(TOP_ROWS).rows()]
-    return grid.separator == "," and any(re.search(r",\W?\d{1,3},\d{3}(?:\.\d*)?,", line) for line in lines)
+    return grid.separator == "," and any(
+        re.search(r",\W?\d{1,3},\d{3}(?:\.\d*)?(?:,|$)", line) for line in lines
+    )
