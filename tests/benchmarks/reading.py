@@ -1,6 +1,7 @@
 """Time and peak memory of reading each format and layout, at a usual size and at ten times that.
 
-Run it as ``python tests/benchmarks/reading.py``. Each reading has a process of its own.
+Run it as ``python tests/benchmarks/reading.py``. Each reading has a process of its own. With ``long``,
+it fits a history of 21 million lines instead.
 """
 
 import csv
@@ -11,12 +12,15 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 #: An .xls sheet ends at 65,536 rows.
 SIZES = (6_000, 60_000)
+#: With 104 weeks each, these make 21 million lines.
+LONG_ITEMS = 202_000
 WEEKS = [datetime.date(2025, 1, 6) + datetime.timedelta(weeks=week) for week in range(50)]
 
 
@@ -68,6 +72,41 @@ def measure(path, role, size):
     print(f"{time.process_time() - start:.2f} s, {added / 1024:.0f} MB")
 
 
+def measure_peers(path):
+    """Print the best of three CPU times for the cells alone, by firmorder and by each library."""
+    import fastexcel
+    import openpyxl
+    from python_calamine import CalamineWorkbook
+
+    from firmorder.reading.formats.sources import read_grid
+
+    readers = {
+        "firmorder": lambda: read_grid(Path(path), ["item"]),
+        "python-calamine": lambda: CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python(),
+        "fastexcel": lambda: fastexcel.read_excel(path).load_sheet(0).to_polars(),
+        "openpyxl": lambda: list(openpyxl.load_workbook(path, read_only=True).active.values),
+    }
+    for name, read in readers.items():
+        print(f"{name}: {min(timeit.repeat(read, timer=time.process_time, repeat=3, number=1)):.2f} s")
+
+
+def write_long_history(items):
+    import numpy as np
+    import polars as pl
+
+    weeks = pl.date_range(WEEKS[0], WEEKS[0] + datetime.timedelta(weeks=103), "1w", eager=True)
+    ids = pl.DataFrame({"item": [f"SKU-{at:06}" for at in range(items)]})
+    lines = ids.join(weeks.to_frame("date"), how="cross", maintain_order="left_right")
+    lines.with_columns(quantity=np.random.default_rng(0).poisson(20, len(lines))).write_csv("long.csv")
+
+
+def measure_fit(path):
+    import firmorder as fo
+
+    fo.fit(path, {"lead_time": 1, "model.time_unit": "week"})
+    print(f"{time.process_time():.0f} s, {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB")
+
+
 def write(name, size):
     from support import workbooks
 
@@ -100,9 +139,21 @@ if __name__ == "__main__":
             print(write(name, int(size)))
         case ["measure", path, role, size]:
             measure(path, role, int(size))
+        case ["peers", path]:
+            measure_peers(path)
+        case ["write long", items]:
+            write_long_history(int(items))
+        case ["fit", path]:
+            measure_fit(path)
+        case ["long"]:
+            with tempfile.TemporaryDirectory() as folder:
+                os.chdir(folder)
+                in_a_process("write long", LONG_ITEMS)
+                print(in_a_process("fit", "long.csv"))
         case _:
             with tempfile.TemporaryDirectory() as folder:
                 os.chdir(folder)
                 for name, (*_, role) in CASES.items():
                     cells = (in_a_process("measure", in_a_process("write", name, n), role, n) for n in SIZES)
                     print(f"| {name} | {' | '.join(cells)} |", flush=True)
+                print(in_a_process("peers", in_a_process("write", "history, xlsx", SIZES[-1])))
