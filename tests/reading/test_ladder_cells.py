@@ -27,3 +27,12 @@ def test_the_price_from_the_second_break():
     prices = {"item": ["A"], "price": ["10@1;9@100"]}
     result = fo.solve_catalogue({"item": ["A"], "order_quantity": [100]}, fo.example(), prices=prices)
     assert result["unit_price"].tolist() == [9]
+
+
+def test_an_empty_list_price_is_pointed_out_where_it_would_apply():
+    items = {"item": ["A", "B", "C"], "list_price": [10, None, None]}
+    prices = {"item": ["A", "B", "C"], "price": ["9@50;8@100", "9@50;8@100", "9@1;8@100"]}
+    results = fo.solve_catalogue(items, fo.example(), prices=prices, settings={"list_price": None})
+    assert ["list_price is empty" in str(message) for message in results["message"]] == [False, True, False]
+    shared = fo.solve_catalogue(items, fo.example(), prices=prices)
+    assert "list_price is empty" not in str(shared["message"])

@@ -147,7 +147,21 @@ def with_prices(catalogue: Catalogue, prices: PriceList, places: IntArray) -> Ca
     absent = f"no ladder for this item in {prices.source}; check its id, or add a row for it"
     unpriced = np.flatnonzero((places < 0) & (rows.lists[key].lengths == 0)).tolist()
     rows = rows.rejecting({**offered.errors, **dict.fromkeys(unpriced, absent)}).cautioning(offered.cautions)
+    if "list_price" in rows.numbers and "list_price" not in catalogue.settings:
+        rows = _with_empty_list_prices_pointed_out(rows, prices, places)
     return attrs.evolve(catalogue, rows=_with_odd_prices_pointed_out(rows, prices, places))
+
+
+def _with_empty_list_prices_pointed_out(rows: Rows, prices: PriceList, places: IntArray) -> Rows:
+    """Nothing can then be bought below the first break, which changes what a commitment is compared with."""
+    breaks = prices.offers.lists.get("discount.quantities")
+    if not (breaks and len(breaks.starts) and "discount.prices" in prices.offers.lists):
+        return rows
+    first = np.append(np.minimum.reduceat(breaks.values, breaks.starts), np.nan)[places]
+    caution = (
+        "its list_price is empty, so its first break is taken as the least that can be bought; fill it in"
+    )
+    return rows.cautioning({caution: np.flatnonzero(np.isnan(rows.numbers["list_price"]) & (first > 1))})
 
 
 def _with_odd_prices_pointed_out(rows: Rows, prices: PriceList, places: IntArray) -> Rows:
