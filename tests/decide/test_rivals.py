@@ -197,3 +197,19 @@ def test_each_offer_has_its_item_s_pandas_index():
     items = pd.DataFrame({"item": ["A", "B"]}, index=[7, 3])
     prices = {"item": list("BAA"), "supplier": list("xxy"), "quantity": [1] * 3, "price": [90, 80, 70]}
     assert list(fo.solve_catalogue(items, PAPER, prices=prices, all_offers=True).index) == [7, 7, 3]
+
+
+def test_an_item_s_clause_cell_goes_only_to_the_offers_whose_clause_takes_it():
+    clause = {"plugin": "take-or-pay", "term": 6, "demand_error": 0.4}
+    prices = {"item": ["A"] * 2, "supplier": ["Bill", "Usual"], "quantity": [60] * 2, "price": [80] * 2}
+    results = fo.solve_catalogue(
+        pl.DataFrame({"item": ["A"], "clause.rate": [0.25]}),
+        PAPER | {"clause": clause},
+        prices=prices | {"clause.plugin": ["billback", None]},
+        all_offers=True,
+    )
+    clauses = {"Bill": clause | {"plugin": "billback"}, "Usual": clause | {"rate": 0.25}}
+    base = alone([60], [80], list_price=100)
+    assert dict(results.select("supplier", "total_cost").rows()) == near(
+        {name: fo.solve(base, clause=own).total_cost for name, own in clauses.items()}
+    )

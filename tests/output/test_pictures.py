@@ -3,10 +3,12 @@ import warnings
 from html.parser import HTMLParser
 
 import attrs
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import firmorder as fo
 from firmorder_plugins.stock.paper import Paper
@@ -176,3 +178,25 @@ def test_where_the_least_commitment_is_best_the_risk_has_no_saving_to_draw():
     best = fo.solve(fo.example("contract").replace({"clause.rate": 1, "clause.demand_error": 1}))
     ax = fo.plot(best, ax=Figure().subplots(), kind="risk")
     assert (best.orders, list(lines(ax)), list(ax.get_yticks())) == (1, ["committed: 100 units"], [])
+
+
+def test_only_a_picture_with_nowhere_to_go_opens_a_pyplot_figure(folder):
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    pyplot.close("all")
+    fo.plot(fo.solve(paper()), "a.svg", kind="total")
+    assert pyplot.get_fignums() == []
+    figure = fo.plot(fo.solve(paper()), kind="total").figure
+    assert [pyplot.figure(number) for number in pyplot.get_fignums()] == [figure]
+    pyplot.close("all")
+
+
+def test_of_two_fonts_with_the_letters_the_sans_serif_is_taken(folder, monkeypatch):
+    # Both have these arrows, which the serif font that is asked for lacks.
+    fonts = [font_manager.findfont(name) for name in ("STIXGeneral", "DejaVu Sans")]
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: fonts)
+    with matplotlib.rc_context({"font.family": "cmb10"}):
+        figure = fo.plot(fo.solve(paper(name="part ⇄")), "a.svg", kind="total").figure
+    (title,) = figure.findobj(lambda artist: isinstance(artist, Text) and "⇄" in artist.get_text())
+    assert title.get_fontfamily()[-1] == "DejaVu Sans"

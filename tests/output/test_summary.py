@@ -157,3 +157,10 @@ def test_a_replay_adds_what_would_have_happened(folder):
         "i1 270.00 40.00 -50.00 72.00",
     ):
         assert words in page
+
+
+def test_the_leaders_are_the_six_largest_and_each_has_something_at_stake():
+    items = {"item": list("abcdefghi"), "list_price": range(1, 10), "max_orders": [4] * 8 + [1]}
+    for rows, leaders in ((slice(None), "hgfedc"), (slice(6, None), "hg")):
+        summary = summary_of(fo.solve_catalogue(pl.DataFrame(items)[rows], SHARED), None)
+        assert "".join(leader.label[0] for leader in summary.leaders) == leaders

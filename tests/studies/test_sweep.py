@@ -77,3 +77,9 @@ def test_leeway_ends_where_the_answer_changes():
             fo.solve(best.problem.replace({row.key: value})).orders for value in (edge.value, beyond)
         )
         assert inside == best.orders != outside
+
+
+@pytest.mark.parametrize("flags", [[], ["--json"], ["-o-"], ["-o", "out.csv"]])
+def test_a_note_is_said_once_whatever_the_output(cli, flags):
+    said = cli("sweep", "contract", "--set=clause.demand_error=10", "--vary=holding_rate=0.3", *flags)
+    assert said.output.count("write 30% as 0.3") == 1
