@@ -66,9 +66,7 @@ class Registry:
         source = file_source(path)
         if source.provider != _BUILT_IN:
             for entries in self._entries.values():
-                entries[:] = [
-                    entry for entry in entries if entry.provider != source.provider or not entry.version
-                ]
+                entries[:] = [e for e in entries if e.provider != source.provider or not e.version]
         self._load(source)
 
     def get(self, kind: str, name: str) -> type[Plugin]:

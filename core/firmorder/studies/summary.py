@@ -192,17 +192,13 @@ def _banded(solved: pl.DataFrame, measure: pl.Expr, edges: Sequence[float]) -> l
 
 
 def _among_largest(count: int, column: str) -> pl.Expr:
-    return ((pl.col(column).rank("ordinal", descending=True) <= count) & (pl.col(column) > 0)).fill_null(
-        False
-    )
+    return (pl.col(column).rank("ordinal", descending=True) <= count) & (pl.col(column) > 0)
 
 
 def _listed(items: pl.DataFrame, risk: str) -> pl.DataFrame:
     """Queues take turns, so that a flood of errors does not crowd out the largest sums."""
-    failed, cautioned = (
-        pl.col("status") == "error",
-        (pl.col("status") == "ok") & pl.col("message").is_not_null(),
-    )
+    failed = pl.col("status") == "error"
+    cautioned = ~failed & pl.col("message").is_not_null()
     queues = [
         pl.when(failed).then(failed.cum_sum()),
         pl.when(cautioned).then(pl.col("committed")).rank("ordinal", descending=True),

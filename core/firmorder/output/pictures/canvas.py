@@ -17,17 +17,8 @@ from matplotlib.transforms import ScaledTranslation
 from firmorder.base.display import printable
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, SHADE = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#222222",
-    "#F0F2F4",
-)
-
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+INK, SHADE = "#222222", "#F0F2F4"
 
 _DASHES, _MARKERS = ("-", "--", "-.", ":"), "os^D"
 #: The lines that users have named.

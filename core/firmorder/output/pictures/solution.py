@@ -12,10 +12,8 @@ _HEIGHTS = {"cost": 5.0, "risk": 3.4, "quantity": 3.6}
 
 
 def kinds_for(best: Solution) -> list[str]:
-    return [
-        "cost",
-        *(kind for kind, applies in (("risk", best.risk), ("quantity", best.quantity)) if applies),
-    ]
+    applies = {"cost": True, "risk": best.risk, "quantity": best.quantity}
+    return [kind for kind in applies if applies[kind]]
 
 
 def draw(

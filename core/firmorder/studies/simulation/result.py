@@ -8,17 +8,6 @@ from firmorder.base.display import Shown
 from firmorder.problem.problem import Problem
 from firmorder.solver.contract import Contract
 
-FIGURES = (
-    "total_cost",
-    "holding_cost",
-    "shortage_cost",
-    "cycle_service",
-    "fill_rate",
-    "mean_stock",
-    "duration",
-)
-CLAUSE_FIGURES = ("clause_cost", "fee", "unused_quantity", "unused_chance")
-
 
 @attrs.frozen
 class Estimate:
@@ -71,7 +60,8 @@ class Simulation(Shown):
 
     def estimates(self) -> dict[str, Estimate]:
         """Each figure that was simulated, by name."""
-        return {key: figure for key in (*FIGURES, *CLAUSE_FIGURES) if (figure := getattr(self, key))}
+        fields = attrs.asdict(self, recurse=False)
+        return {key: figure for key, figure in fields.items() if isinstance(figure, Estimate)}
 
     def to_dict(self) -> dict[str, Any]:
         """What ``firmorder simulate --json`` prints."""
