@@ -4,6 +4,7 @@ The names in ``__all__``, and those in ``firmorder.testing``, are the public API
 """
 
 from firmorder.api.catalogue import backtest, fit, solve_catalogue
+from firmorder.api.inspecting import inspect
 from firmorder.api.one_item import simulate, solve, sweep
 from firmorder.api.replay import replay
 from firmorder.api.showing import plot, report
@@ -32,6 +33,7 @@ from firmorder.registry.registry import Registry
 from firmorder.solver.contract import Contract
 from firmorder.solver.solution import QuantityChoice, Risk, Rivalry, Solution
 from firmorder.studies.backtest.result import Backtest
+from firmorder.studies.inspection import Inspection
 from firmorder.studies.replay.result import Replay
 from firmorder.studies.simulation.result import Simulation
 from firmorder.studies.sweep import Sweep
@@ -56,6 +58,7 @@ __all__ = [
     "Forecast",
     "Forecaster",
     "InputError",
+    "Inspection",
     "Item",
     "Items",
     "Model",
@@ -85,6 +88,7 @@ __all__ = [
     "example",
     "fit",
     "hookimpl",
+    "inspect",
     "load",
     "option",
     "plot",

@@ -61,7 +61,7 @@ def run(cli, folder):
             "--column 'list_price=Net price' --column 'quantity=Scale quantity' --column price=Amount",
             10,
             0.37,
-            "not used: UoM",
+            "Amount is divided by it",
         ),
         (
             "price-per-hundred/items-header.csv --prices price-per-hundred/prices-header.csv",

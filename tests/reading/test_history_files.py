@@ -91,7 +91,7 @@ def test_ambiguous_day_and_month_name_the_flag(read):
         ("item,2025-11,2025-12,2025-13\nA,1,2,3\n", "looks like the periods"),
         ("item,2025-01,2025-02,2025-03,2025-04\nA,-1,-2,-3,-4\n", "sales='negative'"),
         ("item,1,2,3\nA,1,2,3\n", "period="),
-        ("item,when,sold\nA,2025-01,3\n", "columns={'date': 'HEADER'}"),
+        ("item,when,sold\nA,soon,3\n", "columns={'date': 'HEADER'}"),
     ],
 )
 def test_refusals(read, text, words):

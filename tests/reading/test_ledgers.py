@@ -146,6 +146,7 @@ def test_zeros_for_every_item_are_pointed_out(read, dates):
             {},
         ),
         ("item,2025-01,2025-02|A,1,2|A Total,1,2|B,3,4|B Total,3,4|Grand Total,4,6", {}),
+        ("Month,A,B|2025-01,1,3|2025-02,2,4", {}),
         ("item,2025-01,2025-02|Total,4,6|A,1,2|B,3,4|,4,6", {}),
         ("item,date,quantity|A,2025-01,1|A,2025-02,2|A,,3|B,2025-01,3|B,2025-02,4|B,,7", {}),
         ("item,date,quantity|A,2025-01,1|,2025-02,2|,Subtotal,3|B,2025-01,3|,2025-02,4|,,7", {}),
@@ -174,7 +175,6 @@ def test_report_layouts(read, text, flags):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("Month,A,B|2025-01,1,3|2025-02,2,4", "items across the columns; transpose it"),
         ("item,Jan 25,,Feb 25,|,Plan,Actual,Plan,Actual|A,9,1,9,2", "stands over the columns Plan, Actual"),
         ("item,M-3,M-2,M-1|A,1,2,3", "head each like 2025-01"),
         ("item,a,b,c,d,e,f|A,1,2,3,4,5,6", "head each like 2025-01"),
@@ -249,7 +249,7 @@ def test_a_table_fitted_by_site_takes_prices_by_item(folder):
         ("Direction", ("OUT", "IN"), "where='Direction=OUT'"),
         ("MvT", ("101", "601"), "'101' on 25%, '601' on 75%"),
         ("UoM", ("EA", "BOX"), "differ in UoM (EA, BOX)"),
-        ("Measure", ("Revenue", "Qty"), "where='Measure=Qty'"),
+        ("Measure", ("Plan", "Actual"), "differ in Measure (Plan, Actual)"),
         ("Description", ("Transfer tape", "Transfer tape"), None),
         ("Payment", ("card", "bank transfer"), None),
     ],

@@ -46,7 +46,8 @@ def test_each_supplier_has_its_own_ladder_and_terms(read):
         "fixed_cost": 30,
         "supplier": "South",
     }
-    assert "row 7: lead_time differs" in west
+    assert west["lead_time"] == pytest.approx(8 / 7)
+    assert "the longest is used" in west["caution"]
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,7 @@ def test_an_unquoted_comma_is_an_error_and_an_inch_mark_is_not(write):
         ("a.csv", "", "is empty"),
         ("a.csv", CLEAN.splitlines()[0], "has no items"),
         ("a.csv", CLEAN.replace("NA", '"NA'), "quote that is never closed"),
-        ("a.csv", CLEAN.replace("item", "SKU"), "columns={'item'"),
+        ("a.csv", CLEAN.replace("item", "Store"), "columns={'item'"),
         ("a.csv", CLEAN.replace("holding_rate", "Lead Time"), "two columns are lead_time"),
         ("a.csv", CLEAN.replace("holding_rate", "lead_time"), "two columns are lead_time"),
         ("a.xlsx", b"PK\x03\x04 cut short", "cannot be read as a workbook"),

@@ -58,6 +58,8 @@ class Reading(TypedDict, total=False):
     partial: Literal["drop", "keep"]
     late_start: Literal["unknown", "zero"]
     early_stop: Literal["zero", "unknown"]
+    quantities: Literal["per-period", "cumulative"] | None
+    ignore: str | Sequence[str] | None
 
 
 class _Options(Reading, total=False):

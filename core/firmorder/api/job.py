@@ -1,6 +1,7 @@
 """The stages that the calls on tables share: read, layer, estimate and price."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import attrs
@@ -17,16 +18,18 @@ from firmorder.problem.loading import Layers
 from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Catalogue
 from firmorder.reading.history.assumptions import Assumptions
-from firmorder.reading.history.sales import Sold, read_sales
+from firmorder.reading.history.sales import Sold, history_table, read_sales
 from firmorder.reading.items import ItemTable
+from firmorder.reading.layout.questions import OpenQuestionsError
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.price_list import PriceList, read_prices
+from firmorder.reading.prices.price_list import PriceList, price_table, read_prices
 from firmorder.reading.reader import Reader
 from firmorder.registry.registry import Registry
 from firmorder.solver.chunk import Outcome
 from firmorder.solver.single import solve_problem
 from firmorder.solver.solution import Solution
 
+_TABLES = {"prices": price_table, "history": history_table}
 _FROM_HISTORY = {"forecast_error", "clause.demand", "clause.demand_error"}
 
 
@@ -52,7 +55,8 @@ def read_job(
         raise InputError("the table is None; give a path, a data frame or a dict of arrays")
     (reader, assume), registry = split_reading(reading, layers, strict=strict), layers.registry
     given, need_ids = layers.problem | layers.overrides, prices is not None or history is not None
-    source = None if items is None else ItemTable.read(items, reader, registry, given, need_ids=need_ids)
+    with asking_all(reader, prices=prices, history=history):
+        source = None if items is None else ItemTable.read(items, reader, registry, given, need_ids=need_ids)
     return job_of(source, prices, history, layers, reader, assume)
 
 
@@ -65,13 +69,13 @@ def job_of(
     sold = price_list = None
     if history is not None:
         require_time_unit(given | stated)
-        sold = read_sales(history, reader, assume, source.table if source else None)
+        with asking_all(reader, prices=prices):
+            sold = read_sales(history, reader, assume, source.table if source else None)
         source = source or ItemTable.read(sold.items, Reader(), registry, {}, need_ids=True)
     assert source is not None
     if prices is not None:
-        price_list = read_prices(
-            prices, reader, source, model_of(given | stated).time_unit, assume.date_order
-        )
+        time_unit = model_of(given | stated).time_unit
+        price_list = read_prices(prices, reader, source, time_unit, reader.told("prices")["date_order"])
     settings = (making_way_for(price_list, layers) if price_list else layers).merged() | stated
     if sold:
         settings, source = _with_plugins_for_history(settings, source, registry)
@@ -81,7 +85,7 @@ def job_of(
     )
     catalogue, offers = Catalogue(rows, settings, registry), Offers.of(price_list, rows.count)
     _warn_if_overruled(layers.overrides, catalogue, source.table)
-    if price_list and offers.supplier is not None:
+    if price_list and (offers.supplier is not None or price_list.offers.numbers):
         catalogue = on_their_terms(
             catalogue, offers, price_list, _FROM_HISTORY - layers.overrides.keys() if sold else ()
         )
@@ -132,10 +136,25 @@ def explained(item: str, job: Job, catalogue: Catalogue, ranking: Ranking, outco
 def split_reading(
     reading: Mapping[str, Any], layers: Layers | None = None, *, strict: bool = False
 ) -> tuple[Reader, Assumptions]:
-    """The keywords that say how files are written, and those that say how to take a history."""
-    assumed = {key: value for key, value in reading.items() if key in fields_of(Assumptions)}
-    written = {key: value for key, value in reading.items() if key not in assumed}
-    return Reader(**written, strict=strict), Assumptions(**assumed)
+    """The run's reader, from its keywords over the problem's ``[reading]``, and how to take its history."""
+    reader = Reader(strict=strict, remembered=layers.reading if layers else None, **reading)
+    return reader, reader.told("history").assumptions()
+
+
+@contextmanager
+def asking_all(reader: Reader, **sources: Any) -> Iterator[None]:
+    """Where one table leaves a question open, ask those of the tables after it too."""
+    try:
+        yield
+    except OpenQuestionsError as first:
+        questions = list(first.questions)
+        for role, source in sources.items():
+            try:
+                if source is not None and role not in reader.accounts:
+                    _TABLES[role](source, reader)
+            except InputError as error:  # any other fault is reported once these are settled
+                questions += error.questions if isinstance(error, OpenQuestionsError) else ()
+        raise (OpenQuestionsError.of(questions) if questions[1:] else first) from None
 
 
 def _warn_if_overruled(overrides: Settings, catalogue: Catalogue, table: Table) -> None:

@@ -19,6 +19,8 @@ on_command_line: ContextVar[bool] = ContextVar("on_command_line", default=False)
 #: Set while warnings are being recorded.
 remarks_heard: ContextVar[list[str] | None] = ContextVar("remarks_heard", default=None)
 _faults_gathered: ContextVar[list["FirmorderError"] | None] = ContextVar("faults_gathered", default=None)
+#: Set while they are to be recorded, and not raised.
+warnings_hushed: ContextVar[bool] = ContextVar("warnings_hushed", default=False)
 _KEYWORDS = {"column": "columns", "set": "settings", "report": "reports"}
 
 Cause = Literal["missing", "unknown", "invalid"]
@@ -60,7 +62,8 @@ class FirmorderWarning(UserWarning):
 def warn(message: str) -> None:
     if (remarks := remarks_heard.get()) is not None:
         remarks.append(message)
-    warnings.warn(message, FirmorderWarning, stacklevel=3)
+    if not warnings_hushed.get():
+        warnings.warn(message, FirmorderWarning, stacklevel=3)
 
 
 def require(ok: ArrayLike, message: str, **values: ArrayLike) -> None:

@@ -5,12 +5,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from firmorder.base.errors import remarks_heard
+from firmorder.base.errors import remarks_heard, warnings_hushed
 
 
 @contextmanager
-def recorded_remarks() -> Iterator[list[str]]:
-    """Collect this thread's warnings and log lines. Each still goes wherever it would have gone."""
+def recorded_remarks(*, only: bool = False) -> Iterator[list[str]]:
+    """Collect this thread's warnings and log lines. Unless ``only``, each still goes where it would have."""
     remarks: list[str] = []
     logger, thread = logging.getLogger("firmorder"), threading.get_ident()
     own_level, usual_level = logger.level, logger.getEffectiveLevel()
@@ -18,9 +18,9 @@ def recorded_remarks() -> Iterator[list[str]]:
     def overhear(record: logging.LogRecord) -> bool:
         if record.thread == thread:
             remarks.append(record.getMessage())
-        return record.levelno >= usual_level
+        return record.levelno >= usual_level and not (only and record.thread == thread)
 
-    token = remarks_heard.set(remarks)
+    token, hushed = remarks_heard.set(remarks), warnings_hushed.set(only)
     logger.addFilter(overhear)
     logger.setLevel(min(usual_level, logging.INFO) or logging.INFO)
     try:
@@ -29,3 +29,4 @@ def recorded_remarks() -> Iterator[list[str]]:
         logger.setLevel(own_level)
         logger.removeFilter(overhear)
         remarks_heard.reset(token)
+        warnings_hushed.reset(hushed)

@@ -3,7 +3,7 @@
 import click
 
 from firmorder import __version__
-from firmorder.cli import listings, many_items, one_item, replay
+from firmorder.cli import inspecting, listings, many_items, one_item, replay
 from firmorder.cli.terminal import Program
 
 
@@ -25,6 +25,7 @@ for command in (
     one_item.solve,
     many_items.batch,
     many_items.fit,
+    inspecting.inspect,
     replay.replay,
     many_items.backtest,
     one_item.simulate,

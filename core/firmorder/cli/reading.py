@@ -5,13 +5,23 @@ from typing import Any
 
 import attrs
 import click
+from click.core import ParameterSource
 
 from firmorder.base.errors import InputError
 from firmorder.cli.flags import Command, stacked
 from firmorder.reading.history.assumptions import Assumptions
 
 _ASSUMPTIONS = attrs.fields(Assumptions)
-_PASSED_ON = ("decimal", "encoding", "sheet", "where", "by", "as_of", *(field.name for field in _ASSUMPTIONS))
+_PASSED_ON = (
+    "decimal",
+    "encoding",
+    "sheet",
+    "where",
+    "by",
+    "ignore",
+    "as_of",
+    *(field.name for field in _ASSUMPTIONS),
+)
 
 
 def reading_flags(command: Command) -> Command:
@@ -22,7 +32,10 @@ def reading_flags(command: Command) -> Command:
         columns: dict[str, list[str]] = {}
         for key, header in _pairs("column", mappings, "KEY=HEADER, such as item=StockCode"):
             columns.setdefault(key, []).append(header)
-        reading = {key: arguments.pop(key) for key in _PASSED_ON} | {
+        # A default must not pass for a flag, which would win over the problem's [reading].
+        source = click.get_current_context().get_parameter_source
+        passed = {key: arguments.pop(key) for key in _PASSED_ON}
+        reading = {key: value for key, value in passed.items() if source(key) != ParameterSource.DEFAULT} | {
             "columns": columns,
             "unit": dict(_pairs("unit", arguments.pop("unit"), "KEY=UNIT, such as lead_time=days")),
             "exchange": dict(_pairs("exchange", arguments.pop("exchange"), "CODE=RATE, such as GBP=1.27")),
@@ -42,7 +55,12 @@ def reading_flags(command: Command) -> Command:
         ),
         _repeatable("--unit", metavar="KEY=UNIT", meaning="A column's time unit, such as lead_time=days."),
         _repeatable("--by", metavar="COLUMN", meaning="Add a site, such as a warehouse, to each id."),
-        click.option("--as-of", metavar="DATE", help="The day on which prices must hold.  [default: today]"),
+        _repeatable("--ignore", metavar="COLUMN", meaning="Read as if this column were not there."),
+        click.option(
+            "--as-of",
+            metavar="DATE",
+            help="The day on which prices must hold, and before which history ends.  [default: today]",
+        ),
         _repeatable("--exchange", metavar="CODE=RATE", meaning="What a unit of a price's currency costs."),
         *(
             click.option(

@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import attrs
 
@@ -14,7 +15,7 @@ from firmorder.base.files import StrPath
 from firmorder.interfaces.item import ITEM_RULES
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import BUYER_KEYS, Settings, flatten, overlay, section
-from firmorder.problem.problem import Problem, assemble, settings_of
+from firmorder.problem.problem import Problem, assemble, remembering, settings_of
 from firmorder.problem.recipe import Recipe
 from firmorder.registry.registry import Registry, installed_registry
 
@@ -35,9 +36,9 @@ def load(
 ) -> Problem:
     """Read a problem file. ``settings`` override its keys, as ``--set`` does."""
     registry = registry or installed_registry()
-    lower = read_problem_file(path, registry)
+    lower, reading = _read(path, registry)
     with prefixed(f"{path} with its overrides: " if settings else f"{path}: "):
-        return assemble(overlay(lower, flatten(settings or {}), registry), registry)
+        return remembering(assemble(overlay(lower, flatten(settings or {}), registry), registry), reading)
 
 
 def example(name: str = "paper", *, registry: Registry | None = None) -> Problem:
@@ -83,6 +84,8 @@ class Layers:
     problem: Settings
     overrides: Settings
     registry: Registry
+    #: The problem's ``[reading]`` table.
+    reading: Mapping[str, Any] = attrs.Factory(dict)
 
     @classmethod
     def of(
@@ -90,18 +93,29 @@ class Layers:
     ) -> "Layers":
         registry = registry or (problem.registry if isinstance(problem, Problem) else installed_registry())
         if isinstance(problem, Problem):
-            lower = settings_of(problem)
+            lower, reading = settings_of(problem), problem._reading
         elif isinstance(problem, Mapping | None):
-            lower = flatten(problem or {})
+            lower, reading = _parted(problem or {})
         else:
-            lower = read_problem_file(locate(problem), registry)
-        return cls(lower, flatten(settings or {}), registry)
+            lower, reading = _read(locate(problem), registry)
+        return cls(lower, flatten(settings or {}), registry, reading)
 
     def merged(self) -> Settings:
         return overlay(self.problem, self.overrides, self.registry)
 
 
 def read_problem_file(path: StrPath, registry: Registry) -> Settings:
+    return _read(path, registry)[0]
+
+
+def _parted(document: Mapping[str, object]) -> tuple[Settings, Mapping[str, Any]]:
+    """A problem's own keys, and how its tables are to be read."""
+    if not isinstance(reading := document.get("reading", {}), Mapping):
+        raise InputError(f"reading is {shown(reading)!r}, but it must be a table, such as [reading.history]")
+    return flatten({key: value for key, value in document.items() if key != "reading"}), reading
+
+
+def _read(path: StrPath, registry: Registry) -> tuple[Settings, Mapping[str, Any]]:
     if Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
         raise InputError(f"{path}: is a table, not a problem file; give it to batch as the items")
     text = decode(read_bytes(path, _LARGEST_FILE), path)
@@ -109,7 +123,7 @@ def read_problem_file(path: StrPath, registry: Registry) -> Settings:
         document = _parse(text)
         if stray := [key for key in document if key in (*ITEM_RULES, *BUYER_KEYS)]:
             raise InputError(f"{stray[0]} stands outside any table; put a line with [item] above it")
-        settings = flatten(document)
+        settings, reading = _parted(document)
     for kind in KINDS:
         # A plugin that cannot be found is reported when the problem is built, unless a flag swaps it first.
         with suppress(InputError):
@@ -117,7 +131,7 @@ def read_problem_file(path: StrPath, registry: Registry) -> Settings:
             for key, value in section(settings, kind).items():
                 if recipe and recipe.takes_path(key) and isinstance(value, str):
                     settings[f"{kind}.{key}"] = Path(path).parent / value
-    return settings
+    return settings, reading
 
 
 def _parse(text: str) -> dict[str, object]:

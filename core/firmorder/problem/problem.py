@@ -51,6 +51,8 @@ class Problem:
     name: str | None
     #: Where its plugins' names are looked up.
     registry: Registry = attrs.field(eq=False, repr=False)
+    #: The ``[reading]`` table of the file that it was loaded from.
+    _reading: Mapping[str, Any] = attrs.field(init=False, factory=dict, eq=False, repr=False)
     #: The kinds that nobody chose, where history or a price list may choose.
     _defaulted: frozenset[str] = attrs.field(init=False, eq=False, repr=False)
 
@@ -90,7 +92,14 @@ class Problem:
         ``problem.replace({"error.rate": 0.7}, holding_rate=0.2, demand="poisson")``
         """
         changes = flatten({**(settings or {}), **keys})
-        return assemble(overlay(settings_of(self), changes, self.registry), self.registry)
+        return remembering(
+            assemble(overlay(settings_of(self), changes, self.registry), self.registry), self._reading
+        )
+
+
+def remembering(problem: Problem, reading: Mapping[str, Any]) -> Problem:
+    object.__setattr__(problem, "_reading", reading)
+    return problem
 
 
 def tables_among(arguments: Mapping[str, object]) -> Settings:

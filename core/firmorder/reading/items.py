@@ -22,6 +22,7 @@ from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Labels, Ragged, Rows, split_by
 from firmorder.problem.typed import typed_value
 from firmorder.reading.formats.frames import is_path
+from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.headers import closing_total, is_number, listing, squashed
 from firmorder.reading.layout.table import Table, encode
 from firmorder.reading.prices.meaning import (
@@ -48,6 +49,8 @@ class ItemTable:
     table: Table
     keys: set[str]
     registry: Registry
+    #: That of the items with none of their own, as the problem gives it.
+    list_price: object = None
 
     @classmethod
     def read(
@@ -65,13 +68,22 @@ class ItemTable:
         keys = {*ITEM_RULES, *MODEL_KEYS, *PLUGIN_KEYS, *options}
         # Unless Q is chosen, a column with such a name is the user's own, and must affect no other.
         always = sorted(key for key in keys if key not in QUANTITY_LIMITS or reader.maps(key))
-        table = reader.read(source, "items", ("item", *always), {"per": SPELLINGS["per"]}, _tidy)
+
+        def find(search: Search) -> None:
+            if need_ids or is_path(source):
+                search.need("item")
+            # A column that was only carried along stays so, unless the run cannot do without it.
+            wanted = (*always, "supplier") if reader.strict else ("lead_time", "order_quantity")
+            search.maybe(*(key for key in wanted if key not in settings and key != "item"))
+
+        table = reader.read(source, "items", ("item", *always), {"per": SPELLINGS["per"]}, _tidy, find)
         if "item" not in table and not (need_ids or is_path(source)):
             table = attrs.evolve(table, frame=table.frame.with_columns(item=table.row_numbers))
         table.need("item")
         if not len(table):
             raise InputError(f"{table.source}: has no items; give one row for each below the header")
-        return cls(table, keys, registry)._with_named_plugins(registry)
+        reader.ids = table.trimmed("item") if table.plain_ids is None else table.plain_ids
+        return cls(table, keys, registry, settings.get("list_price"))._with_named_plugins(registry)
 
     def _with_named_plugins(self, registry: Registry) -> "ItemTable":
         """A column ``demand`` is ``demand.plugin`` if it holds only plugins' names."""
@@ -238,10 +250,7 @@ def _closing_sum(table: Table, rows: Rows) -> dict[int, str]:
 
 def _tidy(table: Table) -> Table:
     """A price unit with no price to divide is carried along like any other column."""
-    if "per" not in table or "list_price" in table:
-        return table
-    headers = {key: header for key, header in table.headers.items() if key != "per"}
-    return attrs.evolve(table.renamed({"per": table.title("per")}), headers=headers)
+    return table if "list_price" in table else table.released("per")
 
 
 def _with_key(rows: Rows, table: Table, name: str, recipes: list[Recipe], time_unit: str | None) -> Rows:

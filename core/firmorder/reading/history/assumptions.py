@@ -36,3 +36,6 @@ class Assumptions:
     early_stop: str = _assumption(
         "zero", ("zero", "unknown"), "What a long run of zeros after its last sale means."
     )
+    quantities: str | None = _assumption(
+        None, ("per-period", "cumulative"), "Take differences, if the quantities are running totals."
+    )

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import FloatArray
+from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import shown, warn
-from firmorder.reading.layout.headers import UNITS_SOLD, listing
+from firmorder.reading.layout.differences import Doubts, mixed, unlike
 from firmorder.reading.layout.selection import Condition
 from firmorder.reading.layout.table import Table
 
@@ -28,13 +28,10 @@ _AS_HEADER = re.compile(
     r"(?:at|on|date|flag|reason|qty|quantity|amount|\(?y/n\)?|\?)?"
 )
 _OF_KINDS = re.compile(r"(?i)status|state|type|kind|mvt|movement|bewegung|bwart")
+_OF_ENTRIES = re.compile(r"(?i)type|kind|bewegung|tipo")
 #: A ledger's codes for its kinds of movement say nothing by themselves.
 _OF_MOVEMENTS = re.compile(
     r"(?i)direction|in.?out|mvt|mvmt\.? ?type|movement[ _]?type|bewegungsart|bwart|bwa"
-)
-#: Lines that differ in one of these cannot be added together.
-_OF_MEASURES = re.compile(
-    r"(?i)measure|metric|values|(?:key ?)?figure|scenario|uom|u/m|unit(?: of measure)?(?: code)?|eun|bun"
 )
 _OF_PAYMENT = re.compile(r"(?i)pay|tender|zahl")
 _NO = ["0", "false", "no", "n", "f", "-", "none", "nein"]
@@ -42,16 +39,11 @@ _NO = ["0", "false", "no", "n", "f", "-", "none", "nein"]
 _MOST_KINDS = 40
 
 
-def point_out_marked_lines(table: Table, names: list[str], quantity: FloatArray) -> None:
-    size = np.abs(np.nan_to_num(quantity))
-    for name in names:
-        measures = table.encoded(name)[0].to_list() if _OF_MEASURES.fullmatch(name) else []
-        if len(measures) > 1 and _varies_within_items(table, name):
-            mend = Condition(name, (next(filter(UNITS_SOLD.search, measures), measures[0]),))
-            warn(
-                f"{table.source}: an item's lines are added though they differ in {name} "
-                f"({listing(measures)}); convert them, or keep to one with {mend.advised()}"
-            )
+def marked_lines(table: Table, unused: list[str], item: IntArray, sold: FloatArray) -> Doubts:
+    """Warn of each column that marks lines. The doubts are where other movements join the sales."""
+    doubts: Doubts = {}
+    size = np.abs(np.nan_to_num(sold))
+    for name in unused:
         if not (marks := _marks(table, name)):
             continue
         distinct, codes = table.encoded(name)
@@ -71,6 +63,10 @@ def point_out_marked_lines(table: Table, names: list[str], quantity: FloatArray)
             f"{table.source}: {name} {what} of the quantity; if those lines are not demand, "
             f"use {mend.advised()}"
         )
+        if _OF_MOVEMENTS.fullmatch(name) or _OF_ENTRIES.search(name):
+            kinds = np.append(distinct.is_in(marks).to_numpy() * np.arange(1, len(distinct) + 1), 0)[codes]
+            doubts |= unlike(table, name, mixed(np.where(sold > 0, kinds, -1), item), mend)
+    return doubts
 
 
 def _share(share: float) -> str:

@@ -1,7 +1,7 @@
 """Placing dates in consecutive periods."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.errors import InputError, flag, warn
 from firmorder.base.units import DAYS
+from firmorder.reading.layout.questions import asked
+from firmorder.reading.values.dates import Stamp, days_of
 
 
 @attrs.frozen
@@ -85,6 +87,27 @@ def place(grain: str, at: IntArray, period: str | None, calendar: str | None = N
     return Calendar(PERIODS[period], index - index.min(), *partial)
 
 
+def days_spanned(stamps: Sequence[Stamp | None]) -> tuple[FloatArray, FloatArray]:
+    """The ordinals of the first and the last day that each stamp stands for, or NaN where it has no year."""
+    spans = np.full((len(stamps), 2), np.nan)
+    places = [place for place, stamp in enumerate(stamps) if stamp]
+    grain = next((stamp.grain for stamp in stamps if stamp), None)
+    at = np.array([stamp.at for stamp in stamps if stamp])
+    if grain == "day":
+        grain, labels, mondays = _true_grain(at)
+        if grain in ("day", "week"):
+            spans[places] = at[:, None] + ([0, 0] if grain == "day" else [0, 6] if mondays else [-6, 0])
+            return spans[:, 0], spans[:, 1]
+        at = labels
+    for place, label in zip(places, at.tolist(), strict=True):
+        if grain == "week":
+            monday = datetime.date.fromisocalendar(label // 100, 1, 1).toordinal() + 7 * (label % 100 - 1)
+            spans[place] = monday, monday + 6
+        else:
+            spans[place] = days_of(Stamp(str(grain), label)) or np.nan
+    return spans[:, 0], spans[:, 1]
+
+
 def _labelled(grain: str, at: IntArray, period: str | None, calendar: str | None) -> Calendar:
     """Periods whose labels give their order, but not their length."""
     weeks = CALENDARS[calendar] if calendar else ()
@@ -103,12 +126,18 @@ def _labelled(grain: str, at: IntArray, period: str | None, calendar: str | None
     if weeks:
         return Calendar(Period.of_weeks(weeks[0]), index)
     if grain == "fiscal" and period != "month":
-        raise InputError(
+        raise asked(
             f"its periods are fiscal, and no date gives their length; use {flag('calendar', '4-4-5')} (or "
-            f"4-5-4, 5-4-4, 14-day, 28-day), or {flag('period', 'month')} for calendar months"
+            f"4-5-4, 5-4-4, 14-day, 28-day), or {flag('period', 'month')} for calendar months",
+            "calendar",
+            *CALENDARS,
         )
     if grain == "number" and period is None:
-        raise InputError(f"the periods are numbered, not dated; say how long one is with {flag('period')}")
+        raise asked(
+            f"the periods are numbered, not dated; say how long one is with {flag('period')}",
+            "period",
+            *PERIODS,
+        )
     return Calendar(PERIODS[period or "week"], index)
 
 

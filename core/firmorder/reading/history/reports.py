@@ -1,33 +1,29 @@
-"""A sales report as plain rows, or the reason why its layout cannot be read."""
-
-import re
+"""A sales report as plain rows."""
 
 import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.errors import InputError, flag
+from firmorder.reading.history.columns import periods_across
 from firmorder.reading.layout.groups import (
     dates_filled_down,
     filled_down,
     orders_filled_down,
     sites_filled_down,
 )
-from firmorder.reading.layout.headers import REPEAT, is_number, listing, squashed
+from firmorder.reading.layout.headers import squashed
 from firmorder.reading.layout.table import Table
 from firmorder.reading.layout.totals import without_sums_over_sites, without_totals
 from firmorder.reading.values.dates import read_dates
 
 
 def ungrouped(table: Table) -> Table:
-    _refuse_items_across(table)
     if "item" not in table or not len(table):
         return table
     if "date" not in table:
         table = _from_outline(table)
     if "date" not in table:
-        stamps, _ = read_dates([name.replace(REPEAT, "") for name in table.unused()], "day-first")
-        periods = [name for name, stamp in zip(table.unused(), stamps, strict=True) if stamp]
+        periods = periods_across(table)
         table = without_totals(attrs.evolve(table, numeric=periods), ["item"], periods)
         return without_sums_over_sites(sites_filled_down(table, periods), ["item"], periods)
     if "quantity" not in table:
@@ -58,38 +54,4 @@ def _from_outline(table: Table) -> Table:
         return table
     frame = table.frame.with_columns(item=item, date=date)
     table = attrs.evolve(table, frame=frame, headers=table.headers | {"date": table.title("item")})
-    return table.take(np.flatnonzero(~heads.to_numpy()))
-
-
-def _refuse_items_across(table: Table) -> None:
-    if "item" in table or "quantity" in table or len(table) < 2 or table.frame.width < 3:
-        return
-    first, *others = table.frame.columns
-    dates = table.trimmed(first).head(50).drop_nulls()
-    stamps = read_dates(dates.to_list(), "day-first")[0] or [None]
-    is_dated = dates.is_unique().all() and all(stamp and stamp.grain != "number" for stamp in stamps)
-    if (is_dated or first == "date") and _of_numbers(table, others) == others:
-        raise InputError(
-            f"{table.source}: its periods seem to run down the rows and its items across the columns; "
-            "transpose it, and head the first column item"
-        )
-
-
-def _of_numbers(table: Table, names: list[str]) -> list[str]:
-    return [name for name in names if all(map(is_number, table.trimmed(name).head(50).drop_nulls()))]
-
-
-def undated(table: Table, headers: list[str]) -> InputError:
-    """No mapping can help a table whose every other column holds numbers, so its headers are at fault."""
-    numeric = _of_numbers(table, headers)
-    numbered = [name for name in numeric if re.search(r"\d", name)]
-    if len(numeric) > max(5, len(headers) - 3) or len(numbered) > 2:
-        return InputError(
-            f"its periods seem to stand across the columns {listing(numeric[:3])} and on, but those are no "
-            "dates; head each like 2025-01, 2025-W05, Jan or 1"
-        )
-    return InputError(
-        f"has neither a date column nor columns headed by periods, only {listing(headers) or 'item'}; map "
-        f"yours with {flag('column', 'date=HEADER')} and {flag('column', 'quantity=HEADER')}, or head each "
-        "period like 2025-01"
-    )
+    return table.without(heads.to_numpy(), "it only heads a group")

@@ -1,5 +1,6 @@
 """Sales history, long or wide, as one array of demand by period and item."""
 
+import datetime
 import logging
 import re
 from collections import Counter
@@ -14,13 +15,18 @@ from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, prefixed, shown, warn
 from firmorder.base.options import Rule
 from firmorder.reading.history.assumptions import Assumptions
-from firmorder.reading.history.non_sales import point_out_marked_lines
+from firmorder.reading.history.columns import DATE_ORDERS, find_columns, undated
+from firmorder.reading.history.measures import in_units_sold, unlike_measures
+from firmorder.reading.history.non_sales import marked_lines
 from firmorder.reading.history.periods import place
-from firmorder.reading.history.reports import undated, ungrouped
+from firmorder.reading.history.reports import ungrouped
+from firmorder.reading.history.series import before, differenced, running_totals, sums_of_others
 from firmorder.reading.history.summing import Lines, by_period
 from firmorder.reading.history.wrapping import in_order_of_lines, in_written_order
 from firmorder.reading.ids import Match, match_ids
+from firmorder.reading.layout.differences import Doubts
 from firmorder.reading.layout.headers import REPEAT, listing, unit_in
+from firmorder.reading.layout.questions import asking
 from firmorder.reading.layout.table import RowErrors, Table, encode
 from firmorder.reading.reader import Reader
 from firmorder.reading.values.dates import TIME_OF_DAY, YEARLESS, Stamp, read_dates
@@ -57,38 +63,88 @@ class Sold:
 
 
 def read_history(source: Any, reader: Reader, assume: Assumptions) -> History:
-    return read_sales(source, reader, assume, None).history
+    """With no rows to carry them, the doubts are warnings."""
+    sold = read_sales(source, reader, assume, None)
+    for question in reader.accounts["history"].questions:
+        warn(f"for some items, {question.text}")
+    return sold.history
+
+
+def history_table(source: Any, reader: Reader, role: str = "history") -> Table:
+    return reader.read(source, role, ("item", "date", "quantity"), tidy=ungrouped, find=find_columns)
 
 
 def read_sales(source: Any, reader: Reader, assume: Assumptions, items: Table | None) -> Sold:
-    table = reader.read(source, "history", ("item", "date", "quantity"), tidy=ungrouped)
+    table = in_units_sold(history_table(source, reader))
     table.need("item")
     if items and items.sites and not table.sites:
         raise InputError(
             f"{table.source}: has no column {items.sites[0]!r}, so each site would get the demand of all; "
             f"add it, or leave out {flag('by')}"
         )
+    sold, said = _sold(table, reader, assume, items)
+    is_sum = np.append(sums_of_others(sold.history.demand), False)
+    is_sum[sold.match.places if items else []] = False  # the user has called these items
+    if is_sum.any():
+        sums = listing(sold.history.ids.filter(is_sum[:-1]).to_list())
+        log.info(f"{table.source}: left out, since they are sums of other items: {sums}.")
+        table = table.without(is_sum[sold.match.lines], "it is the sum of other items")
+        sold, said = _sold(table, reader, assume, items)
+    for sentence in said:
+        log.info(sentence)
+    return sold
+
+
+def _sold(table: Table, reader: Reader, assume: Assumptions, items: Table | None) -> tuple[Sold, list[str]]:
     match = match_ids(items, table)
     item = match.lines
     if not match.count:
         raise InputError(f"{table.source}: has no sales; give at least one row with an item")
     if nameless := int((item < 0).sum()):
         warn(f"{table.place(int(np.argmin(item)))}: has no item; {counted(nameless, 'such row')} left out")
+        table.leave_out(item < 0, "it has no item")
     said: list[str] = []
     with prefixed(f"{table.source}: "):
-        lines = (_long if "date" in table else _wide)(table, item, assume, said)
+        lines, doubts = (_long if "date" in table else _wide)(table, item, assume, said)
+        lines = differenced(lines) if assume.quantities == "cumulative" else lines
+        lines = before(lines, reader.market.as_of, is_given=reader.has_date, strict=reader.strict, said=said)
         errors = {
             int(item[row]): f"its history cannot be read: {table.place(row)}: {reason}"
             for row, reason in sorted((table.errors | lines.row_errors).items(), reverse=True)
             if item[row] >= 0
         }
-        demand, period, first_record = by_period(lines, match.count, assume, said)
-    for sentence in said:
-        log.info(sentence)
+        table.note_errors(table.errors | lines.row_errors)
+        demand, period, first_record = by_period(lines, match.count, assume, said, table.account)
     first_rows = np.unique(item, return_index=True)[1][-match.count :]
     own = pl.DataFrame([table.text(name).gather(first_rows) for name in ("item", *table.sites)])
+    table.account.sample = _sample(lines, own["item"])
+
+    doubted = running_totals(demand, table.account) if assume.quantities is None else {}
+    doubted |= {at: text for text, where in doubts.items() for at in np.unique(item[where]).tolist()}
+    match = _doubting_sites(match, items, table) if items else match
+    if reader.strict:
+        errors = doubted | errors
+    elif doubted:
+        rows = np.flatnonzero(np.isin(match.places, list(doubted))).tolist()
+        match = attrs.evolve(
+            match, doubts={**match.doubts, **{row: doubted[match.places[row]] for row in rows}}
+        )
     history = History(own["item"], demand, period.name, period.days, period.a_year, first_record, errors)
-    return Sold(history, _doubting_sites(match, items, table) if items else match, own)
+    return Sold(history, match, own), said
+
+
+def _sample(lines: Lines, ids: pl.Series) -> list[dict[str, Any]]:
+    return [
+        {"item": ids[item], "date": _as_understood(stamp) or lines.texts[date], "quantity": quantity}
+        for item, date, quantity in zip(
+            *(cells[:5].tolist() for cells in (lines.item, lines.date, lines.quantity)), strict=True
+        )
+        if min(item, date) >= 0 and (stamp := lines.stamps[date])
+    ]
+
+
+def _as_understood(stamp: Stamp) -> str | None:
+    return str(datetime.date.fromordinal(stamp.at)) if stamp.grain == "day" else None
 
 
 def _doubting_sites(match: Match, items: Table, table: Table) -> Match:
@@ -106,7 +162,8 @@ def _doubting_sites(match: Match, items: Table, table: Table) -> Match:
 
 def _dates(texts: list[str], assume: Assumptions, said: list[str]) -> list[Stamp | None]:
     """Stamps of the commonest grain only: a column called 2024 among months is a total, not a period."""
-    stamps, order = read_dates(texts, assume.date_order, weekly=assume.period == "week")
+    with asking("date-order", *DATE_ORDERS):
+        stamps, order = read_dates(texts, assume.date_order, weekly=assume.period == "week")
     if order:
         said.append(f"Dates are read {order} ({flag('date-order')}).")
     grains = Counter(stamp.grain for stamp in stamps if stamp)
@@ -123,7 +180,7 @@ def _quantities(table: Table, name: str) -> tuple[FloatArray, RowErrors]:
     return values, errors
 
 
-def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> Lines:
+def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> tuple[Lines, Doubts]:
     table.need("quantity")
     distinct, date = encode(table.trimmed("date").str.replace(TIME_OF_DAY, ""))
     texts = distinct.to_list()
@@ -148,14 +205,16 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     if unused:
         said.append(f"Not used: {listing(unused)}.")
     quantity, errors = _quantities(table, "quantity")
-    point_out_marked_lines(table, unused, quantity)
+    factor, doubts = unlike_measures(table, unused, item)
+    quantity = quantity if factor is None else quantity * factor
+    doubts |= marked_lines(table, unused, item, -quantity if assume.sales == "negative" else quantity)
     written = [*texts, ""]
     undated = np.flatnonzero(~np.array([*map(bool, stamps), False])[date]).tolist()
     errors |= {
         row: f"date is {shown(written[date[row]])!r}; write a real date, in the form of the others"
         for row in undated
     }
-    return Lines(item, date, quantity, texts, stamps, errors)
+    return Lines(item, date, quantity, texts, stamps, errors, table), doubts
 
 
 def _year_for(table: Table, stamps: list[Stamp | None]) -> str | None:
@@ -180,7 +239,7 @@ def _column_of_years(table: Table, stamps: list[Stamp | None], date: IntArray) -
     return name if (spans["low"] <= spans["high"].shift(1)).any() else None
 
 
-def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> Lines:
+def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> tuple[Lines, Doubts]:
     headers = [name for name in table.frame.columns if name != "item"]
     stamps = _dates([name.replace(REPEAT, "") for name in headers], assume, said)
     if sum(map(bool, stamps)) < 2:
@@ -211,8 +270,10 @@ def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     columns = [_quantities(table, name) for name in dated]
     errors = {row: reason for _, reasons in reversed(columns) for row, reason in reasons.items()}
     quantity = np.concatenate([values for values, _ in columns])
-    point_out_marked_lines(table, others, np.nansum(np.abs(quantity).reshape(len(dated), -1), axis=0))
-    return Lines(np.tile(item, len(dated)), date, quantity, texts, [*periods], errors)
+    factor, doubts = unlike_measures(table, others, item)
+    quantity = quantity if factor is None else quantity * np.tile(factor, len(dated))
+    doubts |= marked_lines(table, others, item, np.nansum(np.abs(quantity).reshape(len(dated), -1), axis=0))
+    return Lines(np.tile(item, len(dated)), date, quantity, texts, [*periods], errors), doubts
 
 
 def _in_each(years: pl.Series, periods: list[Stamp]) -> list[Stamp]:

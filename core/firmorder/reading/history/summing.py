@@ -8,6 +8,8 @@ from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, warn
 from firmorder.reading.history.assumptions import Assumptions
 from firmorder.reading.history.periods import PERIODS, Calendar, Period, place
+from firmorder.reading.layout.questions import Account, asked
+from firmorder.reading.layout.table import Table
 from firmorder.reading.values.dates import Stamp
 
 _MOST_CELLS = 50_000_000
@@ -25,6 +27,8 @@ class Lines:
     texts: list[str]
     stamps: list[Stamp | None]
     row_errors: dict[int, str]
+    #: The table whose lines these are, if it is long.
+    table: Table | None = None
 
 
 def _calendar(lines: Lines, used: IntArray, assume: Assumptions) -> Calendar:
@@ -69,13 +73,14 @@ def _strays(lines: Lines, usable: BoolArray, items: int, assume: Assumptions) ->
 
 
 def by_period(
-    lines: Lines, items: int, assume: Assumptions, said: list[str]
+    lines: Lines, items: int, assume: Assumptions, said: list[str], account: Account
 ) -> tuple[FloatArray, Period, IntArray]:
     """The demand by period and item, the period, and the one in which each item is first recorded."""
     usable = np.array([*map(bool, lines.stamps), False])[lines.date] & (lines.item >= 0)
     if not usable.any():
         raise InputError("no row has both an item and a date; fill them in")
-    usable &= ~_strays(lines, usable, items, assume)
+    strays = _strays(lines, usable, items, assume)
+    usable &= ~strays
     item, date, quantity = lines.item[usable], lines.date[usable], lines.quantity[usable]
     used = np.flatnonzero(np.bincount(date))
     calendar = _calendar(lines, used, assume)
@@ -98,6 +103,13 @@ def by_period(
     if start >= end:
         raise InputError(f"covers no whole {name}; choose a shorter {flag('period')}")
     in_order = sorted((stamp, lines.texts[at]) for at in used.tolist() if (stamp := lines.stamps[at]))
+    account.span = in_order[0][1], in_order[-1][1]
+    if lines.table is not None:
+        is_partial = np.append((period_of_date < start) | (period_of_date >= end), False)[lines.date] & usable
+        is_return = lines.quantity > 0 if assume.sales == "negative" else lines.quantity < 0
+        lines.table.leave_out(strays, "its date is far from all others")
+        lines.table.leave_out(is_partial, f"the file covers only a part of its {name}")
+        lines.table.leave_out(is_return & usable & (assume.returns == "ignore"), "it is a return")
     said.insert(
         0,
         f"History: {counted(items, 'item')} over {counted(end - start, name)}, from dates "
@@ -123,9 +135,11 @@ def _summed(
     quantity = -quantity if is_flipped else quantity
     blank, returned, sign = np.isnan(quantity), quantity < 0, "positive" if is_flipped else "negative"
     if returned.sum() > max((quantity > 0).sum(), 3):
-        raise InputError(
+        raise asked(
             f"most quantities are {sign}, which would make them returns; if they are sales, use "
-            f"{flag('sales', sign)}, and if they are other movements, leave them out with {flag('where')}"
+            f"{flag('sales', sign)}, and if they are other movements, leave them out with {flag('where')}",
+            "sales",
+            sign,
         )
     if not is_flipped and returned.sum() > 3 and np.nansum(quantity) < 0:
         warn(f"the negative quantities outweigh the rest; if they are the sales, use {flag('sales', sign)}")

@@ -119,7 +119,7 @@ def _filled(table: Table, label: str, blank: BoolArray, data: Collection[str]) -
         if name not in {*beside, *table.headers} and _heads_larger_groups(table, name, blank):
             log.info(f"{table.source}: {table.title(name)}: written once for several groups, so filled down.")
             table = _copied_from_heads(table, [name], blanks[name])
-    return table.take(np.flatnonzero(~headings))
+    return table.without(headings, "it only heads a group")
 
 
 def _heads_larger_groups(table: Table, name: str, follows: BoolArray) -> bool:

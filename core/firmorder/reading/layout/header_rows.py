@@ -67,6 +67,13 @@ def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
         separator=grid.separator,
         free_of_commas=grid.free_of_commas,
     )
+    skipped = np.append(np.arange(at), np.flatnonzero(~kept) + last + 1)
+    is_filled = grid.text[skipped].select(pl.any_horizontal(pl.all().str.strip_chars() != "")).to_series()
+    skipped = grid.row_numbers[skipped[is_filled.fill_null(False).to_numpy()]]
+    table.account.left_out += [
+        ("it stands above the header", skipped[skipped < grid.row_numbers[at]]),
+        ("it is a ruled line, or the header again", skipped[skipped > grid.row_numbers[at]]),
+    ]
     if grid.widths is not None and len(rows):
         last_titled = max(place for place, title in enumerate(titles) if title)
         surplus = body.select([name for name in body.columns[last_titled + 1 :] if name in names])

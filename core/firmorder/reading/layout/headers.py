@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from firmorder.base.errors import shown
 from firmorder.base.notation import CURRENCY_MARK, read_number
 from firmorder.base.units import time_unit_named
+from firmorder.reading.layout.names import USUAL, rank
 
 #: How far down a sheet the header may be.
 TOP_ROWS = 60
@@ -35,9 +36,15 @@ _PRICE_UNITS = re.compile(
     r"|(?:[1-9]\d{0,2}|[1-9],?\d00)(?! ?(?!pcs?|ea|units?|pieces)[a-z]))"
     r"\b[a-z. ]*[)\]]?(?=(?: ?\(\D+\))?$)"
 )
-_LONGEST_LISTING = 30
+_LONGEST_LISTING, _WIDEST = 30, 100
 
 Row = Sequence[str | float | None]
+
+
+class Known(frozenset[str]):
+    """The squashed headers that a table is known to have, and its role, which has usual ones besides."""
+
+    role = ""
 
 
 def squashed(header: object) -> str:
@@ -61,18 +68,24 @@ def find_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int, tuple
     """
     widths = [len(filled(row)) for row in rows]
     usual = sorted(filter(None, widths))[sum(map(bool, widths)) // 2] if any(widths) else 0
-    scores = [
-        (
-            len(
-                {squashed(form) for cell in filled(row) for form in (cell, without_unit(str(cell)))}
-                & set(known)
-            ),
-            min(width, usual),
-        )
-        for row, width in zip(rows, widths, strict=True)
-    ]
+    scores = [(_names_in(row, known), min(width, usual)) for row, width in zip(rows, widths, strict=True)]
     best = max(scores, default=(0, 0))
     return (scores.index(best) if scores else 0), best
+
+
+def _names_in(row: Row, known: Collection[str]) -> int:
+    cells = [str(cell) for cell in filled(row)]
+    own = {squashed(form) for cell in cells for form in (cell, without_unit(cell))} & set(known)
+    usual = USUAL.get(known.role, {}) if isinstance(known, Known) else {}
+    # The looser patterns of each key fit too much to prove a header.
+    keys = {
+        key
+        for key in usual.keys() & known
+        if any(rank(cell, usual[key][:2]) is not None for cell in cells[:_WIDEST] if cell[0].isalpha())
+    }
+    # A table that has its keys' own names yields only to one that plainly has more.
+    is_likelier = "item" in own | keys and (not own or len(own | keys) > 2)
+    return len(own | keys) if is_likelier else len(own)
 
 
 def closing_total(rows: Sequence[Row]) -> str | None:

@@ -49,7 +49,12 @@ def _compared(value: str) -> str:
 def conditions(where: Where | None) -> list[Condition]:
     if isinstance(where, Mapping):
         return [_from_pair(str(column), values) for column, values in where.items()]
-    return list(map(_from_text, [where] if isinstance(where, str) else where or ()))
+    return list(
+        map(
+            _from_text,
+            where if isinstance(where, Iterable) and not isinstance(where, str) else [where] if where else (),
+        )
+    )
 
 
 def _from_text(text: str) -> Condition:

@@ -15,12 +15,14 @@ from firmorder.base.options import Rule
 from firmorder.base.units import Timed
 from firmorder.reading.formats.frames import as_floats, as_text
 from firmorder.reading.layout.headers import REPEAT, listing, squashed, unit_hinted_in, unit_in, without_unit
+from firmorder.reading.layout.questions import Account, asked
 from firmorder.reading.values.numbers import AmbiguousError, CellParser, marks_in
 
 #: The reason why each of some rows cannot be used, by position.
 RowErrors = dict[int, str]
 
 _TEXTS = (pl.String, pl.Categorical, pl.Enum, pl.Binary)
+_SAMPLED = 500
 _HOURS = re.compile(r"(?i)\b(?:hours?|hrs?|stunden)\b|\(h\)")
 _THREE_DECIMALS = r"^[-+]?[1-9]\d{0,2}\.\d{3}(?:[eE].*)?$"
 
@@ -52,6 +54,9 @@ class Table:
     #: The columns that were added to the ids, and the ids without them.
     sites: Sequence[str] = ()
     plain_ids: pl.Series | None = None
+    #: The order of day and month that the user gave for this table.
+    date_order: str | None = None
+    account: Account = attrs.Factory(Account)
     _encoded: dict[str, tuple[pl.Series, IntArray]] = attrs.field(init=False, factory=dict)
     _numbers: dict[str, pl.Series] = attrs.field(init=False, factory=dict)
 
@@ -112,6 +117,42 @@ class Table:
             errors={row: self.errors[int(rows[row])] for row in faulty},
             plain_ids=None if self.plain_ids is None else self.plain_ids.gather(rows),
         )
+
+    def sample(self) -> "Table":
+        """The first rows and some from all over, so that judging a column costs the same in any file."""
+        spread = np.linspace(0, len(self) - 1, min(len(self), _SAMPLED)).astype(np.int64)
+        return self.take(np.union1d(np.arange(min(len(self), _SAMPLED)), spread))
+
+    def leave_out(self, lines: BoolArray, reason: str) -> None:
+        """Put on record that these lines do not count."""
+        if lines.any():
+            self.account.left_out.append((reason, self.row_numbers[lines]))
+
+    def note_errors(self, errors: Mapping[int, str]) -> None:
+        lines: dict[str, list[int]] = {}
+        for line, reason in errors.items():
+            lines.setdefault(reason, []).append(line)
+        self.account.left_out += [(reason, self.row_numbers[at]) for reason, at in lines.items()]
+
+    def blanked(self, name: str, pattern: str) -> "Table":
+        """With the cells that match taken as empty."""
+        matches = self.text(name).str.contains(pattern).fill_null(False)
+        exact = {key: cells.set(matches, None) if key == name else cells for key, cells in self.exact.items()}
+        return attrs.evolve(
+            self, frame=self.frame.with_columns(self.text(name).set(matches, None)), exact=exact
+        )
+
+    def without(self, lines: BoolArray, reason: str) -> "Table":
+        self.leave_out(lines, reason)
+        return self.take(np.flatnonzero(~lines))
+
+    def released(self, key: str) -> "Table":
+        """With a key's column as one that is not understood, under its own header."""
+        if key not in self.headers:
+            return self
+        self.account.columns.pop(key, None)
+        headers = {name: header for name, header in self.headers.items() if name != key}
+        return attrs.evolve(self.renamed({key: self.title(key)}), headers=headers)
 
     def text(self, name: str) -> pl.Series:
         return as_text(self.frame[name])
@@ -257,7 +298,9 @@ class Table:
             try:
                 values[code] = parse(text) if text else np.nan
             except AmbiguousError as error:
-                raise InputError(f"{self.place(rows[codes == code][0])}: {error}") from None
+                raise asked(
+                    f"{self.place(rows[codes == code][0])}: {error}", "decimal", "point", "comma"
+                ) from None
             except InputError as error:
                 reasons[code] = str(error)
         bad = np.isin(codes, list(reasons))

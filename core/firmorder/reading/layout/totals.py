@@ -56,7 +56,7 @@ def _left_out(table: Table, is_sum: BoolArray) -> Table:
             f"{table.source}: {counted(is_sum.sum(), 'row')} of totals left out, from row "
             f"{table.row_numbers[is_sum.argmax()]} on."
         )
-    return table.take(np.flatnonzero(~is_sum))
+    return table.without(is_sum, "it is a total")
 
 
 def without_sums_over_sites(table: Table, labels: Sequence[str], amounts: Sequence[str]) -> Table:

@@ -3,38 +3,66 @@
 import re
 
 import numpy as np
+import polars as pl
 
-from firmorder.base.arrays import IntArray
-from firmorder.base.errors import flag, shown
+from firmorder.base.errors import InputError, flag, shown
 from firmorder.base.options import Rule
 from firmorder.problem.rows import Rows
 from firmorder.reading.ids import Match
 from firmorder.reading.items import ItemTable
+from firmorder.reading.layout import names
+from firmorder.reading.layout.differences import Doubts, mixed, unlike
 from firmorder.reading.layout.table import Table
 from firmorder.reading.prices.meaning import (
     signs_in_a_rate,
 )
 from firmorder.reading.prices.offer_lines import PRICES, QUANTITIES, Ladders
 
-#: An unused column with such a name may tell apart lines that are not one ladder.
-_OF_LADDERS = re.compile(
-    r"(?i).*(?:supplier|vendor|currency|active|status|price ?list|uom)(?:.?(?:name|ref|code))?"
-    r"|(?:valid|expir).*|unit(?: of measure)?|source|partner|until|effective"
-)
+#: Another price, or a figure that is worked out from this one.
+_DERIVED = re.compile(r".*(?:total|extended|saving|margin|price|preis|prix|precio|msrp|rrp)(?:%|[a-z]{3})?")
+_UPPER_END = re.compile(r"(?:max|to|upto|bis|hasta|end|upper).*|.*(?:max|maximum|to|bis|hasta)")
 
 
-def unlike_lines(table: Table, ladders: Ladders) -> dict[str, IntArray]:
-    """A caution where the lines of one ladder differ in what may be their supplier, unit or validity."""
-    cautions = {}
-    for name in filter(_OF_LADDERS.fullmatch, table.unused()):
+def unlike_lines(table: Table, lines: Rows, ladders: Ladders) -> Doubts:
+    """Where the lines of one ladder differ in a column that is not understood."""
+    doubts: Doubts = {}
+    offer = ladders.offer_of_line
+    for name in table.unused():
+        if names.is_a(name, names.DESCRIPTIVE) or names.rank(name, names.USUAL["prices"]["discount"]) == 0:
+            continue
         codes = table.encoded(name)[1]
-        first = np.append(codes[ladders.first_lines(codes >= 0)], -1)[ladders.offer_of_line]
-        caution = (
-            f"its ladder joins lines that differ in {name}; say what that is with {flag('column')}, or keep "
-            f"some with {flag('where')}"
-        )
-        cautions[caution] = np.flatnonzero((codes >= 0) & (codes != first))
-    return cautions
+        # What is written on a ladder's first line alone holds for all of it.
+        starts_empty = np.append(codes[ladders.first_lines()] < 0, False)[offer]
+        differ = mixed(np.where(starts_empty & (codes < 0), len(codes), codes), offer)
+        if differ.any() and not _belongs_to_a_line(table, name, lines, ladders):
+            doubts |= unlike(table, name, differ)
+    return doubts
+
+
+def _belongs_to_a_line(table: Table, name: str, lines: Rows, ladders: Ladders) -> bool:
+    """Whether it is a remark, a line's number, a break's other end, or follows from the break and price."""
+    distinct = table.encoded(name)[0]
+    if distinct.head(200).str.count_matches(r"\pL{2,}").to_numpy().mean() >= 4:
+        return True
+    breaks, values, *_ = (cells[ladders.order] for cells in lines.numbers.values())
+    digits = table.text(name).str.replace_all(r"\D", "").cast(pl.Float64, strict=False).to_numpy()
+    if len(table) > 3 and np.all(np.diff(digits) > 0) and len(np.unique(np.diff(digits))) <= len(table) // 4:
+        return True
+    try:
+        cells = table.numbers(name, Rule(percent=True))[0][ladders.order]
+    except InputError:
+        return False
+    offer = ladders.offer_of_line[ladders.order]
+    follows = offer[1:] == offer[:-1]
+    place = np.arange(len(offer)) - ladders.starts[offer] + 1
+    ends_before_next = np.isin(breaks[1:] - cells[:-1], (0, 1))[follows].all()
+    derived = (place, place - 1, 10 * place, breaks, breaks * values, values)
+    return bool(
+        ends_before_next
+        or (names.is_a(name, _UPPER_END) and np.any(cells >= breaks))
+        or any(np.allclose(cells, figure, rtol=0.01) for figure in derived)
+        or names.is_a(name, _DERIVED)
+    )
 
 
 def doubting(table: Table, lines: Rows, ladders: Ladders, items: ItemTable, match: Match) -> Rows:

@@ -66,6 +66,14 @@ _SINGLES = re.compile(r"(?:per |/)?(?:e|ea|each|pcs?|pieces?|units?|items?|nos?|
 _COUNT = re.compile(
     r"(?:[a-z]+ of |per |[/x] ?)?(\d+(?:[.,' ]\d+)*)(?: ?([^\W\d]+)\.?)?(?: ?(?:/|per) ?[a-z]+)?"
 )
+#: A count is followed by no word but one for pieces or a pack. C and K alone may be a case and a kilo.
+_WEIGHED = re.compile(r"(?i)\d ?(?!pc|piece|unit|ea|st|pack|pk|ct|count|doz|dz)[^\W\d]|^[ck]$")
+_UNIT_WORDS = {
+    **dict.fromkeys(("dzn", "dutzend", "dtz", "douzaine", "douzaines", "docena", "docenas"), "dozen"),
+    **dict.fromkeys(
+        ("u", "un", "pce", "stck", "pièce", "pièces", "unité", "unités", "ud", "unidad", "unidades"), "each"
+    ),
+}
 _SIGNS = {
     "$": "USD",
     "US$": "USD",
@@ -208,6 +216,14 @@ def _count_in(text: str) -> float | None:
         count = max(written.values.values())  # a count of 1,000 or 1.000 is a thousand
         return count * COUNT_WORDS.get(match[2], 1)
     return COUNT_WORDS.get(text.removeprefix("per ").removeprefix("/"))
+
+
+def units_in(table: Table, name: str) -> FloatArray:
+    """How many units each line's unit of measure is, or NaN for one such as ``BOX`` or ``25 kg``."""
+    distinct, codes = table.encoded(name)
+    texts = [re.sub(r"(?i)\(s\)|(?<=dozen)s", "", text).lower() for text in distinct]
+    counts = [None if _WEIGHED.search(text) else _count_in(_UNIT_WORDS.get(text, text)) for text in texts]
+    return np.asarray(np.array([*counts, None], dtype=float)[codes])
 
 
 def _by_line(reasons: Mapping[int, str], codes: IntArray) -> RowErrors:

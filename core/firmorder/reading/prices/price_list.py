@@ -20,6 +20,7 @@ from firmorder.reading.layout.groups import continued, filled_down
 from firmorder.reading.layout.headers import listing
 from firmorder.reading.layout.table import Table, composed, encode
 from firmorder.reading.layout.totals import without_totals
+from firmorder.reading.prices.adjustments import KEYS, Discounts, find_columns, measures, not_understood
 from firmorder.reading.prices.doubts import doubting, unlike_lines
 from firmorder.reading.prices.meaning import (
     SPELLINGS,
@@ -43,6 +44,8 @@ _OPTIONS = {"quantity": "quantities", "orders": "orders", "price": "prices", "ra
 LADDER_OPTIONS = tuple(_OPTIONS.values())
 #: What a supplier may set for its own offer, beside the clause.
 _TERMS = ("lead_time", "fixed_cost", "order_multiple", "min_order_quantity")
+#: The terms that a list may give each break for itself, and which of them holds for the offer.
+_BY_BREAK = {"lead_time": (np.fmax, "longest"), "min_order_quantity": (np.fmin, "least")}
 
 
 @attrs.frozen(eq=False)
@@ -64,23 +67,54 @@ class PriceList:
 def read_prices(
     source: Any, reader: Reader, items: ItemTable, time_unit: str | None, date_order: str | None
 ) -> PriceList:
-    terms = [key for key in sorted(items.keys) if key in _TERMS or key.startswith("clause.")]
-    table = reader.read(source, "prices", ("item", *_OPTIONS), SPELLINGS | dict.fromkeys(terms, ()), _tidy)
+    return prices_in(
+        price_table(source, reader, terms_among(items.keys)), reader, items, time_unit, date_order
+    )
+
+
+def terms_among(keys: Collection[str]) -> list[str]:
+    return [key for key in sorted(keys) if key in _TERMS or key.startswith("clause.")]
+
+
+def prices_in(
+    table: Table, reader: Reader, items: ItemTable, time_unit: str | None, date_order: str | None
+) -> PriceList:
     names = _ladder_columns(table)
     has_suppliers = "supplier" in table and not table.blank("supplier").all()
-    terms = [key for key in terms if key in table and has_suppliers]
+    terms = [
+        key
+        for key in terms_among(items.keys)
+        if key in table and (has_suppliers or key == "min_order_quantity")
+    ]
     _say_columns(table, names, terms)
     match = match_ids(items.table, table)
     offer, item_of_offer = _offers(table, match.lines, match.count, has_suppliers)
 
     table = _with_units_written_once(table, offer)
-    lines = _as_written(table, names, offer, items.terms_in(table, terms, time_unit))
+    if "min_order_quantity" in table:  # many systems write 0 for none
+        table = table.blanked("min_order_quantity", r"^\s*(?:0+(?:[.,]0*)?|[-–—])\s*$")
+    discounts = Discounts.of(table, offer)
+    lines = _as_written(table, names, offer, items.terms_in(table, terms, time_unit), discounts)
     lines, live = _in_force(table, lines, offer, reader.market, date_order)
-    lines = _by_the_unit(table, lines, match.lines, live, reader.market)
+    lines = _by_the_unit(table, lines, items.table, match, live, reader.market)
+    lines = discounts.applied(lines, items, match) if discounts else lines
     lines = lines.cautioning(unlike_list_prices(table, items.table, match, reader.market))
-    ladders = Ladders.of(offer if live.all() else np.where(live, offer, -1))
-    lines = lines.cautioning(unlike_lines(table, ladders))
-    offers = _gathered(table, doubting(table, lines, ladders, items, match), ladders)
+    lines, live = _without_placeholders(table, lines, match.lines, live)
+    if not live.all():  # an offer may have lost all its lines
+        kept = np.unique(offer[live & (offer >= 0)])
+        offer, item_of_offer = (
+            np.where(live & (offer >= 0), np.searchsorted(kept, offer), -1),
+            item_of_offer[kept],
+        )
+    ladders, item = Ladders.of(offer), np.where(live, match.lines, -1)
+    for text, where in (unlike_lines(table, lines, ladders) | not_understood(table, item, offer)).items():
+        if reader.strict:  # a rival's offer must not win for want of this one
+            lines = lines.rejecting(dict.fromkeys(np.flatnonzero(np.isin(item, item[where])).tolist(), text))
+        else:
+            lines = lines.cautioning({text: np.flatnonzero(where)})
+    lines = doubting(table, lines, ladders, items, match)
+    offers = _gathered(table, lines, ladders)
+    table.note_errors(lines.errors)
 
     counts = np.append(np.bincount(item_of_offer, minlength=match.count), 0)
     first = np.where(counts > 0, np.cumsum(counts) - counts, -1)
@@ -89,6 +123,11 @@ def read_prices(
     return PriceList(
         table.source, options, offers, suppliers, first[match.places], counts[match.places], match
     )
+
+
+def price_table(source: Any, reader: Reader, terms: Collection[str] = _TERMS) -> Table:
+    spellings = SPELLINGS | dict.fromkeys((*terms, *KEYS), ())
+    return reader.read(source, "prices", ("item", *_OPTIONS), spellings, _tidy, find_columns)
 
 
 def _tidy(table: Table) -> Table:
@@ -137,7 +176,7 @@ def _ladder_columns(table: Table) -> tuple[str, str]:
 def _say_columns(table: Table, names: tuple[str, str], terms: Collection[str]) -> None:
     if terms:
         log.info(f"{table.source}: each offer has its own {listing(list(map(table.title, terms)))}.")
-    used = {"item", *names, *terms, *SPELLINGS, *table.selectors, *table.sites}
+    used = {"item", *names, *terms, *SPELLINGS, *KEYS, *table.selectors, *table.sites}
     used -= {"per", "currency"} if "rate" in names else set()
     used -= {"pack"} if "orders" in names else set()
     if unused := [table.title(name) for name in table.frame.columns if name not in used]:
@@ -175,14 +214,19 @@ def _with_units_written_once(table: Table, offer: IntArray) -> Table:
     return table
 
 
-def _as_written(table: Table, names: tuple[str, str], offer: IntArray, terms: Rows) -> Rows:
+def _as_written(
+    table: Table, names: tuple[str, str], offer: IntArray, terms: Rows, discounts: Discounts | None
+) -> Rows:
     """Each line's break and its value, under the keys of the options that they will fill."""
     columns, faults = {}, dict(table.errors)
     for name in names:
         clean: Callable[[str], str] = break_start if name == names[0] else str
         values, errors = table.numbers(name, Rule(percent=name == "rate"), clean=clean)
         empty = np.flatnonzero(np.isnan(values)).tolist()
-        faults = dict.fromkeys(empty, f"{name} is empty; fill it in, or remove the row") | errors | faults
+        errors = dict.fromkeys(empty, f"{name} is empty; fill it in, or remove the row") | errors
+        if discounts and name == "price":
+            errors = {line: reason for line, reason in errors.items() if not discounts.off_list[line]}
+        faults = errors | faults
         columns[f"discount.{_OPTIONS[name]}"] = values
     orphans = np.flatnonzero(offer < 0)
     # Such a break may belong to the item above, whose ladder would be cut short.
@@ -208,6 +252,7 @@ def _in_force(
         lines, live = lines.cautioning({caution: np.flatnonzero(outlived)}), live & is_latest
     if live.all():
         return lines.rejecting(faults), live
+    table.leave_out(~live, f"it does not hold on {market.as_of}, or a later price has replaced it")
     lapsed = ~np.isin(offer, offer[live])
     if "valid_to" in table:
         dated, first = ~table.blank("valid_to"), np.unique(offer, return_index=True)[1]
@@ -223,14 +268,30 @@ def _in_force(
     return attrs.evolve(lines, errors=errors), live | lapsed
 
 
-def _by_the_unit(table: Table, lines: Rows, item: IntArray, live: BoolArray, market: Market) -> Rows:
+def _without_placeholders(
+    table: Table, lines: Rows, item: IntArray, live: BoolArray
+) -> tuple[Rows, BoolArray]:
+    """A price of 0 stands for one that is not quoted, if the item has any other."""
+    is_zero = live & (lines.numbers.get(PRICES, np.nan) == 0)
+    if not is_zero.any():
+        return lines, live
+    is_zero &= np.isin(item, item[live & (lines.numbers[PRICES] > 0)])
+    table.leave_out(is_zero, "its price is 0")
+    caution = "a line with a price of 0 is left out of its prices; fill it in, or remove it"
+    return lines.cautioning({caution: np.flatnonzero(np.isin(item, item[is_zero]))}), live & ~is_zero
+
+
+def _by_the_unit(
+    table: Table, lines: Rows, items: Table, match: Match, live: BoolArray, market: Market
+) -> Rows:
     """With quantities in units, and money by the unit and in the run's currency."""
     if QUANTITIES not in lines.numbers:
         return lines
     pack = counts_in(table, "pack", "quantities and prices are taken to be in packs")
+    pack = pack if "pack" in table else measures(table, items, match)
     per = money = Factor()
     if PRICES in lines.numbers:
-        per, money = units_priced(table, "price"), exchange_rates(table, "price", item, live, market)
+        per, money = units_priced(table, "price"), exchange_rates(table, "price", match.lines, live, market)
     scales = {
         QUANTITIES: (pack.values, 1.0),
         PRICES: (money.values, per.values * pack.values),
@@ -240,7 +301,11 @@ def _by_the_unit(table: Table, lines: Rows, item: IntArray, live: BoolArray, mar
     lines = attrs.evolve(lines, numbers=numbers)
     for factor in (pack, per, money):
         lines = lines.rejecting(factor.errors).cautioning(factor.cautions)
-    if PRICES in lines.numbers and re.search(r"(?i)unit|each|piece", table.title("price")):
+    if (
+        PRICES in lines.numbers
+        and "pack" in table
+        and re.search(r"(?i)unit|each|piece", table.title("price"))
+    ):
         mend = f"if it is one unit's, use {flag('column', 'pack=')}"
         packed = f"its {table.title('price')} is taken for a pack's; {mend}"
         lines = lines.cautioning({packed: np.flatnonzero(np.broadcast_to(pack.values != 1, lines.count))})
@@ -261,6 +326,14 @@ def _gathered(table: Table, lines: Rows, ladders: Ladders) -> Rows:
         codes = table.encoded(key)[1]
         line = ladders.first_lines(codes >= 0)
         cells = lines.numbers.get(key, codes)
+        if key in _BY_BREAK:
+            pick, words = _BY_BREAK[key]
+            numbers[key] = pick.reduceat(cells[ladders.order], ladders.starts)
+            others = np.abs(cells - np.append(numbers[key], np.nan)[ladders.offer_of_line]) > 1e-9 * cells
+            lines = lines.cautioning(
+                {f"its {key} differs by break, and the {words} is used": np.flatnonzero(others)}
+            )
+            continue
         agreed = np.append(cells[line], 0)[ladders.offer_of_line]
         for at in np.flatnonzero((codes >= 0) & (np.abs(cells - agreed) > 1e-9 * np.abs(agreed))).tolist():
             faults.setdefault(at, f"{key} differs from that on another line of this offer; give it one value")

@@ -62,13 +62,22 @@ def one_break_a_row(table: Table) -> Table:
         return table
     if tiers := _repeated_pairs(table) or _numbered_pairs(table) or _across(table):
         return _stacked(table, tiers)
-    if (
-        "quantity" not in table
-        and "price" in table
-        and table.text("price").str.contains(r"[:=@\[]|\d\+").any()
-    ):
+    if "quantity" not in table and "price" in table and has_ladders_in_cells(table):
         return _from_cells(table)
     return table
+
+
+def has_tiers_across(table: Table) -> bool:
+    """Whether its headers show ladders across the columns, even ones that cannot be read."""
+    numbered = [name for name in table.unused() if re.search(r"\d", name)]
+    is_paired = _repeated_pairs(table) or _numbered_pairs(table)
+    return bool(is_paired or _across(table)) or (
+        "price" not in table and "quantity" not in table and len(numbered) > 1
+    )
+
+
+def has_ladders_in_cells(table: Table) -> bool:
+    return bool(table.text("price").str.contains(r"[:=@\[]|\d\+").any())
 
 
 def _repeated_pairs(table: Table) -> list[_Tier]:

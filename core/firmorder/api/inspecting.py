@@ -1,0 +1,77 @@
+"""The call that shows how a table is read."""
+
+from typing import Any, Unpack
+
+from firmorder.api.catalogue import Reading, check_call
+from firmorder.base.errors import InputError, unknown
+from firmorder.base.remarks import recorded_remarks
+from firmorder.problem.loading import Layers, ProblemSource
+from firmorder.registry.registry import Registry
+from firmorder.studies.inspection import Inspection, by_reason
+
+
+def inspect(
+    source: Any,
+    problem: ProblemSource = None,
+    *,
+    kind: str | None = None,
+    items: Any = None,
+    registry: Registry | None = None,
+    **reading: Unpack[Reading],
+) -> Inspection:
+    """Say what kind of table this is and how it is read. What it leaves open is returned, not raised.
+
+    Parameters
+    ----------
+    source
+        A path, a pandas or polars frame, or a dict of arrays.
+    problem
+        A problem whose ``[reading]`` table is to apply.
+    kind
+        ``items``, ``prices``, ``history``, ``agreements``, ``contracts`` or ``purchases``, if not the guess.
+    items
+        The table of items, whose ids help to find the column of ids.
+    """
+    check_call(None, reading)
+    from firmorder.api.job import split_reading
+    from firmorder.reading.formats.frames import is_path
+    from firmorder.reading.kinds import kind_of
+    from firmorder.reading.layout.questions import OpenQuestionsError
+    from firmorder.reading.overview import OVERVIEWS, Overview, items_of
+
+    layers = Layers.of(problem, None, registry)
+    with recorded_remarks(only=True):
+        kind = kind or kind_of(source, split_reading(reading)[0])
+        if kind not in OVERVIEWS:
+            raise unknown("kind of table", kind, OVERVIEWS)
+        reader, _ = split_reading(reading, layers, strict=kind == "items")
+        known = None if items is None else items_of(items, reader, layers)
+    overview: Overview = {}, []
+    questions, error = [], None
+    with recorded_remarks(only=True) as notes:
+        try:
+            overview = OVERVIEWS[kind](source, reader, layers, known)
+            reader.check_mappings()
+        except OpenQuestionsError as stop:
+            questions = list(stop.questions)
+        except InputError as stop:
+            if kind not in reader.accounts:
+                raise
+            error = str(stop)
+    account, told = reader.accounts[kind], reader.told(kind).keywords()
+    named = {key: header for key, header in account.columns.items() if header.lower() != key}
+    columns = {key: "" for key, header in told.pop("columns", {}).items() if not header} | named
+    return Inspection(
+        source=str(source) if is_path(source) else "The table",
+        kind=kind,
+        headers=account.headers,
+        columns=account.columns,
+        grounds=account.grounds,
+        questions=list({q.text: q.to_dict() for q in (*questions, *account.questions)}.values()),
+        error=error,
+        facts=overview[0],
+        rows=overview[1],
+        left_out=by_reason(account.left_out),
+        notes=list(dict.fromkeys(notes)),
+        reading=({"columns": columns} if columns else {}) | told,
+    )

@@ -1,0 +1,54 @@
+"""Which kind of table a file is, by its headers and a sample of its cells."""
+
+from contextlib import suppress
+from typing import Any
+
+from firmorder.base.errors import InputError
+from firmorder.interfaces.item import ITEM_RULES, QUANTITY_LIMITS
+from firmorder.reading.history.columns import periods_across
+from firmorder.reading.layout import names
+from firmorder.reading.layout.finding import Search
+from firmorder.reading.prices.meaning import SPELLINGS
+from firmorder.reading.prices.shapes import has_tiers_across
+from firmorder.reading.reader import Reader
+
+_KEYS = ("item", "date", "quantity", "price", "rate", "orders", "supplier", "spend", "commitment")
+#: A price list may have these too.
+_SHARED = ("lead_time", "fixed_cost", "list_price", *QUANTITY_LIMITS)
+
+
+def kind_of(source: Any, reader: Reader) -> str:
+    table, _ = reader.unnamed(source, "history", (*_KEYS, *ITEM_RULES))
+
+    def has(key: str, role: str, best: int = 3) -> bool:
+        usual = names.USUAL[role].get(key, ())[:best]
+        found = Search(table, role, (), None).by_header(key)
+        return bool(
+            table.titled(key) or reader.maps(key) or (found and names.rank(found[0], usual) is not None)
+        )
+
+    if has("commitment", "contracts"):
+        return "contracts"
+    if has("spend", "agreements") and not has("item", "items", 2):
+        return "agreements"
+    if any(table.titled(key) for key in ITEM_RULES if key not in _SHARED):
+        return "items"
+    if sum(not name.strip().isdigit() or len(name) > 5 for name in periods_across(table)) > 1:
+        return "history"
+    validity = {
+        name
+        for key in ("valid_from", "valid_to")
+        for title in (key, *SPELLINGS[key])
+        for name in table.titled(title)
+    }
+    dates = [name for name in Search(table, "history", (), None).by_contents("date") if name not in validity]
+    is_priced = has("price", "prices", 4) or has("rate", "prices") or has("percent_off", "prices")
+    has_breaks = any(names.rank(name, names.USUAL["prices"]["quantity"][:1]) == 0 for name in table.unused())
+    is_dated = has("date", "history") or any(not names.is_a(name, names.DESCRIPTIVE) for name in dates)
+    if is_dated and not has_breaks and (has("quantity", "history") or not is_priced):
+        return "history"
+    with suppress(InputError):
+        if not is_priced and has_tiers_across(table):
+            return "history" if len(periods_across(table)) > 6 else "prices"
+    is_master = has("on_hand", "items") or (table.titled("list_price") and not has("quantity", "prices", 4))
+    return "prices" if is_priced and not is_master else "items"
