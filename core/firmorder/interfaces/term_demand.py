@@ -11,7 +11,8 @@ from firmorder.base.arrays import BoolArray, FloatArray, reaches
 #: A mean is summed in slices, which are narrowed until each is in doubt by less than this share of it.
 _DOUBT = 3e-8
 _FEWEST_SLICES = 32
-_MOST_SLICES = 20_000
+#: A jump takes some fifty tries to close in on. After so many, the slices are taken as they come.
+_MOST_TRIES = 5_000
 
 
 @attrs.frozen(eq=False)
@@ -96,15 +97,15 @@ def mean_of(amount: Callable[[FloatArray], FloatArray], demand: TermDemand, limi
     low = at(np.minimum(demand.taken, limit))
     span = limit - low[0]
     edges = [at(limit - span * share) for share in np.linspace(1, 0, 9)]
-    rough = sum(part + np.abs(doubt) for part, doubt in map(between, edges[:-1], edges[1:]))
+    rough = sum(np.abs(part) + np.abs(doubt) for part, doubt in map(between, edges[:-1], edges[1:]))
     total, width = np.zeros(limit.shape), span / _FEWEST_SLICES
-    for tried in range(2 * _MOST_SLICES):
+    for tried in range(2 * _MOST_TRIES):
         if not np.any(low[0] < limit):
             break
         high = at(np.minimum(low[0] + width, limit))
         part, doubt = between(low, high)
-        sure = np.abs(doubt) <= _DOUBT * rough
-        kept = sure | ~(width > 1e-10 * limit) | (tried > _MOST_SLICES) | np.isnan(doubt)
+        sure = np.abs(doubt) <= _DOUBT * np.maximum(rough, np.abs(total + part))
+        kept = sure | ~(width > 1e-10 * limit) | (tried > _MOST_TRIES) | np.isnan(doubt)
         # A third of the way to the chord is Simpson's rule.
         total += np.where(kept, part + sure * doubt / 3, 0.0)
         low = np.where(kept, high, low)

@@ -1,28 +1,31 @@
 """Checks of a clause."""
 
+import attrs
 import numpy as np
 
-from firmorder.base.arrays import FloatArray
+from firmorder.base.arrays import FloatArray, read_only
 from firmorder.interfaces.clause import Clause, Commitment, TermDemand, owed
-from firmorder.testing.probes import ORDERS, close, insist, sample_items
+from firmorder.testing.probes import close, insist, sample_items
+
+#: Short and long commitments, and some that end between two orders.
+_ORDERS = np.array([*range(1, 13), 2.5, 13, 17.3, 26, 52, 120])[:, None]
 
 
 def _commitment(plugin: Clause) -> Commitment:
-    items = sample_items()
+    items = sample_items(max_orders=[120, 120, 120])
     demand = plugin.term_demand(items) or TermDemand(items.demand_rate, items.demand_rate / 3)
-    prices = items.list_price * (1 - 0.05 * (ORDERS // 4))
-    prices.flags.writeable = False
-    return Commitment(
-        np.broadcast_to(ORDERS, prices.shape), prices, items, demand, prices, np.ones(3, np.int64)
-    )
+    prices = items.list_price * 0.95 ** np.floor(np.sqrt(np.arange(120.0)))[:, None]
+    price = prices[_ORDERS[:, 0].astype(np.int64) - 1]
+    orders, price, prices = (read_only(a, (len(a), len(items))) for a in (_ORDERS, price, prices))
+    return Commitment(orders, price, items, demand, prices, np.ones(len(items), np.int64))
 
 
 def fees_are_finite_and_not_negative(plugin: Clause) -> None:
     commitment = _commitment(plugin)
     for share in (0, 0.3, 0.6, 0.95):
         fee = plugin.fee(share * commitment.quantity, commitment)
-        message = "fee() is {fee} at {share} of the commitment; it must be finite, and clamped at 0"
-        insist(np.isfinite(fee) & (fee >= 0), message, fee=fee, share=share)
+        message = "fee() is {fee} at {share} of {n} orders; it must be finite, and clamped at 0"
+        insist(np.isfinite(fee) & (fee >= 0), message, fee=fee, share=share, n=_ORDERS)
 
 
 def expected_fee_is_the_mean_fee(plugin: Clause) -> None:
@@ -42,8 +45,8 @@ def expected_fee_is_the_mean_fee(plugin: Clause) -> None:
 
 def arrays_agree_with_scalars(plugin: Clause) -> None:
     whole = _commitment(plugin)
-    last = Commitment(whole.orders[-1], whole.price[-1], whole.item, whole.demand, whole.prices, whole.least)
-    message = "the fee for 12 orders differs when it is asked for alone; treat each element on its own"
+    last = attrs.evolve(whole, orders=whole.orders[-1], price=whole.price[-1])
+    message = "the fee for 120 orders differs when it is asked for alone; treat each element on its own"
     insist(close(plugin.expected_fee(last), plugin.expected_fee(whole)[-1]), message)
 
 

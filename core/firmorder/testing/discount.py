@@ -5,7 +5,15 @@ import numpy as np
 from firmorder.base.arrays import FloatArray
 from firmorder.interfaces.discount import DiscountSchedule
 from firmorder.interfaces.plugin import declares
-from firmorder.testing.probes import ORDERS, arrays_agree_with_scalars, insist, over_orders, sample_items
+from firmorder.model.offer import price_bands, prices_of_units
+from firmorder.testing.probes import (
+    ORDERS,
+    arrays_agree_with_scalars,
+    close,
+    insist,
+    over_orders,
+    sample_items,
+)
 
 
 def prices_are_finite_and_not_negative(plugin: DiscountSchedule) -> None:
@@ -39,6 +47,17 @@ def no_price_is_below_the_lowest(plugin: DiscountSchedule) -> None:
         )
 
 
+def units_are_priced_as_orders_are(plugin: DiscountSchedule) -> None:
+    items = sample_items()
+    price, bands = over_orders(plugin, ORDERS, items), price_bands(items, plugin)
+    units = ORDERS * items.order_quantity
+    message = "price_of_units() differs from price() at {n} orders; make both describe one schedule"
+    insist(close(prices_of_units(items, plugin, units), price), message, n=ORDERS)
+    if bands:
+        message = "the cost of a further unit changes near {units} units; add that to breaks_in_units()"
+        insist(close(bands.price(units), price), message, units=units)
+
+
 def answers(plugin: DiscountSchedule, like: DiscountSchedule) -> FloatArray:
     items = sample_items()
     return np.vstack(
@@ -50,6 +69,7 @@ CHECKS = (
     prices_are_finite_and_not_negative,
     prices_are_per_unit,
     no_price_is_below_the_lowest,
+    units_are_priced_as_orders_are,
     minimum_quantity_is_one_number_for_each_item,
     arrays_agree_with_scalars,
 )
