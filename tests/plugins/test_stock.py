@@ -6,26 +6,14 @@ from scipy import stats
 
 import firmorder as fo
 from benchmarks.service import agreements, drawn_items
-from firmorder.interfaces.item import items_from
-from firmorder.model.cycles import Cycles
 from firmorder_plugins import Backorders, Lumpy, Paper
 from support import oracle
+from support.cycles import REGISTRY, STEADY, cycles
 from support.laws import OpenStuttering, Stuttering, ZeroInflated, compound_pmf, singles_and_dozens
 from support.problems import DEMANDS, as_row, build, near, paper, random_problem
 from support.sweeps import sweep
 
-REGISTRY = fo.Registry()
-STEADY = {"error": {"plugin": "power", "exponent": 0}, "discount": None, "max_orders": 1}
 K = np.arange(1500)
-
-
-def cycles(demand, mean, dispersion, quantity):
-    """With a lead time of 1."""
-    mean, dispersion, quantity = np.broadcast_arrays(np.atleast_1d(mean), dispersion, quantity)
-    keys = {"demand_rate": mean, "forecast_error": np.sqrt(mean * dispersion), "order_quantity": quantity}
-    demand = REGISTRY.get("demand", demand)() if isinstance(demand, str) else demand
-    items, error = items_from(keys | {"lead_time": 1.0}, len(mean)), REGISTRY.get("error", "linear")()
-    return Cycles(items, np.ones((1, 1)), demand, error, Paper()).of_order(1, np.arange(len(mean)))
 
 
 def backordering(rate, lead_time, s, quantity, waiting_cost, **more):

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 from firmorder.solver.single import cost_model
 
@@ -85,6 +85,13 @@ class Undershooting(PaperStock):
             self.parts = [
                 (w, u, self.loss, self.cdf) for w, u in zip(mixture.weights, mixture.shift[:, 0], strict=True)
             ]
+        self.between, self.dispersion = between, dispersion
+        self.is_exact = (
+            self.wants_exact()
+            and self.tables["demand"]["plugin"] in ("negative-binomial", "auto", "gamma")
+            and self.lumps > 0.01 * self.sd
+            and not self.item.lead_time_sd
+        )
         self.review_mean = mean + between / 2
         self.spread = (variance + dispersion * between / 2 + between**2 / 12) ** 0.5
 
@@ -94,13 +101,42 @@ class Undershooting(PaperStock):
     def trigger(self, s):
         return self.lowest(s) - (self.unit - self.grain) / 2
 
+    def wants_exact(self):
+        return True
+
+    def slope(self, figure):
+        step = 3e-4 * min(self.mean, self.sd)
+        return (figure(self.mean + self.between + step) - figure(self.mean - step)) / (
+            self.between + 2 * step
+        )
+
+    def summed_losses(self, s, mean):
+        """E[(X − s)(X − s − 1); X > s] / 2 for whole units, and E[(X − s)²; X > s] / 2 for a gamma."""
+        scale = self.dispersion - self.unit
+        shape, more = mean / scale, np.arange(3)
+        if self.unit:
+            tails = stats.nbinom.sf(s - more, shape + more, 1 / self.dispersion)
+        else:
+            tails = stats.gamma.sf(s, shape + more, scale=scale)
+        return (
+            mean * (mean + scale) * tails[2] - 2 * s * mean * tails[1] + s * (s + self.unit) * tails[0]
+        ) / 2
+
     def exposed(self, s):
+        if self.is_exact:
+            whole, part = divmod(max(s, 0), 1) if self.unit else (s, 0)
+            ends = ((whole, 1 - part), (whole + 1, part))
+            return self.slope(
+                lambda mean: sum(w * self.summed_losses(at, mean) for at, w in ends if w)
+            ) - min(s, 0)
         return sum(w * (loss(max(s - u, 0)) + max(u - s, 0)) for w, u, loss, _ in self.parts)
 
     def runs_short(self, s):
         at = self.trigger(s)
         if self.unit:
             return self.exposed(at) - self.exposed(at + 1)
+        if self.is_exact:
+            return self.slope(lambda mean: self.law(mean, (mean * self.dispersion) ** 0.5)[0](at))
         return 1 - sum(w * cdf(at - u) for w, u, _, cdf in self.parts if at >= u)
 
     def short_if_waiting(self, s):
@@ -108,6 +144,12 @@ class Undershooting(PaperStock):
 
 
 class LumpyStock(Undershooting):
+    def wants_exact(self):
+        return (self.item.target_fill_rate or self.item.target_cycle_service or 0) > 0.99
+
+    def share(self):
+        return self.lumps / (self.review_mean + self.lumps) if self.lumps else 0
+
     def older(self, s):
         return math.floor(s / self.quantity + 1e-9)
 
@@ -118,15 +160,26 @@ class LumpyStock(Undershooting):
         loss, waiting = self.exposed(self.trigger(s)), self.short_if_waiting(s)
         if min(loss, waiting) <= 0:
             return 0
-        share = self.lumps / (self.review_mean + self.lumps) if self.lumps else 0
-        relief = self.overlap(s) * (1 - share) ** 2 * (loss / (self.spread or 1e-9 * loss)) ** 0.25 / 2
+        share, older, depth = self.share(), self.older(s), loss / (self.spread or 1e-9 * loss)
+        relief = self.overlap(s) * (1 - share) ** 2 * depth**0.25 / 2
         lost = 1 / (1 / waiting - share / self.quantity + relief / loss)
+        if older:
+            starved = (loss + (1 - (older + 1) ** -0.5) * self.spread / math.hypot(depth, 2.3)) / (older + 1)
+            lost += np.interp(depth, [0.15, 0.5], [0, 1]) * max(1 - share / 0.3, 0) * (starved - lost)
         return max(lost, (loss - self.lumps) / (self.older(s) + 1))
 
     def cycle_service(self, s):
         together = 1 / (1 - math.exp(-self.quantity / self.lumps)) if self.lumps else 1
         relief = self.overlap(s) ** 0.5 * self.spread / (self.spread + self.quantity)
-        return 1 - self.runs_short(s) / (together + relief)
+        few = many = self.runs_short(s) / (together + relief)
+        weight = np.interp(self.mean / self.quantity, [2, 3], [0, 1]) * max(1 - self.share() / 0.3, 0)
+        if weight:
+            older, lost = self.older(s), self.shortage(s)
+            spell = (
+                0.8 * older / (older + 1) * (self.quantity * self.dispersion) ** 0.5 + self.lumps + self.unit
+            )
+            many = (lost and lost / (lost + spell)) if older else self.runs_short(s)
+        return 1 - few - weight * (many - few)
 
     def held(self, s):
         left = self.trigger(s) - self.review_mean + (self.older(s) + 1) * self.shortage(s)

@@ -6,11 +6,13 @@ from typing import Protocol
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import FloatArray, IntArray, evenly
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray, evenly
 from firmorder.interfaces.arrivals import UNDERSHOOT_WEIGHTS, undershoot_moments
 from firmorder.interfaces.item import Items, some_items
 
 _MOST_SUMMED = 256
+#: Where lumps add less than this many sds to the mean, a matched law's tail is right to five digits.
+_SLIGHT_LUMPS = 0.01
 _PANELS_IN_SDS = np.array([-np.inf, -4, -1, 1, 4, 12, np.inf])[:, None]
 
 
@@ -18,6 +20,7 @@ class _Demand(Protocol):
     discrete: bool
     has_standard_orders: bool
     has_loss_area: bool
+    adds_up_over_time: bool
 
     def ask(
         self, method: str, s: FloatArray, mean: FloatArray, sd: FloatArray, rows: IntArray
@@ -88,8 +91,14 @@ class Cycle:
             area[at] = (np.tensordot(weights, losses, 1) * widths).sum(axis=0)
         return area
 
-    def exposure(self, review_period: FloatArray | float = 0.0) -> "Exposure":
-        """The demand between stock reaching the reorder point and the delivery that this brings about."""
+    def exposure(
+        self, review_period: FloatArray | float = 0.0, exact: BoolArray | bool = False
+    ) -> "Exposure":
+        """The demand between stock reaching the reorder point and the delivery that this brings about.
+
+        Its law is matched by mean and variance, which leaves the far tail of lumpy demand too thin. Where
+        ``exact`` is true and the demand plugin allows, it is found exactly, at several times the cost.
+        """
         unit, periodic = float(self.discrete), np.any(review_period)
         review_demand = arrival_rate(self.mean, self.item) * review_period if periodic else 0.0
         mean, variance = undershoot_moments(self.dispersion, review_demand, unit)
@@ -102,15 +111,18 @@ class Cycle:
         # Lead-time demand and the undershoot together are close to another member of the family.
         lead = np.where(self.mean > 0, self.sd**2 - self.forecast_sd**2 + self.dispersion * self.mean, 0.0)
         total, sd = self.mean + mean, np.sqrt(lead + variance)
-        if not periodic:
-            return Exposure(total, sd, lumps, self, _Mixture(None, total, sd))
-        # The next review is equally likely to be any part of a period away.
-        parts, weights = _gauss(12)
-        meanwhile = parts[:, None] * review_demand
-        spread = lead + undershoot_moments(self.dispersion, 0.0, unit)[1] + self.dispersion * meanwhile
-        return Exposure(
-            total, sd, lumps, self, _Mixture(weights, self.mean + lumps + meanwhile, np.sqrt(spread))
-        )
+        mixture = _Mixture(None, total, sd)
+        if periodic:
+            # The next review is equally likely to be any part of a period away.
+            parts, weights = _gauss(12)
+            meanwhile = parts[:, None] * review_demand
+            spread = lead + undershoot_moments(self.dispersion, 0.0, unit)[1] + self.dispersion * meanwhile
+            mixture = _Mixture(weights, self.mean + lumps + meanwhile, np.sqrt(spread))
+        if not (np.any(exact) and self._demand.adds_up_over_time):
+            return Exposure(total, sd, lumps, self, mixture)
+        at = np.flatnonzero(exact & (lumps > _SLIGHT_LUMPS * self.sd) & (self.sd == self.forecast_sd))
+        growth = _Growth(at, self.take(at), (review_demand + np.zeros(len(total)))[at])
+        return Exposure(total, sd, lumps, self, mixture, growth)
 
     def customers_add_up(self) -> bool:
         """Whether customers who come at random can give the demand's law, judged by a few of the cycles."""
@@ -146,6 +158,36 @@ class _Mixture:
 
 
 @attrs.frozen(eq=False)
+class _Growth:
+    """The exact exposure of the cycles ``at`` some positions.
+
+    If customers come at random, units fall short at the rate at which a longer wait adds to those waiting.
+    So each figure of Y is the slope, against the mean, of the next higher figure of lead-time demand.
+    """
+
+    at: IntArray
+    cycle: Cycle
+    review_demand: FloatArray
+
+    def loss(self, s: FloatArray) -> FloatArray:
+        if not self.cycle.discrete:
+            return self._slope("loss_area", s)
+        above = np.floor(s) + 1
+        return self._slope("loss_area", above) + (above - s - 0.5) * self._slope("loss", above)
+
+    def chance_above(self, s: FloatArray) -> FloatArray:
+        return self._slope("loss", s)
+
+    def _slope(self, method: str, s: FloatArray) -> FloatArray:
+        cycle, step = self.cycle, 3e-4 * np.minimum(self.cycle.mean, self.cycle.sd)
+        low, high = cycle.mean - step, cycle.mean + step + self.review_demand
+        before, after = (
+            cycle._ask(method, s, mean, np.sqrt(mean * cycle.dispersion)) for mean in (low, high)
+        )
+        return np.maximum(after - before, 0.0) / (high - low)
+
+
+@attrs.frozen(eq=False)
 class Exposure:
     """Y, lead-time demand plus the undershoot: how far stock is below s when an order goes out.
 
@@ -162,13 +204,18 @@ class Exposure:
     from_lumps: FloatArray
     _cycle: Cycle
     _mixture: _Mixture
+    _exact: _Growth | None = None
 
     def loss(self, s: FloatArray) -> FloatArray:
         """E[max(Y − s, 0)]. Several rows of s at once are quicker than one after another."""
         mixture, left = self._mixture, self._mixture.less_shift(s)
         # A demand plugin need not answer for a negative s.
         covered = np.maximum(left, 0.0)
-        return mixture.average(self._cycle.loss(covered, mixture.mean, mixture.sd) + (covered - left))
+        loss = mixture.average(self._cycle.loss(covered, mixture.mean, mixture.sd) + (covered - left))
+        if exact := self._exact:
+            own = np.broadcast_to(s, loss.shape)[..., exact.at]
+            loss[..., exact.at] = exact.loss(np.maximum(own, 0.0)) + np.maximum(-own, 0.0)
+        return loss
 
     def chance_above(self, s: FloatArray) -> FloatArray:
         """P(Y > s). For whole units, it runs straight from one whole s to the next."""
@@ -179,7 +226,11 @@ class Exposure:
             return np.asarray(np.clip((before - after) / step, 0.0, 1.0))
         mixture, left = self._mixture, self._mixture.less_shift(s)
         below = self._cycle.cdf(np.maximum(left, 0.0), mixture.mean, mixture.sd) * (left >= 0)
-        return np.clip(1 - mixture.average(below), 0.0, 1.0)
+        chance = 1 - mixture.average(below)
+        if exact := self._exact:
+            own = np.broadcast_to(s, chance.shape)[..., exact.at]
+            chance[..., exact.at] = np.where(own > 0, exact.chance_above(np.maximum(own, 0.0)), 1.0)
+        return np.clip(chance, 0.0, 1.0)
 
 
 def arrival_rate(mean: FloatArray, item: Items) -> FloatArray:

@@ -27,6 +27,9 @@ class DemandDistribution(Plugin):
     #: Whether the law is, or stands in for, a negative binomial or a gamma, and takes any mean. Order sizes
     #: are then taken to be theirs, which is far quicker than finding them.
     has_standard_orders: ClassVar[bool] = False
+    #: Whether, with standard orders, the member with t times the mean and variance is exactly the demand in t
+    #: lead times. With `loss_area`, that gives the far tail of the undershoot.
+    adds_up_over_time: ClassVar[bool] = False
 
     @abstractmethod
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:

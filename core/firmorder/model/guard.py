@@ -16,7 +16,7 @@ from firmorder.interfaces.arrivals import Arrivals
 from firmorder.interfaces.demand import DemandDistribution, has_loss_area, has_standard_orders
 from firmorder.interfaces.item import Items
 from firmorder.interfaces.kinds import kind_of
-from firmorder.interfaces.plugin import Plugin, name_of
+from firmorder.interfaces.plugin import Plugin, declares, name_of
 
 #: What rounding may leave of a zero loss, per unit of mean demand, or of a probability of 0 or 1.
 _ROUNDING = 1e-12
@@ -103,6 +103,7 @@ class CheckedDemand:
     def __init__(self, plugin: DemandDistribution, items: Items) -> None:
         self.plugin, self.discrete, self._count = plugin, plugin.discrete, len(items)
         self.has_standard_orders, self.has_loss_area = has_standard_orders(plugin), has_loss_area(plugin)
+        self.adds_up_over_time = self.has_loss_area and declares(plugin, "adds_up_over_time", "loss")
         self._undershoots: dict[tuple[int, float, float], FloatArray] = {}
         shape = (len(items),)
         with blaming(plugin, "own_mean"):

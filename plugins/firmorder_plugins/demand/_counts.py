@@ -105,8 +105,8 @@ def cdf(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
 
 def loss_area(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
     """From E[(X − μ)·g(X)] = E[(μ + X·q/p)·(g(X + 1) − g(X))], at the next whole number above s."""
-    (r, p, q), k, at_s = _parameters(mean, variance), np.floor(s) + 1, loss(s, mean, variance)
-    beyond = _at_least(k, r, p, q)
+    (_, p, q), k = _parameters(mean, variance), np.floor(s) + 1
+    at_s, beyond = loss_and_tail(s, mean, variance)
     at_k = at_s - (k - s) * beyond
     squared = mean * beyond + q / p * (at_k + k * beyond) + (mean - k) * at_k
     return np.asarray(np.maximum(squared + (k - s) * (at_s + at_k), 0.0) / 2)

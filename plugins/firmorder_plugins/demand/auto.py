@@ -12,7 +12,7 @@ class Auto(fo.DemandDistribution):
     name = "auto"
     discrete = True
     loss_rises_with_sd = tail_has_one_peak = True
-    has_standard_orders = True
+    has_standard_orders = adds_up_over_time = True
 
     def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
         return _counts.loss(s, mean, sd * sd)

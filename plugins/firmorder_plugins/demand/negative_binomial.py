@@ -16,7 +16,7 @@ class NegativeBinomial(fo.DemandDistribution):
     name = "negative-binomial"
     discrete = True
     loss_rises_with_sd = tail_has_one_peak = True
-    has_standard_orders = True
+    has_standard_orders = adds_up_over_time = True
 
     def check(self, mean: FloatArray, sd: FloatArray) -> None:
         fo.require(np.asarray(mean) >= 0, "mean demand is {mean}; it must be at least 0", mean=mean)

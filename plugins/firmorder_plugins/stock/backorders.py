@@ -34,16 +34,13 @@ class Backorders(fo.StockModel):
 
     def shortage(self, s: FloatArray, cycle: fo.Cycle) -> FloatArray:
         """G(s) − G(s + Q), where G is the loss of lead-time demand plus the undershoot."""
-        exposure, trigger, quantity = (
-            cycle.exposure(),
-            _position.usual_trigger(s, cycle),
-            cycle.item.order_quantity,
-        )
-        return np.clip(exposure.loss(trigger) - exposure.loss(trigger + quantity), 0.0, quantity)
+        trigger, quantity = _position.usual_trigger(s, cycle), cycle.item.order_quantity
+        loss, after_delivery = cycle.exposure(exact=True).loss(np.array([trigger, trigger + quantity]))
+        return np.asarray(np.clip(loss - after_delivery, 0.0, quantity))
 
     def cycle_service(self, s: FloatArray, cycle: fo.Cycle) -> FloatArray:
         """The chance that no demand is waiting when an order arrives."""
-        return 1 - cycle.exposure().chance_above(_position.usual_trigger(s, cycle))
+        return 1 - cycle.exposure(exact=True).chance_above(_position.usual_trigger(s, cycle))
 
     def stock_held(self, s: FloatArray, shortage: FloatArray, cycle: fo.Cycle) -> FloatArray:
         position = (
