@@ -87,6 +87,7 @@ def _rows(path: StrPath, known: list[str]) -> tuple[list[Row], str | None]:
     from firmorder.reading.formats.sources import read_grid
 
     grid = read_grid(Path(path), known)
+    grid.warn_of_rivals(path)
     return grid.rows(), grid.separator
 
 

@@ -18,8 +18,7 @@ from firmorder.reading.formats.grid import Grid
 from firmorder.reading.formats.sources import read_grid
 from firmorder.reading.instructions import ROLES, Instructions
 from firmorder.reading.layout.finding import Search
-from firmorder.reading.layout.groups import named_site_filled_down
-from firmorder.reading.layout.header_rows import table_of
+from firmorder.reading.layout.groups import named_site_filled_down, selector_filled_down
 from firmorder.reading.layout.headers import (
     REPEAT,
     Known,
@@ -30,6 +29,7 @@ from firmorder.reading.layout.headers import (
 )
 from firmorder.reading.layout.questions import Account
 from firmorder.reading.layout.selection import AT_SITE, Condition, with_sites
+from firmorder.reading.layout.sheets import table_of_sheets
 from firmorder.reading.layout.table import Table
 from firmorder.reading.prices.meaning import Market
 
@@ -128,7 +128,9 @@ class Reader:
         known = Known(squashed(name) for key in keys for name in (key, *told["columns"].get(key, ())))
         known.role = role
         grid = self._grid(Path(source), known, role) if is_path(source) else grid_of(source, role)
-        table = table_of(grid, str(source) if is_path(source) else role, known)
+        table = table_of_sheets(
+            grid, str(source) if is_path(source) else role, known, is_history=role == "history"
+        )
         table.account.headers = table.frame.columns
         return table, grid.has_names
 
@@ -237,6 +239,9 @@ class Reader:
 
     def _selected(self, table: Table, conditions: Sequence[Condition], *, must_match: bool) -> Table:
         """Each condition holds in every table that has its column."""
+        for condition in conditions:
+            if "" not in condition.values and (name := table.column_called(condition.column)):
+                table = selector_filled_down(table, name)
         keep, applied = np.ones(len(table), dtype=bool), {}
         for condition in conditions:
             if (name := table.column_called(condition.column)) is None:

@@ -1,6 +1,6 @@
 """A file's or a frame's cells, before anything is known of its header."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import repeat
 
 import attrs
@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import IntArray
-from firmorder.reading.layout.headers import Row
+from firmorder.base.errors import flag, warn
+from firmorder.reading.layout.headers import Row, listing
 
 
 @attrs.frozen(eq=False)
@@ -23,11 +24,22 @@ class Grid:
     has_names: bool = False
     #: Every sheet of the workbook that it came from.
     sheets: Sequence[str] = ()
+    #: Its own sheet, and what lays out each of the others that fit as well.
+    sheet: str = ""
+    rivals: Mapping[str, Callable[[], "Grid"]] = attrs.Factory(dict)
     separator: str | None = None
     #: In delimited text, how many cells each row has, empty ones included.
     widths: IntArray | None = None
     ends_midline: bool = False
     free_of_commas: bool = False
+
+    def warn_of_rivals(self, source: object, read: Sequence[str] = ()) -> None:
+        read = read or [self.sheet]
+        if unread := [name for name in (self.sheet, *self.rivals) if name not in read]:
+            warn(
+                f"{source}: only the sheet {listing(list(map(repr, read)))} was read, though {unread[0]!r} "
+                f"may be a table too; see {flag('sheet')}"
+            )
 
     def rows(self) -> list[Row]:
         """Every row from the first, with each cell as a number where it was stored as one."""

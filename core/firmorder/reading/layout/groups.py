@@ -70,6 +70,24 @@ def named_site_filled_down(table: Table, site: str) -> Table:
     return table
 
 
+def selector_filled_down(table: Table, name: str) -> Table:
+    """The same for a column that selects lines. A mark on a few lines, such as void, must not pass for this.
+
+    So it is written just where the item, the date or the like changes; or else it stands left of the item,
+    from the first line on, and only on changing.
+    """
+    codes, columns = table.encoded(name)[1], table.frame.columns
+    is_written = codes >= 0
+    if is_written.all() or not is_written[0] or "item" not in table:
+        return table
+    others = [other for other in columns if other != name]
+    changes = (np.diff(table.encoded(other)[1], prepend=-2) != 0 for other in others)
+    is_outer = columns.index(name) < columns.index("item") and np.all(np.diff(codes[is_written]) != 0)
+    if is_written.sum() > 1 and (is_outer or any(np.array_equal(is_written, at) for at in changes)):
+        return _filled(table, name, ~is_written, others)
+    return table
+
+
 def dates_filled_down(table: Table) -> Table:
     """The same for dates, which two orders may share. An item's own run of lines with a gap is no group."""
     blank, item = table.encoded("date")[1] < 0, table.encoded("item")[1]

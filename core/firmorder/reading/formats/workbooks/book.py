@@ -3,11 +3,13 @@
 import io
 import re
 from collections.abc import Collection, Iterator
+from functools import partial
 from itertools import groupby, islice
 from pathlib import Path
 from xml.etree.ElementTree import fromstring
 from zipfile import ZipFile
 
+import attrs
 import numpy as np
 import polars as pl
 
@@ -42,7 +44,11 @@ def read_workbook(
     named = [page for page in pages if page.name in wanted]
     if wanted and len(pages) > 1 and not named:
         raise unknown("sheet", next(iter(wanted)), names)
-    return _laid_out(_likeliest(named or pages, known, path, named=bool(named)), names)
+    best, *rivals = _likeliest(named or pages, known, named=bool(named))
+    if len(pages) > 1 and not (best.visible or named or rivals):
+        warn(f"{path}: the hidden sheet {best.name!r} was read, as no other fits; see {flag('sheet')}")
+    others = {page.name: partial(_laid_out, page) for page in rivals}
+    return attrs.evolve(_laid_out(best), sheets=names, sheet=best.name, rivals=others)
 
 
 def _pages(data: bytes, path: Path, encoding: str | None) -> list[Page]:
@@ -58,8 +64,8 @@ def _pages(data: bytes, path: Path, encoding: str | None) -> list[Page]:
     return ods_pages(fromstring(archive.read("content.xml")))
 
 
-def _likeliest(pages: list[Page], known: Collection[str], path: Path, *, named: bool) -> Page:
-    """The sheet whose top looks most like the table. A hidden one wins only if no other will do."""
+def _likeliest(pages: list[Page], known: Collection[str], *, named: bool) -> list[Page]:
+    """The sheets whose tops look most like the table. A hidden one wins only if no other will do."""
 
     def score(page: Page) -> tuple[bool, int, bool, bool, int]:
         cells = (cell for block in page.blocks([]) for cell in block.iter_rows())
@@ -74,21 +80,12 @@ def _likeliest(pages: list[Page], known: Collection[str], path: Path, *, named: 
         return seen and has_numbers and found >= min(len(known), 1), found, has_numbers, seen, width
 
     if len(pages) == 1:
-        return pages[0]
-    (best, best_score), (rival, rival_score), *_ = sorted(
-        ((page, score(page)) for page in pages), key=lambda pair: pair[1], reverse=True
-    )
-    if rival_score[:-1] == best_score[:-1]:
-        warn(
-            f"{path}: only the sheet {best.name!r} was read, though {rival.name!r} may be a table too; see "
-            f"{flag('sheet')}"
-        )
-    elif not (best.visible or named):
-        warn(f"{path}: the hidden sheet {best.name!r} was read, as no other fits; see {flag('sheet')}")
-    return best
+        return pages
+    ranked = sorted(((score(page), page) for page in pages), key=lambda pair: pair[0], reverse=True)
+    return [page for points, page in ranked if points[:-1] == ranked[0][0][:-1]]
 
 
-def _laid_out(page: Page, sheets: list[str]) -> Grid:
+def _laid_out(page: Page) -> Grid:
     """Empty rows and columns take no room, so a stray cell far from the table costs nothing."""
     merges: list[Merge] = []
     cells = _collected(page.blocks(merges))
@@ -107,7 +104,7 @@ def _laid_out(page: Page, sheets: list[str]) -> Grid:
         pl.DataFrame([values.gather(at).alias(name) for name, at in zip(names, source, strict=True)])
         for values in (texts, number)
     )
-    return Grid(text_frame, number_frame, row_numbers=rows + 1, sheets=sheets)
+    return Grid(text_frame, number_frame, row_numbers=rows + 1)
 
 
 def _collected(blocks: Iterator[pl.DataFrame]) -> pl.DataFrame:
