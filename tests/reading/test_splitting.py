@@ -5,9 +5,13 @@ import io
 import random
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from firmorder.reading.formats import sources
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.history.sales import read_history
+from firmorder.reading.reader import Reader
 
 CELLS = ["", "", "a", " 1,5", "ü", '""', '"b"', '"c,;d"', '"5"" nail"', '5" nail', '"two\nlines"']
 
@@ -26,3 +30,22 @@ def test_any_lines(seed, tmp_path, monkeypatch):
     assert grid.widths.clip(1).tolist() == list(map(len, rows))
     padding = [None] * grid.text.width
     assert grid.text.rows() == [(*(cell or None for cell in row), *padding[len(row) :]) for row in rows]
+
+
+@pytest.mark.parametrize("block", [60, 1 << 22])
+def test_a_history_whose_columns_are_packed(block, tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "_BLOCK", block)
+    lines = [
+        f"{item},{site},2025-0{month},{sold}"
+        for item in ("B", " A", "A ")
+        for month in (1, 2, 3)
+        for site, sold in (("East", month), ("West", month))
+    ]
+    sums = [f"B,All,2025-0{month},{2 * month}" for month in (1, 2, 3)]
+    path = Path(tmp_path, "sales.csv")
+    path.write_text("\n".join(["item,site,date,quantity", *lines, ",,,", *sums, "A,East,2025-04,1,,"]))
+    assert pl.Categorical in sources.read_grid(path, [], packed=True).text.dtypes
+    history = read_history(path, Reader(), Assumptions())
+    assert history.ids.to_list() == ["B", " A"]
+    assert history.demand[:3].tolist() == [[2, 4], [4, 8], [6, 12]]
+    assert "more cells than the header" in history.errors[1]

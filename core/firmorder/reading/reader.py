@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -183,12 +183,13 @@ class Reader:
     def _grid(self, path: Path, known: Collection[str], role: str) -> Grid:
         told, own = self.told(role), self._own.get(role, self._shared)["sheet"]
         sheets = told["sheet"]
+        read = partial(read_grid, path, known, told["encoding"], packed=role == "history")
         try:
-            grid = read_grid(path, known, told["encoding"], sheets)
+            grid = read(sheets)
         except InputError as error:
             if not (own and error.key in self._flags["sheet"]):
                 raise
-            grid = read_grid(path, known, told["encoding"], own)  # the flag is for another workbook
+            grid = read(own)  # the flag is for another workbook
         self._found |= {("sheet", name) for name in grid.sheets}
         if not set(grid.sheets) & set(sheets):
             self._other_sheets += grid.sheets

@@ -25,8 +25,14 @@ _Split = tuple[pl.DataFrame, IntArray]
 
 
 def read_grid(
-    path: Path, known: Collection[str], encoding: str | None = None, sheets: Collection[str] = ()
+    path: Path,
+    known: Collection[str],
+    encoding: str | None = None,
+    sheets: Collection[str] = (),
+    *,
+    packed: bool = False,
 ) -> Grid:
+    """If ``packed``, a column of delimited text that repeats itself is categorical, and so far smaller."""
     data = read_bytes(path, delimited.LARGEST_TABLE)
     if is_workbook(data):
         with _as(path, "a workbook"), prefixed(f"{path}: "):
@@ -36,7 +42,7 @@ def read_grid(
             return Grid(read_parquet(data), has_names=True)
     text, separator = delimited.decoded(data, path, encoding)
     del data
-    return _split(text, separator or delimited.find_separator(text, known), path)
+    return _split(text, separator or delimited.find_separator(text, known), path, packed)
 
 
 @contextmanager
@@ -50,38 +56,34 @@ def _as(path: Path, what: str) -> Iterator[None]:
         raise InputError(f"{path}: cannot be read as {what} ({reason}); save it again") from None
 
 
-def _split(text: str, separator: str, path: Path) -> Grid:
+def _split(text: str, separator: str, path: Path, packed: bool) -> Grid:
     width = max(map(len, delimited.top_rows(text, separator)), default=0)
     if width > delimited.MOST_COLUMNS:
         raise InputError(
             f"{path}: has over {delimited.MOST_COLUMNS:,} columns; give one row for each item and date"
         )
-    has_quotes = '"' in text
     with _as(path, "a table"):
-        blocks = _by_polars(text, separator, width) or [_by_python(text, separator, width, path)]
+        blocks = _by_polars(text, separator, width, packed) or [_by_python(text, separator, width, path)]
     cells = pl.concat([cells for cells, _ in blocks], how="diagonal", rechunk=False)
     widths = np.concatenate([widths for _, widths in blocks])
-    if has_quotes and '="' in text:  # how an export keeps a spreadsheet from dropping leading zeros
-        cells = cells.select(pl.all().str.replace(r'^="([^"]*)"$', "$1"))
-    if "'" in text:  # undo what the writer does to keep a spreadsheet from running a cell
-        cells = cells.select(pl.all().str.replace(f"^'({delimited.FORMULA_START})", "$1"))
     return Grid(
         cells,
         separator=separator,
         widths=widths,
         ends_midline=not text.endswith("\n"),
-        free_of_commas=separator == "," and not has_quotes,
+        free_of_commas=separator == "," and '"' not in text,
     )
 
 
-def _by_polars(text: str, separator: str, width: int) -> list[_Split]:
+def _by_polars(text: str, separator: str, width: int, packed: bool) -> list[_Split]:
     """A block at a time, since each is copied. Nothing, if a quote is stray or runs past its line."""
     if not separator.isascii():
         return []
     # polars misplaces line ends after a stray quote, such as an inch mark.
     between = f"\\x{ord(separator):02x}"
     cell = f'(?:"(?:[^"]|"")*"|[^"{between}]*)'
-    blocks = []
+    blocks: list[_Split] = []
+    repeating: list[str] = []
     for match in re.finditer(rf"(?s:.{{1,{_BLOCK}}})(?:(?<=\n)|.*\n?)", text):
         data = match[0].encode(errors="replace")
         lines = pl.Series([data.removesuffix(b"\n")]).cast(pl.String).str.split("\n").item()
@@ -94,7 +96,9 @@ def _by_polars(text: str, separator: str, width: int) -> list[_Split]:
         cells = pl.read_csv(
             header + b"\n" + data, separator=separator, infer_schema=False, truncate_ragged_lines=True
         )
-        blocks.append((cells.select(pl.all().replace("", None)) if b'""' in data else cells, widths))
+        if packed and not blocks:
+            repeating = [column.name for column in cells[:, :width] if 2 * column.n_unique() < len(column)]
+        blocks.append((_as_meant(cells, match[0]).cast(dict.fromkeys(repeating, pl.Categorical)), widths))
     return blocks
 
 
@@ -105,7 +109,17 @@ def _by_python(text: str, separator: str, width: int, path: Path) -> _Split:
         name: [row[at] or None if at < len(row) else None for row in rows]
         for at, name in enumerate(_names(width, widths))
     }
-    return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)), widths
+    return _as_meant(pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)), text), widths
+
+
+def _as_meant(cells: pl.DataFrame, text: str) -> pl.DataFrame:
+    if '""' in text:
+        cells = cells.select(pl.all().replace("", None))
+    if '="' in text:  # how an export keeps a spreadsheet from dropping leading zeros
+        cells = cells.select(pl.all().str.replace(r'^="([^"]*)"$', "$1"))
+    if "'" in text:  # undo what the writer does to keep a spreadsheet from running a cell
+        cells = cells.select(pl.all().str.replace(f"^'({delimited.FORMULA_START})", "$1"))
+    return cells
 
 
 def _names(width: int, widths: IntArray) -> list[str]:

@@ -42,11 +42,11 @@ _MOST_KINDS = 40
 def marked_lines(table: Table, unused: list[str], item: IntArray, sold: FloatArray) -> Doubts:
     """Warn of each column that marks lines. The doubts are where other movements join the sales."""
     doubts: Doubts = {}
-    size = np.abs(np.nan_to_num(sold))
     for name in unused:
         if not (marks := _marks(table, name)):
             continue
         distinct, codes = table.encoded(name)
+        size = np.abs(np.nan_to_num(sold))
         sums = dict(zip(distinct, np.bincount(codes + 1, size)[1:] / (size.sum() or 1), strict=True))
         if _AS_HEADER.fullmatch(name):
             what = f"is filled in on {_share(sum(sums[mark] for mark in marks))}"

@@ -116,8 +116,9 @@ def _sold(table: Table, reader: Reader, assume: Assumptions, items: Table | None
         }
         table.note_errors(table.errors | lines.row_errors)
         demand, period, first_record = by_period(lines, match.count, assume, said, table.account)
-    first_rows = np.unique(item, return_index=True)[1][-match.count :]
-    own = pl.DataFrame([table.text(name).gather(first_rows) for name in ("item", *table.sites)])
+    firsts = pl.Series(item).arg_unique().to_numpy()
+    first_lines = table.take(firsts[np.argsort(item[firsts])][-match.count :].astype(np.int64))
+    own = pl.DataFrame([first_lines.text(name) for name in ("item", *table.sites)])
     table.account.sample = _sample(lines, own["item"])
 
     doubted = running_totals(demand, table.account) if assume.quantities is None else {}
@@ -175,7 +176,7 @@ def _quantities(table: Table, name: str) -> tuple[FloatArray, RowErrors]:
     values, errors = table.numbers(
         name, Rule(), clean=lambda text: "0" if text in _ACCOUNTANTS_ZEROS else text
     )
-    texts = table.text(name).gather(list(errors))
+    texts = table.text(name).gather(list(errors)) if errors else []
     errors = {
         row: errors[row] for row, text in zip(errors, texts, strict=True) if not _NOT_KNOWN.fullmatch(text)
     }
@@ -187,7 +188,10 @@ def _quantities(table: Table, name: str) -> tuple[FloatArray, RowErrors]:
 
 def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> tuple[Lines, Doubts]:
     table.need("quantity")
-    distinct, date = encode(table.trimmed("date").str.replace(TIME_OF_DAY, ""))
+    distinct, date = table.encoded("date")
+    if distinct.str.contains(TIME_OF_DAY).any():
+        distinct, day = encode(distinct.str.replace(TIME_OF_DAY, ""))
+        date = np.append(day, -1)[date]
     texts = distinct.to_list()
     stamps = _dates(texts, assume, said)
     if not any(stamps):

@@ -81,7 +81,8 @@ def by_period(
         raise InputError("no row has both an item and a date; fill them in")
     strays = _strays(lines, usable, items, assume)
     usable &= ~strays
-    item, date, quantity = lines.item[usable], lines.date[usable], lines.quantity[usable]
+    kept = slice(None) if usable.all() else usable  # which copies nothing
+    item, date, quantity = lines.item[kept], lines.date[kept], lines.quantity[kept]
     used = np.flatnonzero(np.bincount(date))
     calendar = _calendar(lines, used, assume)
     periods, name = int(calendar.index.max()) + 1, calendar.period.name
@@ -127,10 +128,6 @@ def _summed(
     cell: IntArray, quantity: FloatArray, shape: tuple[int, int], assume: Assumptions, said: list[str]
 ) -> tuple[FloatArray, BoolArray]:
     """The demand in each cell, and whether anything is recorded there."""
-
-    def total(weights: np.ndarray | None) -> FloatArray:
-        return np.bincount(cell, weights, shape[0] * shape[1]).reshape(shape).astype(float)
-
     is_flipped = assume.sales == "negative"
     quantity = -quantity if is_flipped else quantity
     blank, returned, sign = np.isnan(quantity), quantity < 0, "positive" if is_flipped else "negative"
@@ -144,8 +141,11 @@ def _summed(
     if not is_flipped and returned.sum() > 3 and np.nansum(quantity) < 0:
         warn(f"the negative quantities outweigh the rest; if they are the sales, use {flag('sales', sign)}")
     counted_in = ~blank & ~(returned & (assume.returns == "ignore"))
-    demand = np.maximum(total(np.where(counted_in, quantity, 0.0)), 0.0)
-    present, recorded = total(None) > 0, total(~blank) > 0
+    demand, (present, recorded) = np.zeros(shape), np.zeros((2, *shape), dtype=bool)
+    np.add.at(demand.ravel(), cell, quantity if counted_in.all() else np.where(counted_in, quantity, 0.0))
+    demand.clip(min=0.0, out=demand)
+    present.ravel()[cell] = True
+    np.logical_or.at(recorded.ravel(), cell, ~blank)
     if assume.blanks == "unknown":
         demand[present & ~recorded] = np.nan
     if assume.absent == "unknown":

@@ -68,7 +68,12 @@ def table_of(grid: Grid, source: str, known: Collection[str]) -> Table:
         free_of_commas=grid.free_of_commas,
     )
     skipped = np.append(np.arange(at), np.flatnonzero(~kept) + last + 1)
-    is_filled = grid.text[skipped].select(pl.any_horizontal(pl.all().str.strip_chars() != "")).to_series()
+    is_filled = (
+        grid.text[skipped]
+        .cast(pl.String)
+        .select(pl.any_horizontal(pl.all().str.strip_chars() != ""))
+        .to_series()
+    )
     skipped = grid.row_numbers[skipped[is_filled.fill_null(False).to_numpy()]]
     table.account.left_out += [
         ("it stands above the header", skipped[skipped < grid.row_numbers[at]]),
@@ -183,12 +188,15 @@ def _dated(years: Titles, labels: Titles, *, is_header: bool) -> dict[int, str]:
 def _data_rows(body: pl.DataFrame, header: Titles) -> BoolArray:
     """Every row but those that are empty, ruled, or the header again at the top of a page."""
     place = next(place for place, title in enumerate(header) if title)
-    first = body.to_series(place)
+    first = body.to_series(place).cast(pl.String)
     rows = (first.str.contains(r"^\W") | first.str.starts_with(header[place])).fill_null(True).arg_true()
     kept = np.ones(body.height, dtype=bool)
     if len(rows):
         used = [(column, title) for column, title in zip(body, header, strict=True) if column.count()]
-        cells = [(column.gather(rows).str.strip_chars().fill_null(""), title) for column, title in used]
+        cells = [
+            (column.gather(rows).cast(pl.String).str.strip_chars().fill_null(""), title)
+            for column, title in used
+        ]
         filled = sum(((text != "") & ~text.str.contains(_RULE)).to_numpy() for text, _ in cells)
         repeated = sum(((text != "") & (text == title)).to_numpy() for text, title in cells)
         kept[rows] = (filled > repeated) | (repeated == 1)
@@ -200,7 +208,7 @@ def _names(body: pl.DataFrame, titles: Titles) -> dict[str, str]:
     names: dict[str, str] = {}
     taken = set()
     for column, title in zip(body, titles, strict=True):
-        if title or (column.count() and (column.str.strip_chars() != "").any()):
+        if title or (column.count() and (column.cast(pl.String).str.strip_chars() != "").any()):
             name = _unpatterned(title or column.name)
             while name in taken:
                 name += REPEAT
@@ -223,7 +231,7 @@ def _torn_rows(grid: Grid, surplus: pl.DataFrame, widths: IntArray, header_width
         usual = header_width
     overlong = widths > usual  # a cell too many shifts the others, even where the last is empty
     for column in surplus:
-        overlong |= (column.str.strip_chars() != "").fill_null(False).to_numpy()
+        overlong |= (column.cast(pl.String).str.strip_chars() != "").fill_null(False).to_numpy()
     errors = dict.fromkeys(
         np.flatnonzero(overlong).tolist(),
         f"the row has more cells than the header; put quotes around a value that holds {grid.separator!r}",

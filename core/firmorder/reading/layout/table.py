@@ -58,7 +58,6 @@ class Table:
     date_order: str | None = None
     account: Account = attrs.Factory(Account)
     _encoded: dict[str, tuple[pl.Series, IntArray]] = attrs.field(init=False, factory=dict)
-    _numbers: dict[str, pl.Series] = attrs.field(init=False, factory=dict)
 
     def __len__(self) -> int:
         return self.frame.height
@@ -154,6 +153,9 @@ class Table:
         headers = {name: header for name, header in self.headers.items() if name != key}
         return attrs.evolve(self.renamed({key: self.title(key)}), headers=headers)
 
+    def is_text(self, name: str) -> bool:
+        return self.frame[name].dtype in _TEXTS
+
     def text(self, name: str) -> pl.Series:
         return as_text(self.frame[name])
 
@@ -164,7 +166,8 @@ class Table:
     def encoded(self, name: str) -> tuple[pl.Series, IntArray]:
         """The trimmed cells, as `encode` gives them. Those that differ only in Unicode form are one."""
         if name not in self._encoded:
-            self._encoded[name] = encode(self.text(name), lambda text: composed(_trimmed(text)))
+            column = self.frame[name] if self.frame[name].dtype == pl.Categorical else self.text(name)
+            self._encoded[name] = encode(column, lambda cells: composed(_trimmed(as_text(cells))))
         return self._encoded[name]
 
     def blank(self, name: str) -> BoolArray:
@@ -178,21 +181,15 @@ class Table:
 
     def currency_marks(self, name: str) -> pl.Series | None:
         """The sign or code of a currency in each cell, if any cell has one."""
-        if (
-            self.frame[name].dtype not in _TEXTS
-            or self._plain(name).null_count() == self.frame[name].null_count()
-        ):
+        if not self.is_text(name):
+            return None
+        text = self.text(name)
+        if text.cast(pl.Float64, strict=False).null_count() == text.null_count():
             return None
         # Before a stored number stands the currency that its format shows, which may be any.
-        formatted = self.text(name).set(self.stored(name).is_null(), None).str.extract(r"^([^\d-]+)-?\d")
-        marks = formatted.fill_null(self.text(name).str.extract(CURRENCY_MARK))
+        formatted = text.set(self.stored(name).is_null(), None).str.extract(r"^([^\d-]+)-?\d")
+        marks = formatted.fill_null(text.str.extract(CURRENCY_MARK))
         return marks if marks.count() else None
-
-    def _plain(self, name: str) -> pl.Series:
-        """The cells that are bare numbers."""
-        if name not in self._numbers:
-            self._numbers[name] = self.text(name).cast(pl.Float64, strict=False)
-        return self._numbers[name]
 
     def carried(self, name: str) -> pl.Series:
         """A column as it should be written out again."""
@@ -209,7 +206,8 @@ class Table:
         scale = self._header_scale(name, rule, time_unit)
         if self.frame[name].dtype.is_numeric():
             return self.stored(name).to_numpy() * scale, {}
-        text, plain = self.text(name), self._plain(name)
+        text = self.text(name)
+        plain = text.cast(pl.Float64, strict=False)
         # Whatever polars cannot read, or might read with the wrong mark, is parsed once per distinct text.
         slow = ~plain.is_finite().fill_null(False)
         if self.decimal == "," or (self.decimal is None and (self.separator == ";" or self._has_commas)):
@@ -308,7 +306,7 @@ class Table:
         return values[codes], {row: reasons[code] for row, code in failed}
 
     def _marked_texts(self, name: str) -> Iterator[str]:
-        if self.frame[name].dtype in _TEXTS:
+        if self.is_text(name):
             text = self.text(name)
             text = text.filter(self.exact[name].is_null()) if name in self.exact else text
             # The shape of a number decides its mark, so one cell of each shape is enough.
@@ -326,9 +324,7 @@ class Table:
 
     @cached_property
     def _has_commas(self) -> bool:
-        texts = (
-            self.text(name) for name in self.numeric if name in self and self.frame[name].dtype in _TEXTS
-        )
+        texts = (self.text(name) for name in self.numeric if name in self and self.is_text(name))
         return not self.free_of_commas and any(text.str.contains(",", literal=True).any() for text in texts)
 
     @cached_property
@@ -351,6 +347,13 @@ def encode(
     column: pl.Series, clean: Callable[[pl.Series], pl.Series] = pl.Series.clone
 ) -> tuple[pl.Series, IntArray]:
     """The distinct values in order of appearance, and each cell's position among them (-1 for null)."""
+    if column.dtype == pl.Categorical and column.count():  # its own codes need only renumbering
+        kinds = column.unique(maintain_order=True).drop_nulls()
+        distinct, codes = encode(as_text(kinds), clean)
+        own = kinds.to_physical().to_numpy()
+        renumbered = np.full(int(own.max()) + 2, -1)
+        renumbered[own] = codes
+        return distinct, renumbered[column.to_physical().fill_null(len(renumbered) - 1).to_numpy()]
     # Files usually keep an item's rows together, so only the first of each run is looked up.
     starts = column.ne_missing(column.shift(1)).to_numpy(writable=True)
     starts[:1] = True

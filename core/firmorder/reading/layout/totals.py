@@ -63,10 +63,9 @@ def without_sums_over_sites(table: Table, labels: Sequence[str], amounts: Sequen
     """Without the lines whose site, or the like, is ``Total``, ``All`` or empty, if they add up."""
     figures = None
     for name in table.unused():
-        column = table.frame[name]
-        if name in amounts or column.dtype != pl.String:
+        if name in amounts or not table.is_text(name):
             continue
-        named = column.str.contains(_ALL).fill_null(False).to_numpy()
+        named = table.text(name).str.contains(_ALL).fill_null(False).to_numpy()
         is_sum = named if named.any() else table.blank(name)
         # Two equal lines of which one has a note are no sum, so empty cells must be the fewer.
         if not is_sum.any() or not (named.any() or 2 * is_sum.sum() < len(table)):
@@ -97,9 +96,10 @@ def _agree(computed: FloatArray, stated: FloatArray, tolerance: float) -> BoolAr
 
 def _says_total(table: Table, where: BoolArray) -> BoolArray:
     says, rows = np.zeros(len(table), dtype=bool), np.flatnonzero(where)
-    for column in table.frame:
-        if column.dtype == pl.String and column.name != "item":
-            says[rows] |= column.gather(rows).str.contains(_TOTAL_LABEL).fill_null(False).to_numpy()
+    lines = table.take(rows)
+    for name in table.frame.columns:
+        if table.is_text(name) and name != "item":
+            says[rows] |= lines.text(name).str.contains(_TOTAL_LABEL).fill_null(False).to_numpy()
     return says
 
 
