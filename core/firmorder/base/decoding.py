@@ -57,7 +57,10 @@ def decode(data: bytes, source: StrPath, encoding: str | None = None) -> str:
     except UnicodeError:
         raise InputError(f"{source}: is not valid {encoding} text; save it again as UTF-8") from None
     if "\0" in text:
-        raise InputError(f"{source}: is not a text file; save it again as UTF-8 text")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{source}: is not a text file, since line {line} has a NUL byte; save it again as UTF-8 text"
+        )
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
 

@@ -34,7 +34,7 @@ from firmorder.reading.values.dates import TIME_OF_DAY, YEARLESS, Stamp, read_da
 log = logging.getLogger("firmorder")
 
 _YEAR = re.compile(r"(?i)(?:\w+[ _])?(?:year|yr|fy)|\w*jahr|ann[ée]e|año|연도|년도")
-_NOT_KNOWN = re.compile(r"(?i)\s*(?:#?n[./]? ?[adv]\.?|k\. ?a\.|nan|null|unknown|missing|\?+)\s*")
+_NOT_KNOWN = r"(?i)^\s*(?:#?n[./]? ?[adv]\.?|k\. ?a\.|nan|null|unknown|missing|\?+)\s*$"
 _ACCOUNTANTS_ZEROS = ("-", "–", "—")
 
 
@@ -176,10 +176,9 @@ def _quantities(table: Table, name: str) -> tuple[FloatArray, RowErrors]:
     values, errors = table.numbers(
         name, Rule(), clean=lambda text: "0" if text in _ACCOUNTANTS_ZEROS else text
     )
-    texts = table.text(name).gather(list(errors)) if errors else []
-    errors = {
-        row: errors[row] for row, text in zip(errors, texts, strict=True) if not _NOT_KNOWN.fullmatch(text)
-    }
+    if errors:
+        unknown = table.text(name).gather(list(errors)).str.contains(_NOT_KNOWN)
+        errors = {row: errors[row] for row, is_unknown in zip(errors, unknown, strict=True) if not is_unknown}
     huge = np.flatnonzero(np.abs(values) > LARGEST)
     errors |= {row: f"{name} is {shown(values[row])}; it must be at most 1e15" for row in huge.tolist()}
     values[huge] = np.nan
