@@ -33,7 +33,7 @@ from firmorder.registry.registry import Registry
 from firmorder.solver.contract import Contract
 from firmorder.solver.solution import QuantityChoice, Risk, Rivalry, Solution
 from firmorder.studies.backtest.result import Backtest
-from firmorder.studies.inspection import Inspection
+from firmorder.studies.inspection.result import Inspection
 from firmorder.studies.replay.result import Replay
 from firmorder.studies.simulation.result import Simulation
 from firmorder.studies.sweep import Sweep

@@ -52,8 +52,8 @@ HISTORIES = {
     "Xero, invoices": export(
         "*ContactName,*InvoiceNumber,Reference,*InvoiceDate,*DueDate,Total,InventoryItemCode,*Description,"
         "*Quantity,*UnitAmount,LineAmount,*AccountCode,*TaxType,Status",
-        "Customer {n},INV-{n:04},PO{n},{day:%d/%m/%Y},{sent:%d/%m/%Y},{total},{sku},{name},{sold}.0000,4.2500,"
-        "{total},200,Tax on Sales,Paid",
+        "Customer {n},INV-{n:04},PO{n},{day:%d/%m/%Y},{sent:%d/%m/%Y},{total},{sku},{name},{sold}.0000,"
+        "4.2500,{total},200,Tax on Sales,Paid",
     ),
 }
 LEDGER = export(
@@ -72,8 +72,8 @@ PRICE_LISTS = {
     "J1,1,US-101,HG-1,1,500,ea,1000,100,USD,2020-01-01,1900-01-01\n"
     "J1,2,US-101,HG-1,500,0,ea,900,100,USD,2020-01-01,1900-01-01\n"
     "J0,1,US-101,HG-1,200,0,ea,700,100,USD,2019-01-01,2019-12-31\n",
-    "Odoo, vendor prices": "partner_id,product_tmpl_id,min_qty,price,currency_id,delay,product_code,product_name\n"
-    "North,HG-1,1,10,EUR,7,N-778,Hinge 40mm\nNorth,HG-1,500,9,EUR,7,N-778,Hinge 40mm\n",
+    "Odoo, vendor prices": "partner_id,product_tmpl_id,min_qty,price,currency_id,delay,product_code,"
+    "product_name\nNorth,HG-1,1,10,EUR,7,N-778,Hinge 40mm\nNorth,HG-1,500,9,EUR,7,N-778,Hinge 40mm\n",
     "HCL Commerce, offers": "Offer\nPriceListName,CatentryPartNumber,Identifier,Precedence,StartDate,EndDate,"
     "QuantityUnitIdentifier,MinimumQuantity,MaximumQuantity,Price,CurrencyCode\n"
     "Trade,HG-1,1,1,2020-01-01 00:00:00.000,,C62,1,499,10.00,USD\n"
@@ -86,7 +86,12 @@ ITEMS = {"item": ["HG-1", "LT-2"], "list_price": 10}
 def test_a_history(write, system):
     found = fo.inspect(write("sales.csv", HISTORIES[system]))
     assert (found.kind, found.questions, found.error) == ("history", [], None)
-    assert [found.facts[key] for key in ("items", "period", "periods", "total_quantity")] == [2, "week", 16, 400]
+    assert [found.facts[key] for key in ("items", "period", "periods", "total_quantity")] == [
+        2,
+        "week",
+        16,
+        400,
+    ]
     assert found.rows[0]["date"] == "2025-01-06"
 
 

@@ -7,7 +7,7 @@ from firmorder.base.errors import InputError, unknown
 from firmorder.base.remarks import recorded_remarks
 from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.registry.registry import Registry
-from firmorder.studies.inspection import Inspection, by_reason
+from firmorder.studies.inspection.result import Inspection, by_reason
 
 
 def inspect(
@@ -35,9 +35,9 @@ def inspect(
     check_call(None, reading)
     from firmorder.api.job import split_reading
     from firmorder.reading.formats.frames import is_path
-    from firmorder.reading.kinds import kind_of
     from firmorder.reading.layout.questions import OpenQuestionsError
-    from firmorder.reading.overview import OVERVIEWS, Overview, items_of
+    from firmorder.studies.inspection.kinds import kind_of
+    from firmorder.studies.inspection.overview import OVERVIEWS, Overview, items_of
 
     layers = Layers.of(problem, None, registry)
     with recorded_remarks(only=True):

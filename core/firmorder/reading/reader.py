@@ -107,7 +107,11 @@ class Reader:
         self.accounts[role] = table.account
         table = self._named(self._without_ignored(table, told, role), told, keys, spellings)
         search = Search(
-            table, role, [key for key, names in told["columns"].items() if names[:1] == [""]], self.ids
+            table,
+            role,
+            [key for key, names in told["columns"].items() if names[:1] == [""]],
+            self.ids,
+            told["columns"],
         )
         if find:
             find(search)

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from firmorder.base.display import Block, Grid, blocks_of, counted
 from firmorder.base.errors import shown
-from firmorder.studies.inspection import Inspection
+from firmorder.studies.inspection.result import Inspection
 
 _KINDS = {"items": "a table of items", "prices": "a price list", "history": "a sales history"}
 _MOST_RUNS = 30

@@ -14,7 +14,7 @@ from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.headers import REPEAT, is_number, listing, squashed
 from firmorder.reading.layout.questions import asked
 from firmorder.reading.layout.table import Table
-from firmorder.reading.values.dates import read_dates
+from firmorder.reading.values.dates import TIME_OF_DAY, read_dates
 
 log = logging.getLogger("firmorder")
 
@@ -47,9 +47,7 @@ def _find_columns(search: Search) -> None:
         search.need("date")
     table = search.table
     has_quantity = "quantity" in table or search.by_header("quantity")
-    is_series = (
-        "date" in table and not named and table.sample().trimmed("date").drop_nulls().is_unique().all()
-    )
+    is_series = "date" in table and not named and _is_one_series(search)
     if is_series and not has_quantity:
         headers = (name for name in table.unused() if not names.is_a(name, names.CALENDAR, _NO_ITEM))
         if across := list(filter(search.holds_numbers, headers)):
@@ -70,6 +68,15 @@ def _find_columns(search: Search) -> None:
 def periods_across(table: Table) -> list[str]:
     stamps, _ = read_dates([name.replace(REPEAT, "") for name in table.unused()], "day-first")
     return [name for name, stamp in zip(table.unused(), stamps, strict=True) if stamp]
+
+
+def _is_one_series(search: Search) -> bool:
+    """Whether no day comes twice, and no column of text could name the items."""
+    days = search.table.sample().trimmed("date").drop_nulls().str.replace(TIME_OF_DAY, "")
+    texts = [
+        name for name in search.by_contents("item") if not names.is_a(name, names.DESCRIPTIVE, names.PLACE)
+    ]
+    return days.is_unique().all() and not texts
 
 
 def _seem_periods(search: Search) -> bool:

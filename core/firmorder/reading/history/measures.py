@@ -23,6 +23,7 @@ _OF_UNITS = re.compile(
 _OTHER_MEASURE = re.compile(
     "sales|value|wert|valeur|valor|forecast|budget|plan|stock|onhand|bestand|prognose"
 )
+_PLANNED = re.compile("forecast|budget|plan|planned|prognose|prevision|presupuesto")
 _MOST_MEASURES = 8
 
 
@@ -78,8 +79,12 @@ def _few_values(sample: Table, name: str) -> list[str]:
 
 def _tells_series_apart(top: Table, name: str) -> bool:
     """Whether items have a whole series for each of its few values, as for Actual and Plan. Sites add up."""
-    if names.is_a(name, names.PLACE, names.DESCRIPTIVE, names.CALENDAR) or not _few_values(top, name):
+    if names.is_a(name, names.PLACE, names.DESCRIPTIVE, names.CALENDAR) or not (
+        values := _few_values(top, name)
+    ):
         return False
+    if any(names.is_a(value, _PLANNED) for value in values):
+        return True
     labels = [key for key in ("item", "date") if key in top]
     places = [other for other in top.unused() if names.is_a(other, names.PLACE)]
     frame = pl.DataFrame([top.trimmed(key) for key in (*labels, *places, name)])

@@ -19,10 +19,12 @@ _NO_SALE = (
 )
 #: These mark a line only as the whole cell, in a column of kinds.
 _AS_KIND = (
-    r"(?i)^(?:credit|receipt|inbound|po|bill|rma|adj|draft|failed|declined|quote|quotation"
+    r"(?i)^(?:credit|receipts?|inbound|po|bill|rma|adj|draft|failed|declined|quote|quotation"
     r"|estimate|forecast|budget|opening(?: balance| stock)?)$"
 )
-_IN_CELL = rf"(?i)(?:^|[^a-z])(?:{_NO_SALE})(?:$|[^a-z])"
+_IN_CELL = (
+    rf"(?:^|[^a-zA-Z])(?i:{_NO_SALE}|transfers)(?:$|[^a-zA-Z])|[a-z](?:Transfer|Return|Adjustment|Receipts)"
+)
 _AS_HEADER = re.compile(
     rf"(?i)(?:is|was|date|qty|quantity|reason for)?[ _]?(?:{_NO_SALE})[ _]?"
     r"(?:at|on|date|flag|reason|qty|quantity|amount|\(?y/n\)?|\?)?"

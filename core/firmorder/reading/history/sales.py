@@ -25,7 +25,7 @@ from firmorder.reading.history.summing import Lines, by_period
 from firmorder.reading.history.wrapping import in_order_of_lines, in_written_order
 from firmorder.reading.ids import Match, match_ids
 from firmorder.reading.layout.differences import Doubts
-from firmorder.reading.layout.headers import REPEAT, listing, unit_in
+from firmorder.reading.layout.headers import REPEAT, listing, unit_hinted_in
 from firmorder.reading.layout.questions import asking
 from firmorder.reading.layout.table import RowErrors, Table, encode
 from firmorder.reading.reader import Reader
@@ -201,7 +201,7 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     if (year := _column_of_years(table, stamps, date)) is not None:
         unused.remove(year)
         said.append(f"The year of each {table.title('date')} is read from {year}.")
-        is_weekly = assume.period == "week" or unit_in(table.title("date")) == "week"
+        is_weekly = assume.period == "week" or unit_hinted_in(table.title("date")) == "week"
         label = table.trimmed("date").str.replace(
             r"^(\d+)$", "w$1" if is_weekly else "p$1" if assume.calendar else "$1"
         )
@@ -209,6 +209,8 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
         texts = distinct.to_list()
         if not any(stamps := _dates(texts, assume, said)):
             raise InputError(f"{year} and {table.title('date')} make no date; write dates like 2025-12-31")
+    if grain := None if assume.period or assume.calendar else _numbered_in(table.title("date")):
+        stamps = [Stamp(grain, stamp.at) if stamp and stamp.grain == "number" else stamp for stamp in stamps]
     stamps = in_order_of_lines(stamps, date, item, said)
     if unused:
         said.append(f"Not used: {listing(unused)}.")
@@ -223,6 +225,11 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
         for row in undated
     }
     return Lines(item, date, quantity, texts, stamps, errors, table), doubts
+
+
+def _numbered_in(header: str) -> str | None:
+    """The grain of bare numbers under a header such as Week."""
+    return {"week": "week number", "month": "month name"}.get(unit_hinted_in(header) or "")
 
 
 def _year_for(table: Table, stamps: list[Stamp | None]) -> str | None:

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.errors import flag
+from firmorder.base.errors import flag, warn
 from firmorder.base.notation import read_number
 from firmorder.reading.layout import names
 from firmorder.reading.layout.differences import mixed
@@ -43,6 +43,8 @@ class Search:
     #: The keys that the user has said no column is.
     declined: Collection[str]
     ids: pl.Series | None
+    #: The keys whose column the user has named.
+    named: Collection[str] = ()
     questions: list[Question] = attrs.Factory(list)
 
     @cached_property
@@ -84,6 +86,8 @@ class Search:
 
     def need(self, key: str) -> None:
         """Take the key's column, or else ask."""
+        if key == "item" and key in self.table and key not in self.named:
+            self._reconsider_item()
         if key in self.table:
             return
         if key in self.declined:
@@ -138,6 +142,29 @@ class Search:
             answers.append(("column", "quantity="))
         self.questions.append(Question(text, key, answers))
 
+    def _reconsider_item(self) -> None:
+        """A column headed Item may hold a name or a line's number, with the ids beside it."""
+        table = self.table
+        if not (others := self.by_header("item", best=False)):
+            return
+        cells = self._sample.trimmed("item")
+        if self.ids is not None and not cells.is_in(self.ids.implode()).any():
+            found = self._matching_items()
+            if found and not table.text("item").is_in(self.ids.implode()).any():
+                self.table = attrs.evolve(
+                    table,
+                    frame=table.frame.drop("item"),
+                    exact={k: v for k, v in table.exact.items() if k != "item"},
+                )
+                self.choose("item", found, "its ids, which the items have")
+        elif (
+            self.ids is None
+            and cells.str.contains(r"^0*[1-9]\d?0$").all()
+            and not self._agree("item", others[0], "item")
+        ):
+            mend = flag("column", f"item={others[0]}")
+            warn(f"{table.source}: {table.title('item')} seems to number an order's lines; if so, use {mend}")
+
     def _agree(self, one: str, other: str, key: str) -> bool:
         """Whether either would do: they hold equal cells, or ids that pair off, as codes and names do."""
         first, second = self._sample.trimmed(one), self._sample.trimmed(other)
@@ -173,6 +200,10 @@ class Search:
     def _suits(self, name: str, key: str) -> bool:
         if key == "date":
             return self._holds_dates(name)
+        if key == "uom" and self.holds_numbers(name):
+            return False
+        if key.startswith("valid_"):  # many are 9999-12-31, which is no date
+            return any(re.search(r"\d\D+\d+\D+\d|\d{8}", cell) for cell in self._cells(name))
         if key == "price" and any(re.search(r"\d\s*[:@+]", cell) for cell in self._cells(name)):
             return True  # a ladder in each cell
         return self.holds_numbers(name) if key in _NUMBERS else bool(self._cells(name))

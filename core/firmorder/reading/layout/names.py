@@ -10,7 +10,7 @@ from functools import lru_cache
 _THING = (
     "(?:item|produ[ck]to?|prod|produit|mat(?:erial)?|art(?:icle|ikel|iculo)?|part|teile?|variante?|stock)"
 )
-_CODE = "(?:id|no?|nr|num|numb?er|nummer|numero|code?|cd|codigo|ref|reference|referencia|key)"
+_CODE = "(?:id|tmplid|template|no?|nr|num|numb?er|nummer|numero|code?|cd|codigo|ref|reference|referencia|key)"
 _NAME = "(?:name|nom|nombre|title|titel|desc|description|descripcion|designation|bezeichnung|libelle|text)"
 _LINE = "(?:(?:sales|order|invoice)?(?:lines?|items?|product|variant){0,2})"
 _UNITS = (
@@ -28,20 +28,24 @@ _EACH = "(?:unit|each|einzel|stuck|unitaire|unitario|perunit|ht)"
 _BOUGHT = "(?:purchase|buy(?:ing)?|supplier|vendor|direct|tier|break|fixed|einkaufs|ek|staffel|achat|compra)"
 _NET = "(?:net|netto|neto|discounted|your|contract)"
 _LEAST = "(?:min|minimum|minimale?|minima|mindest|from|ab|von|desde|apartir|start|lower)"
-_STEP = "(?:break|tier|scale|staffel|palier|tramo|threshold|pricebreak)"
+_STEP = "(?:break|tier|scale|staffel|palier|tramo|threshold|pricebreak|tierprice)"
 _OFF, _PERCENT = "(?:disc(?:ount)?|rabatt|remise|descuento|dto)", "(?:%|percent(?:age)?|pct|prozent)"
+_HOLDS = "(?:price|valid|effective|applicable|contract|agreement|quote|offer){1,2}"
 _SELLER = "(?:supplier|vendor|lieferant(?:en)?|kreditor|fournisseur|proveedor)"
 
 _ITEM = (
     f"{_LINE}(?:sku{_CODE}?|ugs)|{_LINE}{_THING}s?{_CODE}|{_CODE}{_THING}|matnr|sachnummer|defaultcode"
-    f"|{_LINE}(?:internalreference|referenceinterne|referenciainterna|internereferenz)|(?:seller|merchant)sku",
+    f"|{_LINE}(?:internalreference|referenceinterne|referenciainterna|internereferenz)|(?:seller|merchant|m)sku|customlabel",
     f"{_LINE}(?:item|produ[ck]to?|produit|material|article|artikel|articulo|part)(?:s|service|variant)?"
     f"|inventory{_CODE}",
     f"{_LINE}{_THING}{_NAME}|{_NAME}{_THING}|mpn|asin|ean|upc|gtin|barcode"
     f"|.+(?:sku|(?:item|product|material|article|artikel|part){_CODE})|component{_CODE}?",
     f"{_CODE}|{_NAME}|uniqueid|series",
 )
-_SUPPLIER = (f"{_SELLER}{_NAME}?|{_NAME}{_SELLER}", f"{_SELLER}{_CODE}|{_CODE}{_SELLER}")
+_SUPPLIER = (
+    f"{_SELLER}{_NAME}?|{_NAME}{_SELLER}",
+    f"{_SELLER}(?:account)?{_CODE}|{_CODE}{_SELLER}|partner(?:id)?",
+)
 _LEDGER = {
     "item": _ITEM,
     "date": (
@@ -105,28 +109,34 @@ USUAL: dict[str, dict[str, tuple[str, ...]]] = {
         ),
         "uom": (
             "(?:purchas(?:e|ing)|order)?(?:uom|um|unit(?:measure)?)(?:code)?|(?:mengen)?einheit|me"
-            "|unite(?:mesure)?|udm|unidad(?:medida)?",
+            "|quantityunit(?:symbol|identifier)?|unite(?:mesure)?|udm|unidad(?:medida)?",
         ),
         "min_order_quantity": (
             f"moq|{_LEAST}(?:order|bestell|abnahme|purchase)(?:{_UNITS}|num)?|minimumcommande|pedidominimo"
             f"|{_UNITS}minim(?:ale|a)(?:commande|pedido)|min(?:imum)?{_UNITS}",
         ),
-        "valid_from": ("gultigvon|startdatum|datedebut|valable?du|validodesde|fechainici(?:o|al)",),
-        "valid_to": ("enddatum|datefin|valablejusquau|validohasta|fechafin(?:al)?",),
+        "per": (f"{_BOUGHT}price(?:{_UNITS}|unit)|uniteprix|unidadprecio",),
+        "valid_from": (
+            f"{_HOLDS}(?:from|start|begin)(?:date)?|gultigvon|startdatum|datedebut|valable?du|validodesde|fechainici(?:o|al)",
+        ),
+        "valid_to": (
+            f"{_HOLDS}(?:to|end|until|expiry|expiration)(?:date)?|enddatum|datefin|valablejusquau|validohasta|fechafin(?:al)?",
+        ),
     },
 }
 
 #: Columns that say nothing of what a number means.
 DESCRIPTIVE = re.compile(
-    f".*(?:desc|description|descripcion|designation|bezeichnung|beschreibung|libelle|text|notes?|notiz|memo"
-    "|comments?|commentaires?|comentarios?|remarks?|remarques?|bemerkung(?:en)?|observaciones|url|link)\\d?"
-    f"|{_THING}?{_NAME}|{_NAME}{_THING}|{_CODE}?(?:line|row|pos(?:ition)?|zeile|ligne|linea|seq(?:uence)?|record"
+    ".*(?:descri|designation|bezeichnung|beschreibung|libelle|comment|comentario|remark|remarque|bemerkung).*"
+    "|.*(?:desc|text|notes?|notiz|memo|observaciones|url|link)\\d?"
+    f"|{_THING}?{_NAME}|{_NAME}{_THING}|{_CODE}?(?:line|row|pos(?:ition)?|zeilen?|ligne|linea|seq(?:uence)?|record"
     f"|entry|index|lfd|tier|level|break|stufe)?{_CODE}?|column\\d+|unnamed\\d+|(?:last)?(?:creat|modif|updat|chang).*"
 )
 #: Where or to whom a line was sold. An item's demand is the sum over these.
 PLACE = re.compile(
     ".*(?:site|store|shop|warehouse|whse?|plant|location|branch|depot|outlet|region|country|state|city|market"
     "|channel|customer|client|account|dept|department|center|centre|company|werk|lager|filiale|standort|kunde"
+    "|person|rep$|employee|buyer|user|segment|pay|vendor|supplier"
     "|land|magasin|entrepot|pays|almacen|tienda|pais|canal).*"
 )
 MONEY = re.compile(

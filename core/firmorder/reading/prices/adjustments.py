@@ -33,6 +33,7 @@ _IS_NET = re.compile(r".*(?:net|discounted|final|afterdisc).*")
 
 def find_columns(search: Search) -> None:
     search.need("item")
+    search.maybe("supplier")
     if "orders" not in search.table and "rate" not in search.table:
         search.maybe("percent_off", "amount_off", "price_type")
         for name in search.by_header("discount"):  # its cells may say what its header does not
@@ -46,12 +47,16 @@ def find_columns(search: Search) -> None:
         table = search.table
         if "quantity" not in table and not ("price" in table and has_ladders_in_cells(table)):
             _find_breaks(search)
-    search.maybe("supplier", "uom", "min_order_quantity", "valid_from", "valid_to")
+    search.maybe("uom", "per", "min_order_quantity", "valid_from", "valid_to")
 
 
 def _find_breaks(search: Search) -> None:
+    """Prices hold from one unit only if each offer has one line, and no column could be a break."""
+    sample = search.table.sample()
+    offers = [sample.trimmed(key) for key in ("item", "supplier") if key in sample]
     counts = [name for name in search.by_contents("quantity") if not names.is_a(name, names.MONEY)]
-    if search.lacks("quantity") and (search.by_header("quantity") or counts):
+    repeats = bool(offers) and pl.DataFrame(offers).is_duplicated().any() and "valid_from" not in sample
+    if search.lacks("quantity") and (search.by_header("quantity") or counts or repeats):
         search.need("quantity")
     elif not (search.lacks("quantity") and any(re.search(r"\d", name) for name in search.table.unused())):
         search.fill("quantity", 1, "has no breaks, so each price holds from one unit")
@@ -148,7 +153,7 @@ def _list_prices(items: ItemTable, match: Match) -> FloatArray:
     return np.asarray(listed[match.lines])
 
 
-def measures(table: Table, items: Table, match: Match) -> Factor:
+def measures(table: Table, items: Table, match: Match, per: Factor) -> Factor:
     """How many of its item's units each line's unit of measure is, where both are known."""
     if "uom" not in table or "pack" in table:
         return Factor()
@@ -156,7 +161,10 @@ def measures(table: Table, items: Table, match: Match) -> Factor:
     for name in items.unused():
         if names.rank(name, names.USUAL["prices"]["uom"]) is not None:
             own[match.places] = units_in(items, name)
-    values = np.nan_to_num(counts / own[match.lines], nan=1.0)
+    # Beside a price per 100, a unit of "100 PC" only says so again.
+    values = np.where(
+        (counts == per.values) & (counts != 1), 1.0, np.nan_to_num(counts / own[match.lines], nan=1.0)
+    )
     if lines := np.sum(values != 1):
         log.info(f"{table.source}: {counted(lines, 'line')} converted to units by {table.title('uom')}.")
     return Factor(values)

@@ -57,10 +57,12 @@ def _belongs_to_a_line(table: Table, name: str, lines: Rows, ladders: Ladders) -
     place = np.arange(len(offer)) - ladders.starts[offer] + 1
     ends_before_next = np.isin(breaks[1:] - cells[:-1], (0, 1))[follows].all()
     derived = (place, place - 1, 10 * place, breaks, breaks * values, values)
+    if not (known := ~np.isnan(cells)).any():
+        return False
     return bool(
         ends_before_next
         or (names.is_a(name, _UPPER_END) and np.any(cells >= breaks))
-        or any(np.allclose(cells, figure, rtol=0.01) for figure in derived)
+        or any(np.allclose(cells[known], figure[known], rtol=0.01) for figure in derived)
         or names.is_a(name, _DERIVED)
     )
 

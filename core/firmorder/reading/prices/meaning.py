@@ -71,7 +71,22 @@ _WEIGHED = re.compile(r"(?i)\d ?(?!pc|piece|unit|ea|st|pack|pk|ct|count|doz|dz)[
 _UNIT_WORDS = {
     **dict.fromkeys(("dzn", "dutzend", "dtz", "douzaine", "douzaines", "docena", "docenas"), "dozen"),
     **dict.fromkeys(
-        ("u", "un", "pce", "stck", "pièce", "pièces", "unité", "unités", "ud", "unidad", "unidades"), "each"
+        (
+            "u",
+            "un",
+            "pce",
+            "c62",
+            "h87",
+            "stck",
+            "pièce",
+            "pièces",
+            "unité",
+            "unités",
+            "ud",
+            "unidad",
+            "unidades",
+        ),
+        "each",
     ),
 }
 _SIGNS = {

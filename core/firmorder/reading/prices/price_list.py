@@ -288,10 +288,10 @@ def _by_the_unit(
     if QUANTITIES not in lines.numbers:
         return lines
     pack = counts_in(table, "pack", "quantities and prices are taken to be in packs")
-    pack = pack if "pack" in table else measures(table, items, match)
     per = money = Factor()
     if PRICES in lines.numbers:
         per, money = units_priced(table, "price"), exchange_rates(table, "price", match.lines, live, market)
+    pack = pack if "pack" in table else measures(table, items, match, per)
     scales = {
         QUANTITIES: (pack.values, 1.0),
         PRICES: (money.values, per.values * pack.values),

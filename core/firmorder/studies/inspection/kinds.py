@@ -13,8 +13,8 @@ from firmorder.reading.prices.shapes import has_tiers_across
 from firmorder.reading.reader import Reader
 
 _KEYS = ("item", "date", "quantity", "price", "rate", "orders", "supplier", "spend", "commitment")
-#: A price list may have these too.
-_SHARED = ("lead_time", "fixed_cost", "list_price", *QUANTITY_LIMITS)
+#: A price list or a history may have these too.
+_SHARED = ("lead_time", "fixed_cost", "list_price", "order_quantity", *QUANTITY_LIMITS)
 
 
 def kind_of(source: Any, reader: Reader) -> str:
@@ -45,10 +45,16 @@ def kind_of(source: Any, reader: Reader) -> str:
     is_priced = has("price", "prices", 4) or has("rate", "prices") or has("percent_off", "prices")
     has_breaks = any(names.rank(name, names.USUAL["prices"]["quantity"][:1]) == 0 for name in table.unused())
     is_dated = has("date", "history") or any(not names.is_a(name, names.DESCRIPTIVE) for name in dates)
-    if is_dated and not has_breaks and (has("quantity", "history") or not is_priced):
+    ids = [*table.titled("item"), *Search(table, "history", (), None).by_header("item")][:1]
+    is_list = any(len(table.encoded(name)[0]) == len(table) for name in ids)
+    if is_dated and not (has_breaks or is_list) and (has("quantity", "history") or not is_priced):
         return "history"
     with suppress(InputError):
         if not is_priced and has_tiers_across(table):
             return "history" if len(periods_across(table)) > 6 else "prices"
-    is_master = has("on_hand", "items") or (table.titled("list_price") and not has("quantity", "prices", 4))
+    is_master = (
+        has("on_hand", "items")
+        or (table.titled("order_quantity") and is_list)
+        or (table.titled("list_price") and not has("quantity", "prices", 4))
+    )
     return "prices" if is_priced and not is_master else "items"

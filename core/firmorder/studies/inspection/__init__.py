@@ -1,0 +1,1 @@
+"""Showing how one table is read."""
