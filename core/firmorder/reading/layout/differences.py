@@ -17,6 +17,8 @@ _MOST_VALUES = 5
 
 def mixed(codes: IntArray, group: IntArray) -> BoolArray:
     """The lines of each group that has two values. A line with a code or a group of -1 takes no part."""
+    if codes.max(initial=0) == codes.min(initial=0):
+        return np.zeros(len(codes), dtype=bool)
     counts = (codes >= 0) & (group >= 0)
     some = np.full(group.max(initial=0) + 2, -1)
     some[group[counts]] = codes[counts]
