@@ -80,7 +80,7 @@ class Instructions:
 
     def keywords(self) -> dict[str, Any]:
         """As a problem file has them."""
-        said = {key: _written(value) for key, value in self.said.items() if value}
+        said = {key: _written(value) for key, value in sorted(self.said.items()) if value}
         return said | ({"as_of": str(said["as_of"])[:10]} if "as_of" in said else {})
 
 

@@ -81,10 +81,12 @@ def _history(source: Any, reader: Reader, _: Layers, items: ItemTable | None) ->
         source, reader, reader.told("history").assumptions(), items.table if items else None
     ).history
     account = reader.accounts["history"]
+    sign = -1 if reader.told("history")["sales"] == "negative" else 1
     first, last = account.span or (None, None)
     facts = {"items": len(history.ids), "period": history.period, "periods": len(history.demand)}
     rows = [
-        row | {"quantity": None if np.isnan(row["quantity"]) else row["quantity"]} for row in account.sample
+        row | {"quantity": None if np.isnan(row["quantity"]) else sign * row["quantity"]}
+        for row in account.sample
     ]
     return facts | {
         "first_date": first,
