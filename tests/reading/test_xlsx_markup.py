@@ -70,3 +70,15 @@ def test_a_sheet_of_several_blocks(name):
 def test_what_is_not_understood_is_refused(spoil):
     with pytest.raises(fo.InputError, match="cannot be read as a workbook"):
         read_grid(saved(spoil, height=3), [])
+
+
+def test_sheets_with_nothing_in_them():
+    with xlsxwriter.Workbook("book.xlsx") as book:
+        _, styled, page = (book.add_worksheet() for _ in range(3))
+        styled.write_blank(0, 0, None, book.add_format({"bold": True}))
+        page.write_row(0, 0, ["item", "in stock"])
+        page.write_row(1, 0, ["A", True])
+    assert read_grid(Path("book.xlsx"), ["item"]).rows() == [["item", "in stock"], ["A", "true"]]
+    openpyxl.Workbook().save("empty.xlsx")
+    with pytest.raises(fo.InputError, match="is empty"):
+        fo.solve_catalogue("empty.xlsx", fo.example())

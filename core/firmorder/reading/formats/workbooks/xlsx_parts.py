@@ -42,6 +42,8 @@ def stored_cells(file: IO[bytes], merges: list[Merge]) -> Iterator[pl.DataFrame]
         merges += map(_merge, re.findall(r"""<mergeCell\s+ref=["']([\w:]+)""", block))
         if _OTHER_START.search(block):
             block = re.sub(r"<(c|row)(?=[\s/>])([^>]*)", cursor.restated, block)
+        if _CELL_START not in block:
+            continue
         xml = pl.Series([block]).str.split(_CELL_START).item().slice(1)
         cells = xml.str.extract_groups(_FIELDS).struct.unnest()
         if cells["row"].has_nulls():
