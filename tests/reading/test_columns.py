@@ -160,6 +160,7 @@ def errors_when_strict(prices=None, history=None, **reading):
         ("Unit", "EA BOX", True),
         ("Price type", "Retail Trade", True),
         ("Rabatt", "5 5", True),
+        ("Discount 2 %", "5 5", True),
         ("Finish", "matt ", False),
         ("Product description (long)", "small large", False),
         ("Comment", " best", False),
@@ -209,6 +210,11 @@ def test_a_history_whose_lines_differ(log, column, first, second, stops):
     if stops:
         assert errors["A"] in fo.fit(path, BY_WEEK)["message"][0]
         assert not errors_when_strict(history=path, where=f"{column}={first}")
+
+
+def test_a_list_that_was_read_before_is_not_stopped_by_an_optional_column(write):
+    path = write("p.csv", "item,quantity,price,UoM,Unit\nA,1,10,EA,kg\n")
+    assert fo.inspect(path).rows[0]["prices"] == [10]
 
 
 def test_units_of_a_history_are_converted(log):

@@ -45,6 +45,7 @@ class Search:
     ids: pl.Series | None
     #: The keys whose column the user has named.
     named: Collection[str] = ()
+    strict: bool = False
     questions: list[Question] = attrs.Factory(list)
 
     @cached_property
@@ -79,9 +80,10 @@ class Search:
         ]
 
     def maybe(self, *keys: str) -> None:
-        """Take each of these keys that a header names."""
+        """Take each of these keys that a header names. Unless ``strict``, one that two could be is left."""
         for key in filter(self.lacks, keys):
-            if found := self.by_header(key):
+            found = self.by_header(key)
+            if found and (self.strict or all(self._agree(found[0], other, key) for other in found[1:])):
                 self.choose(key, found, "its header")
 
     def need(self, key: str) -> None:
@@ -198,12 +200,14 @@ class Search:
         )
 
     def _suits(self, name: str, key: str) -> bool:
+        if not len(self.table):
+            return True  # that it has no lines is said later
         if key == "date":
             return self._holds_dates(name)
         if key == "uom" and self.holds_numbers(name):
             return False
         if key.startswith("valid_"):  # many are 9999-12-31, which is no date
-            return any(re.search(r"\d\D+\d+\D+\d|\d{8}", cell) for cell in self._cells(name))
+            return any(re.search(r"\d{4}|\d\D+\d+\D+\d", cell) for cell in self._cells(name))
         if key == "price" and any(re.search(r"\d\s*[:@+]", cell) for cell in self._cells(name)):
             return True  # a ladder in each cell
         return self.holds_numbers(name) if key in _NUMBERS else bool(self._cells(name))
@@ -230,4 +234,4 @@ class Search:
 
 
 def _mostly(holds: list[bool]) -> bool:
-    return bool(holds) and bool(np.mean(holds) >= 0.6)
+    return bool(holds) and bool(np.mean(holds) >= 0.5)

@@ -101,7 +101,7 @@ USUAL: dict[str, dict[str, tuple[str, ...]]] = {
             "listprice|listenpreis|prixcatalogue|preciolista",
         ),
         "supplier": _SUPPLIER,
-        "discount": (f"(?:line|tier|qty|quantity|volume)?{_OFF}",),
+        "discount": (f"(?:line|tier|qty|quantity|volume|additional|extra)?{_OFF}\\d?(?:{_PERCENT}|amount)?",),
         "percent_off": (f"(?:line|tier)?{_OFF}{_PERCENT}|{_PERCENT}(?:{_OFF}|off|price)",),
         "amount_off": (f"{_OFF}(?:amount|betrag)|amountoff",),
         "price_type": (

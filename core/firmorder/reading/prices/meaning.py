@@ -236,7 +236,7 @@ def _count_in(text: str) -> float | None:
 def units_in(table: Table, name: str) -> FloatArray:
     """How many units each line's unit of measure is, or NaN for one such as ``BOX`` or ``25 kg``."""
     distinct, codes = table.encoded(name)
-    texts = [re.sub(r"(?i)\(s\)|(?<=dozen)s", "", text).lower() for text in distinct]
+    texts = [re.sub(r"(?i)\(s\)|(?<=dozen)s", "", text).lower() for text in distinct.str.normalize("NFKC")]
     counts = [None if _WEIGHED.search(text) else _count_in(_UNIT_WORDS.get(text, text)) for text in texts]
     return np.asarray(np.array([*counts, None], dtype=float)[codes])
 

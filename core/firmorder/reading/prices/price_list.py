@@ -92,7 +92,7 @@ def prices_in(
 
     table = _with_units_written_once(table, offer)
     if "min_order_quantity" in table:  # many systems write 0 for none
-        table = table.blanked("min_order_quantity", r"^\s*(?:0+(?:[.,]0*)?|[-–—])\s*$")
+        table = table.blanked("min_order_quantity", r"^\s*(?:0+(?:[.,]0*)?|[-–—]|(?i:n/?a|none))\s*$")
     discounts = Discounts.of(table, offer)
     lines = _as_written(table, names, offer, items.terms_in(table, terms, time_unit), discounts)
     lines, live = _in_force(table, lines, offer, reader.market, date_order)

@@ -73,7 +73,7 @@ def _prices(source: Any, reader: Reader, layers: Layers, items: ItemTable | None
     for text in prices.offers.cautions.keys() - {question.text for question in table.account.questions}:
         warn(f"For {counted(len(np.unique(prices.offers.cautions[text])), 'offer')}, {text}.")
     suppliers = {} if prices.suppliers is None else {"suppliers": prices.suppliers.n_unique()}
-    return {"items": len(ids), **suppliers, "offers": prices.offers.count, "breaks": len(table)}, rows
+    return {"items": len(ids), **suppliers, "offers": prices.offers.count, "lines": len(table)}, rows
 
 
 def _history(source: Any, reader: Reader, _: Layers, items: ItemTable | None) -> Overview:
