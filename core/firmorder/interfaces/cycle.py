@@ -173,7 +173,7 @@ class _Growth:
         if not self.cycle.discrete:
             return self._slope("loss_area", s)
         above = np.floor(s) + 1
-        return self._slope("loss_area", above) + (above - s - 0.5) * self._slope("loss", above)
+        return np.asarray(self._slope("loss_area", above) + (above - s - 0.5) * self._slope("loss", above))
 
     def chance_above(self, s: FloatArray) -> FloatArray:
         return self._slope("loss", s)
@@ -184,7 +184,7 @@ class _Growth:
         before, after = (
             cycle._ask(method, s, mean, np.sqrt(mean * cycle.dispersion)) for mean in (low, high)
         )
-        return np.maximum(after - before, 0.0) / (high - low)
+        return np.asarray(np.maximum(after - before, 0.0) / (high - low))
 
 
 @attrs.frozen(eq=False)

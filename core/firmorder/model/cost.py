@@ -57,7 +57,9 @@ class CostModel:
     distribution is dear, so it is computed on demand, for pairs of ``n`` and ``rows`` (the items' positions).
     """
 
-    def __init__(self, items: Items, parts: Parts, settings: Model) -> None:
+    def __init__(
+        self, items: Items, parts: Parts, settings: Model, *, bias: FloatArray | float = 0.0
+    ) -> None:
         self.items, self.parts, self.settings = items, parts, settings
         longest = longest_commitment(items)
         self.shortest = shortest_commitment(items, parts.discount, longest).astype(np.int64)
@@ -78,7 +80,7 @@ class CostModel:
             orders = np.minimum(orders, longest)
         self.price = unit_prices(items, parts.discount, orders, self.offered)
         self.cycles = Cycles(items, orders, parts.demand, parts.error, parts.stock)
-        self.reorder_points = ReorderPoints(self.cycles, settings)
+        self.reorder_points = ReorderPoints(self.cycles, settings, bias)
         self.fees = Fees.of(parts.clause, items, parts.discount, self.price, self.shortest)
         self._clause_cost = (
             self.fees.per_cycle(self.fees.commitment(orders, self.price)) if self.fees else None

@@ -37,7 +37,8 @@ def sharp_bound(
     hopeful = np.flatnonzero(rough[likely, each] <= least)
     cost(likely[hopeful], hopeful)
     for turn in count():
-        bound = model.bound(points.floor) if by_target else rough.copy()
+        floor = points.floor
+        bound = model.bound(floor) if by_target else rough.copy()
         if shortage == "first":
             running(np.maximum, lost[::-1])
             bound += lost * model.lost_unit_cost
@@ -49,7 +50,8 @@ def sharp_bound(
         # Item by item, so that neighbours share their work.
         items, row = np.nonzero((_one_of_each(chosen, bound, turn) if turn < careful_turns else chosen).T)
         if by_target and turn < careful_turns:
-            still = _pass_a_trial(model, row, items, least[items] - bound[row, items])
+            most = _affordable(model, row, items, floor[row, items], least[items] - bound[row, items])
+            still = points.could_be_within(row + 1, items, most)
             row, items = row[still], items[still]
         if shortage != "average" or turn:
             cost(row, items)
@@ -70,15 +72,12 @@ def _one_of_each(chosen: BoolArray, bound: FloatArray, turn: int) -> BoolArray:
     return middle
 
 
-def _pass_a_trial(model: CostModel, row: IntArray, items: IntArray, spare: FloatArray) -> BoolArray:
-    """Whether the target can be met with as much stock as the ``spare`` cost pays for."""
-    points, item = model.reorder_points, model.items
-    floor, holding = points.floor[row, items], item.holding_rate * item.order_quantity / item.demand_rate
+def _affordable(
+    model: CostModel, row: IntArray, items: IntArray, floor: FloatArray, spare: FloatArray
+) -> FloatArray:
+    """The reorder point above ``floor`` whose further stock the ``spare`` cost pays for."""
+    item = model.items
+    holding = model.price[row, items] * (item.holding_rate * item.order_quantity / item.demand_rate)[items]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        affordable = np.maximum(floor, model.cycles.mean[items]) + spare / (
-            model.price[row, items] * holding[items]
-        )
-    # Far in the tail a trial proves nothing, and a plugin that sums its terms takes long.
-    near = affordable < points.far()[items]
-    points.test(row[near] + 1, items[near], np.floor(affordable[near]))
-    return np.asarray(points.floor[row, items] == floor)
+        further = np.where(holding > 0, spare / holding, np.inf)
+    return np.asarray(np.floor(np.maximum(floor, model.cycles.mean[items]) + further))
