@@ -1,4 +1,4 @@
-"""Cells of a history that are empty, or say that nothing is known."""
+"""Cells of a history that are empty, say that nothing is known, or are not its units."""
 
 from pathlib import Path
 
@@ -58,3 +58,17 @@ def test_a_selecting_column_that_is_written_once_for_a_group(lines, where):
 )
 def test_a_mark_on_a_few_lines_is_not_filled_down(lines):
     assert read(lines, where="Status!=void,return").demand.tolist() == [[1], [2]]
+
+
+@pytest.mark.parametrize(
+    ("units", "money"),
+    [
+        ("{} (Qty)", "{} (Amt)"),
+        ("{} 25 [Units]", "{} 25 [EUR]"),
+        ("Menge ({})", "Wert ({})"),
+        ("{}_qty", "{}_val"),
+    ],
+)
+def test_the_units_of_each_period_stand_beside_its_money(units, money):
+    header = ",".join(title.format(month) for month in ("Jan", "Feb", "Mar") for title in (units, money))
+    assert read(f"item,{header}|A,4,40,5,50,6,60").demand.tolist() == [[4], [5], [6]]

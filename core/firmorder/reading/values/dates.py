@@ -66,10 +66,11 @@ _FORMS = [
         _NAME,
     )
 ]
+_UNITS = r"(?:qty|quantity|units|pcs|demand|usage|menge|stück|qté|quantité|cantidad|unidades)(?: sold)?\.?"
 _PREAMBLE = re.compile(
     r"^(?:(?:mon(?:day)?|(?:tue|wed|thu|fri|sat|sun)[a-z]*),?"
-    r"|w/?[ce]:?|week (?:of|ending|starting|commencing):?|sum of|qty|quantity|units|demand|usage) "
-    r"| (?:qty|quantity|units|demand|usage)$"
+    r"|w/?[ce]:?|week (?:of|ending|starting|commencing):?|sum of) "
+    rf"|^{_UNITS}[ _:(\[-]+|[ _:(\[-]+{_UNITS}[)\]]?$|[)\]]$"
 )
 _FISCAL_YEAR = re.compile(r"fy ?'?(?:20)?(\d\d)(?!\d)")
 _RANGE = re.compile(r"(.{6,}?\d)(?:/(?=\d{4}-)| ?(?: - |–|~| to ) ?)(.{6,})")
