@@ -2,18 +2,16 @@
 
 import io
 import re
-from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import polars as pl
 
-from firmorder.base.errors import InputError, shown
 from firmorder.base.files import StrPath, replacing
+from firmorder.output.workbook import Column, Sheet, write_workbook
 from firmorder.reading.formats.delimited import FORMULA_START
 from firmorder.reading.formats.extensions import format_of
 from firmorder.reading.formats.frames import as_text
 
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 1_048_575, 16_384, 32_767
 #: A spreadsheet keeps this many digits of a number.
 _MOST_DIGITS = 15
 _MEASURES = ("duration", "reorder_point", "safety_stock", "unused_quantity", "term_demand")
@@ -23,14 +21,12 @@ _NEGATIVE_NUMBER = r"^ *-\d+(?:[.,]\d+)*$"
 
 def write_table(frame: pl.DataFrame, path: StrPath) -> None:
     kind = format_of(path)
-    sizes = (("rows", frame.height, _MOST_ROWS), ("columns", frame.width, _MOST_COLUMNS))
-    for what, size, most in sizes if kind == "xlsx" else ():
-        if size > most:
-            raise InputError(f"{path}: a sheet holds {most:,} {what}, not {size:,}; write .csv or .parquet")
+    if kind == "xlsx":
+        cells = map(_unrounded, _flat(frame))
+        write_workbook([Sheet("firmorder", [Column(c.name, c, _number_format(c)) for c in cells])], path)
+        return
     with replacing(path) as scratch:
-        if kind == "xlsx":
-            _write_workbook(pl.DataFrame(list(map(_unrounded, _flat(frame)))), scratch)
-        elif kind == "parquet":
+        if kind == "parquet":
             buffer = io.BytesIO()  # polars would report a full disk as a fault in the file's format
             frame.write_parquet(buffer)
             scratch.write_bytes(buffer.getvalue())
@@ -84,49 +80,3 @@ def _number_format(column: pl.Series) -> str:
         if name in ("orders", "order_quantity", "committed_quantity") and (column % 1 == 0).all()
         else "General"
     )
-
-
-def _write_workbook(frame: pl.DataFrame, path: Path) -> None:
-    import xlsxwriter
-
-    book = xlsxwriter.Workbook(path, {"constant_memory": True, "nan_inf_to_errors": True, "use_zip64": True})
-    sheet = book.add_worksheet("firmorder")
-    over_text = book.add_format({"bold": True, "bottom": 1})
-    # The indent keeps a header clear of its filter button.
-    over_numbers = book.add_format({"bold": True, "bottom": 1, "align": "right", "indent": 2})
-
-    def write_text(row: int, place: int, text: str, *style: Any) -> None:
-        if text.startswith("<r>"):  # XlsxWriter 3.2 would take it for its own markup
-            sheet.write_rich_string(row, place, text[:1], text[1:2], text[2:], *style)
-        else:
-            sheet.write_string(row, place, text, *style)
-
-    writers: list[Any] = []
-    for place, column in enumerate(frame.get_columns()):
-        is_text = column.dtype == pl.String
-        longest = int(column.cast(pl.String).str.len_chars().max() or 0) if is_text else 10  # type: ignore[arg-type]
-        if max(longest, len(column.name)) > _LONGEST_CELL:
-            raise InputError(
-                f"a cell of {shown(column.name)} is too long for a workbook; write .csv or .parquet"
-            )
-        style = book.add_format({"num_format": "@" if is_text else _number_format(column)})
-        sheet.set_column(place, place, min(max(longest, len(column.name) + 2) + 2, 50), style)
-        write_text(0, place, column.name, over_text if is_text else over_numbers)
-        # Each type has its own call, so that no text is ever taken for a formula or a link.
-        writers.append(
-            write_text
-            if is_text
-            else sheet.write_boolean
-            if column.dtype == pl.Boolean
-            else sheet.write_number
-        )
-    for number, row in enumerate(frame.iter_rows(), start=1):
-        for place, cell in enumerate(row):
-            if cell is not None:
-                writers[place](number, place, cell)
-    sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, frame.height, frame.width - 1)
-    try:
-        book.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise OSError(str(error)) from error
