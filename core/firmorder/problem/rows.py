@@ -87,6 +87,14 @@ class Rows:
         """With these rows unusable. A row keeps the first reason that it is given."""
         return attrs.evolve(self, errors={**errors, **self.errors})
 
+    def refusing(self, faults: Mapping[str, BoolArray]) -> "Rows":
+        """`rejecting`, from each reason and where it holds. A row is given all of these that it has."""
+        reasons: dict[int, list[str]] = {}
+        for reason, where in faults.items():
+            for row in np.flatnonzero(where).tolist():
+                reasons.setdefault(row, []).append(reason)
+        return self.rejecting({row: ". ".join(all_of) for row, all_of in reasons.items()})
+
     def cautioning(self, cautions: Mapping[str, IntArray]) -> "Rows":
         return attrs.evolve(self, cautions=united(self.cautions, cautions))
 
@@ -103,6 +111,12 @@ class Rows:
     def with_lists(self, key: str, lists: Ragged) -> "Rows":
         kept = self.lists[key].otherwise(lists) if key in self.lists else lists
         return attrs.evolve(self, lists={**self.lists, key: kept})
+
+    def labelled(self, key: str, where: BoolArray, value: object) -> "Rows":
+        """With this value in those rows, whatever they held."""
+        old = self.labels.get(key, Labels([], np.full(self.count, -1)))
+        new = Labels([*old.values, value], np.where(where, len(old.values), old.codes))
+        return attrs.evolve(self, labels={**self.labels, key: new}) if where.any() else self
 
     def take(self, rows: IntArray) -> "Rows":
         """These rows, which may repeat. -1 gives an empty one."""
@@ -188,6 +202,9 @@ class Catalogue:
     rows: Rows
     settings: Settings
     registry: Registry
+
+    def with_numbers(self, cells: Mapping[str, FloatArray]) -> "Catalogue":
+        return attrs.evolve(self, rows=attrs.evolve(self.rows, numbers={**self.rows.numbers, **cells}))
 
     def values_given(self) -> list[object]:
         """Any of these may name a file that a plugin reads."""

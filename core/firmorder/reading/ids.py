@@ -86,6 +86,11 @@ def match_ids(items: Table | None, table: Table) -> Match:
     )
 
 
+def as_key(supplier: pl.Series) -> pl.Series:
+    """A supplier's name, however it is capitalised, spaced or punctuated."""
+    return composed(supplier).str.to_lowercase().str.replace_all(r"[\s\p{P}]+", "").alias("key")
+
+
 def _wanted(items: Table, table: Table) -> tuple[pl.Series, IntArray]:
     """The items' distinct ids and each row's among them. A table with no sites serves every site."""
     if items.plain_ids is not None and not table.sites:

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from firmorder.base.options import Rule, fields_of
 from firmorder.base.units import time_unit_named
 from firmorder.interfaces.item import ITEM_RULES, QUANTITY_LIMITS
 from firmorder.interfaces.kinds import KINDS
-from firmorder.problem.layers import MODEL_KEYS, PLUGIN_KEYS, Settings, overlay
+from firmorder.problem.layers import BUYER_RULES, MODEL_KEYS, PLUGIN_KEYS, Settings, overlay
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Labels, Ragged, Rows, split_by
 from firmorder.problem.typed import typed_value
@@ -51,11 +51,53 @@ class ItemTable:
     registry: Registry
     #: That of the items with none of their own, as the problem gives it.
     list_price: object = None
+    #: The further keys that this call reads.
+    own: Collection[str] = ()
 
     @classmethod
     def read(
-        cls, source: Any, reader: Reader, registry: Registry, settings: Settings, *, need_ids: bool
+        cls,
+        source: Any,
+        reader: Reader,
+        registry: Registry,
+        settings: Settings,
+        *,
+        need_ids: bool,
+        own: Mapping[str, Sequence[str]] | None = None,
+        role: str = "items",
     ) -> "ItemTable":
+        """``own`` gives further keys, each with its usual headers.
+
+        A contract may name a supplier, not an item.
+        """
+        own = own or {}
+        keys = cls.keys_of(registry, settings)
+        # Unless Q is chosen, a column with such a name is the user's own, and must affect no other.
+        always = sorted(key for key in keys if key not in QUANTITY_LIMITS or reader.maps(key))
+        always += [key for key in own if key not in always]
+
+        def find(search: Search) -> None:
+            if role == "contracts":
+                search.maybe("item", "supplier")
+            if (need_ids or is_path(source)) and (role == "items" or "supplier" not in search.table):
+                search.need("item")
+            # A column that was only carried along stays so, unless the run cannot do without it.
+            wanted = always if reader.strict else ("lead_time", "order_quantity")
+            search.maybe(*(key for key in wanted if key not in settings and key != "item"))
+
+        table = reader.read(source, role, ("item", *always), {"per": SPELLINGS["per"], **own}, _tidy, find)
+        if "item" not in table and role == "contracts":
+            table = attrs.evolve(table, frame=table.frame.with_columns(item=pl.lit(None, pl.String)))
+        if "item" not in table and not (need_ids or is_path(source)):
+            table = attrs.evolve(table, frame=table.frame.with_columns(item=table.row_numbers))
+        table.need("item")
+        if not len(table):
+            raise InputError(f"{table.source}: has no items; give one row for each below the header")
+        reader.ids = table.trimmed("item") if table.plain_ids is None else table.plain_ids
+        return cls(table, keys, registry, settings.get("list_price"), own)._with_named_plugins(registry)
+
+    @staticmethod
+    def keys_of(registry: Registry, settings: Settings) -> set[str]:
         options = {
             f"{kind}.{key}"
             for kind in KINDS
@@ -65,25 +107,7 @@ class ItemTable:
             )
             for key in fields_of(plugin if isinstance(plugin, type) else type(plugin))
         }
-        keys = {*ITEM_RULES, *MODEL_KEYS, *PLUGIN_KEYS, *options}
-        # Unless Q is chosen, a column with such a name is the user's own, and must affect no other.
-        always = sorted(key for key in keys if key not in QUANTITY_LIMITS or reader.maps(key))
-
-        def find(search: Search) -> None:
-            if need_ids or is_path(source):
-                search.need("item")
-            # A column that was only carried along stays so, unless the run cannot do without it.
-            wanted = (*always, "supplier") if reader.strict else ("lead_time", "order_quantity")
-            search.maybe(*(key for key in wanted if key not in settings and key != "item"))
-
-        table = reader.read(source, "items", ("item", *always), {"per": SPELLINGS["per"]}, _tidy, find)
-        if "item" not in table and not (need_ids or is_path(source)):
-            table = attrs.evolve(table, frame=table.frame.with_columns(item=table.row_numbers))
-        table.need("item")
-        if not len(table):
-            raise InputError(f"{table.source}: has no items; give one row for each below the header")
-        reader.ids = table.trimmed("item") if table.plain_ids is None else table.plain_ids
-        return cls(table, keys, registry, settings.get("list_price"))._with_named_plugins(registry)
+        return {*ITEM_RULES, *MODEL_KEYS, *PLUGIN_KEYS, *options}
 
     def _with_named_plugins(self, registry: Registry) -> "ItemTable":
         """A column ``demand`` is ``demand.plugin`` if it holds only plugins' names."""
@@ -94,7 +118,7 @@ class ItemTable:
                 plugins = cells.str.to_lowercase().replace_strict(names, default=None, return_dtype=pl.String)
                 if plugins.count() == cells.count() > 0 and KINDS[kind].bare_column:
                     log.info(f"{self.table.source}: the column {header!r} is read as {kind}.plugin.")
-                    found = found._with(plugins.alias(f"{kind}.plugin"))
+                    found = found.holding(plugins.alias(f"{kind}.plugin"))
                 elif plugins.count():
                     (warn if KINDS[kind].bare_column else log.info)(
                         f"{self.table.source}: the column {header!r} is only carried along; if it names "
@@ -102,7 +126,7 @@ class ItemTable:
                     )
         return found
 
-    def _with(self, column: pl.Series | pl.Expr) -> "ItemTable":
+    def holding(self, column: pl.Series | pl.Expr) -> "ItemTable":
         return attrs.evolve(self, table=attrs.evolve(self.table, frame=self.table.frame.with_columns(column)))
 
     def naming(self, kind: str, name: str, options: Collection[str]) -> "ItemTable":
@@ -113,7 +137,7 @@ class ItemTable:
             return self
         named = pl.lit(table.trimmed(key)) if key in table else pl.lit(None, pl.String)
         implied = pl.when(pl.any_horizontal(map(pl.lit, filled))).then(pl.lit(name))
-        return self._with(named.fill_null(implied).alias(key))
+        return self.holding(named.fill_null(implied).alias(key))
 
     def time_unit(self, settings: Settings) -> Settings:
         """A table may state its time unit, as a fitted one does. Other layers must then agree with it."""
@@ -148,6 +172,8 @@ class ItemTable:
         for name in table.frame.columns:
             if name not in QUANTITY_LIMITS:
                 rows = _with_key(rows, table, name, recipes, time_unit)
+        for key in BUYER_RULES.keys() & self.own & set(table.frame.columns):
+            rows = with_column(rows, table, key, BUYER_RULES[key], time_unit)
         rows = _with_quantity_limits(rows, table, rows.chooses_quantity(settings))
         if "list_price" in rows.numbers:
             per = units_priced(table, "list_price")
@@ -155,7 +181,8 @@ class ItemTable:
             rows = attrs.evolve(rows, numbers=numbers).rejecting(per.errors).cautioning(per.cautions)
         rows = rows.rejecting(_closing_sum(table, rows))
         given = ids.drop_nulls()
-        if given.hash().n_unique() < len(given) and given.n_unique() < len(given):  # hashes are far quicker
+        may_repeat = "commitment" in self.own  # an item may have several contracts
+        if not may_repeat and given.hash().n_unique() < len(given) > given.n_unique():  # hashes are quicker
             repeated = given.filter(given.is_duplicated())[0]
             warn(
                 f"{table.source}: ids such as {repeated!r} repeat; each row is solved and counted, or "
@@ -184,6 +211,7 @@ class ItemTable:
             *({"per"} & set(self.table.headers)),
             _TIME_UNIT,
             *rows.keys(),
+            *self.own,
             *(self.table.column_called(key) for key in QUANTITY_LIMITS if key in rows.numbers),
             *(("status", "message") if self._is_fitted() else ()),
         }
@@ -250,7 +278,7 @@ def _closing_sum(table: Table, rows: Rows) -> dict[int, str]:
 
 def _tidy(table: Table) -> Table:
     """A price unit with no price to divide is carried along like any other column."""
-    return table if "list_price" in table else table.released("per")
+    return table if "list_price" in table or "unit_price" in table.headers else table.released("per")
 
 
 def _with_key(rows: Rows, table: Table, name: str, recipes: list[Recipe], time_unit: str | None) -> Rows:

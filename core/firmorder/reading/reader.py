@@ -37,7 +37,7 @@ log = logging.getLogger("firmorder")
 
 _MARKS = {"point": ".", "comma": ","}
 #: Keys whose cells are no numbers, and so say nothing of the decimal mark.
-_LABELS = {"item", "date", "supplier", "currency", "valid_from", "valid_to"}
+_LABELS = {"item", "date", "supplier", "currency", "valid_from", "valid_to", "start", "end"}
 _PRICES = ("price", "list_price")
 
 
@@ -214,7 +214,8 @@ class Reader:
         renames: dict[str, str] = {}
         # What the user has mapped comes first, and then a key's own name.
         for key in sorted(
-            [*keys, *spellings], key=lambda key: (key not in self._flags["columns"], key not in columns)
+            dict.fromkeys([*keys, *spellings]),
+            key=lambda key: (key not in self._flags["columns"], key not in columns),
         ):
             mapped = [name for name in columns.get(key, ()) if name and table.titled(name)]
             self._found |= {("column", key, name) for name in mapped}

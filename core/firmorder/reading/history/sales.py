@@ -18,7 +18,7 @@ from firmorder.reading.history.assumptions import Assumptions
 from firmorder.reading.history.columns import DATE_ORDERS, find_columns, undated
 from firmorder.reading.history.measures import in_units_sold, unlike_measures
 from firmorder.reading.history.non_sales import marked_lines
-from firmorder.reading.history.periods import place
+from firmorder.reading.history.periods import days_spanned, place
 from firmorder.reading.history.reports import ungrouped
 from firmorder.reading.history.series import before, differenced, running_totals, sums_of_others
 from firmorder.reading.history.summing import Lines, by_period
@@ -52,6 +52,8 @@ class History:
     first_record: IntArray
     #: Items with a line that could not be read.
     errors: RowErrors
+    #: The ordinal of the last day that it covers, or NaN if its periods have no dates.
+    last_day: float = np.nan
 
 
 @attrs.frozen(eq=False)
@@ -131,7 +133,10 @@ def _sold(table: Table, reader: Reader, assume: Assumptions, items: Table | None
         match = attrs.evolve(
             match, doubts={**match.doubts, **{row: doubted[match.places[row]] for row in rows}}
         )
-    history = History(own["item"], demand, period.name, period.days, period.a_year, first_record, errors)
+    last_day = float(np.fmax.reduce(days_spanned(lines.stamps)[1]))
+    history = History(
+        own["item"], demand, period.name, period.days, period.a_year, first_record, errors, last_day
+    )
     return Sold(history, match, own), said
 
 

@@ -24,6 +24,7 @@ RowErrors = dict[int, str]
 _TEXTS = (pl.String, pl.Categorical, pl.Enum, pl.Binary)
 _SAMPLED = 500
 _HOURS = re.compile(r"(?i)\b(?:hours?|hrs?|stunden)\b|\(h\)")
+_TIMED_OR_ZERO = r"(?i)(?:[^a-z][dwy]|day|week|wk|month|mo|mth|year|yr)s?$|^0+(?:[.,]0*)?$"
 _THREE_DECIMALS = r"^[-+]?[1-9]\d{0,2}\.\d{3}(?:[eE].*)?$"
 
 
@@ -234,6 +235,13 @@ class Table:
         parse = self.parser(name, rule, None, money=True)
         values[rows], errors = self._parsed(rows, self.text(name).gather(rows), parse)
         return values, errors
+
+    def lacks_time_unit(self, name: str) -> BoolArray:
+        """The cells that are filled, and have a unit neither in themselves nor in their header."""
+        header = self.headers.get(name, "")
+        if name in self.units or unit_in(header) or unit_hinted_in(header):
+            return np.zeros(len(self), dtype=bool)
+        return (~self.trimmed(name).str.contains(_TIMED_OR_ZERO)).fill_null(False).to_numpy()
 
     def parser(
         self,

@@ -27,7 +27,7 @@ log = logging.getLogger("firmorder")
 _NOT_PER_UNIT = re.compile(r"(?i)(?:/|\bper) ?m\b|\b(?:cents?|ct|pence)\b")
 
 
-def _spelt(text: str) -> tuple[str, ...]:
+def spelt(text: str) -> tuple[str, ...]:
     """Each word may have alternatives, of which one may be empty: ``valid to|until |date``."""
     phrases = (product(*(word.split("|") for word in phrase.split())) for phrase in text.split(", "))
     return tuple("".join(words) for phrase in phrases for words in phrase)
@@ -35,27 +35,27 @@ def _spelt(text: str) -> tuple[str, ...]:
 
 #: The usual headers of each key, best first.
 SPELLINGS = {
-    "supplier": _spelt(
+    "supplier": spelt(
         "vendor, supplier|vendor name, supplier|vendor id|code|no|number|#|account, distributor, seller, "
         "lieferant, fournisseur, proveedor, 공급업체, 거래처, 仕入先"
     ),
-    "per": _spelt(
+    "per": spelt(
         "price|pricing unit, price|priced|cost per, |price per qty|quantity, price|pricing qty|quantity, "
         "price base|basis |qty|quantity, base quantity, preiseinheit, peinh, kpein"
     ),
-    "pack": _spelt(
+    "pack": spelt(
         "pack|case size|qty|quantity, case pack, box|carton qty|quantity, |uom conversion factor, vpe, "
         "units|qty|quantity|pieces|pcs per|/ pack|case|box|carton, qty per unitofmeasure|uom"
     ),
-    "currency": _spelt(
+    "currency": spelt(
         "|price|supplier|vendor currency |code|id|key|isocode, crcy, curr|ccy|cur |code, währung, waers, "
         "devise, moneda, 통화"
     ),
-    "valid_from": _spelt(
+    "valid_from": spelt(
         "valid|effective from|since |date, |valid|validity|effective|price start|starting|begin date, "
         "date start|from, from|effective date, validity start, gültig ab"
     ),
-    "valid_to": _spelt(
+    "valid_to": spelt(
         "valid|effective|good to|until|till|upto|through|thru |date, "
         "|valid|validity|effective|price end|ending date, date end|to, to date, "
         "expiry|expires|expiration |date|on, exp date, validity end, gültig bis"
@@ -259,6 +259,12 @@ def currencies(table: Table, price: str) -> tuple[list[str], IntArray] | None:
         return None
     codes, line = encode(named, _codes)
     return codes.to_list(), line
+
+
+def currency_in(text: str) -> str | None:
+    """The currency beside one number."""
+    found = CURRENCY.search(text)
+    return _code(found[0]) if found else None
 
 
 def exchange_rates(table: Table, price: str, item: IntArray, live: BoolArray, market: Market) -> Factor:

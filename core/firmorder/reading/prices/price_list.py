@@ -62,6 +62,8 @@ class PriceList:
     first: IntArray
     counts: IntArray
     match: Match
+    #: Each offer's first line.
+    heads: Table
 
 
 def read_prices(
@@ -113,15 +115,16 @@ def prices_in(
         else:
             lines = lines.cautioning({text: np.flatnonzero(where)})
     lines = doubting(table, lines, ladders, items, match)
-    offers = _gathered(table, lines, ladders)
+    offers = gathered(table, lines, ladders)
     table.note_errors(lines.errors)
 
     counts = np.append(np.bincount(item_of_offer, minlength=match.count), 0)
     first = np.where(counts > 0, np.cumsum(counts) - counts, -1)
-    suppliers = table.trimmed("supplier").gather(ladders.first_lines()) if has_suppliers else None
+    heads = table.take(ladders.first_lines())
+    suppliers = heads.trimmed("supplier") if has_suppliers else None
     options = _OPTIONS[names[0]], _OPTIONS[names[1]]
     return PriceList(
-        table.source, options, offers, suppliers, first[match.places], counts[match.places], match
+        table.source, options, offers, suppliers, first[match.places], counts[match.places], match, heads
     )
 
 
@@ -316,7 +319,7 @@ def _by_the_unit(
     return lines.cautioning({both: np.flatnonzero((per.values != 1) & (pack.values != 1))})
 
 
-def _gathered(table: Table, lines: Rows, ladders: Ladders) -> Rows:
+def gathered(table: Table, lines: Rows, ladders: Ladders) -> Rows:
     """One row for each offer: its breaks as lists, and the one value that its lines give each term."""
     numbers, labels, faults = {}, {}, dict(lines.errors)
     ladder = {

@@ -39,6 +39,12 @@ def break_start(text: str) -> str:
     return match[1] if match else text
 
 
+def sum_in(text: str) -> float | None:
+    """One sum of money, such as ``5k`` or ``5,000``."""
+    written = read_number(_with_exponent(text))
+    return None if written is None or written.percent or written.unit else max(written.values.values())
+
+
 def _with_exponent(text: str) -> str:
     """``$1.2M`` is ``$1.2e6``."""
     for power, words in _MULTIPLES.items():
