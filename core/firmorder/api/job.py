@@ -1,6 +1,6 @@
 """The stages that the calls on tables share: read, layer, estimate and price."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,6 +17,7 @@ from firmorder.problem.layers import Settings, section
 from firmorder.problem.loading import Layers
 from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Catalogue
+from firmorder.reading.agreements import agreement_table
 from firmorder.reading.history.assumptions import Assumptions
 from firmorder.reading.history.sales import Sold, history_table, read_sales
 from firmorder.reading.items import ItemTable
@@ -29,7 +30,11 @@ from firmorder.solver.chunk import Outcome
 from firmorder.solver.single import solve_problem
 from firmorder.solver.solution import Solution
 
-_TABLES = {"prices": price_table, "history": history_table}
+_TABLES: dict[str, Callable[[Any, Reader], Table]] = {
+    "prices": price_table,
+    "history": history_table,
+    "agreements": agreement_table,
+}
 _FROM_HISTORY = {"forecast_error", "clause.demand", "clause.demand_error"}
 
 
@@ -102,10 +107,10 @@ def estimated(job: Job, catalogue: Catalogue) -> Catalogue:
     return attrs.evolve(catalogue, rows=match.noted(catalogue.rows))
 
 
-def priced(job: Job, catalogue: Catalogue) -> Catalogue:
+def priced(job: Job, catalogue: Catalogue, *, needed: bool = True) -> Catalogue:
     if job.prices is None:
         return catalogue
-    catalogue = with_prices(catalogue, job.prices, job.offers.offer)
+    catalogue = with_prices(catalogue, job.prices, job.offers.offer, needed=needed)
     return attrs.evolve(catalogue, rows=job.prices.match.for_rows(job.offers.item).noted(catalogue.rows))
 
 

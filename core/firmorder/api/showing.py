@@ -95,7 +95,7 @@ def report(best: Solution, output: StrPath) -> None:
     from firmorder.output.pages.report import report_page
     from firmorder.studies.dossier import dossier_on
 
-    _write_page(report_page(dossier_on(best)), output)
+    write_page(report_page(dossier_on(best)), output)
 
 
 def write_summary(
@@ -104,10 +104,10 @@ def write_summary(
     from firmorder.output.pages.summary import summary_page
     from firmorder.studies.summary import summary_of
 
-    _write_page(summary_page(summary_of(results, basis.time_unit, replay), basis, replay), output)
+    write_page(summary_page(summary_of(results, basis.time_unit, replay), basis, replay), output)
 
 
-def _write_page(page: str, output: StrPath) -> None:
+def write_page(page: str, output: StrPath) -> None:
     with replacing(output) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="backslashreplace")
 

@@ -85,6 +85,19 @@ class Grid:
         return f"<table><thead>{line('th', self.headers)}</thead><tbody>\n{body}\n</tbody></table>"
 
 
+@attrs.frozen(repr=False)
+class Page:
+    """A result as HTML, with no script and nothing from the network.
+
+    ``whole`` is a page of its own. ``body`` can stand in another page that has the sheet ``style``.
+    """
+
+    title: str
+    body: str
+    style: str
+    whole: str
+
+
 #: A paragraph's lines, or a table.
 Block = Sequence[str] | Grid
 

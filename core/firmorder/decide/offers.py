@@ -53,8 +53,8 @@ def on_their_terms(
     usual = rows.item_columns(shared_item(catalogue.settings), np.arange(rows.count))
     if "clause.plugin" in terms.labels:
         rows = _without_options_not_taken(rows, terms.labels["clause.plugin"], catalogue.registry)
-    term = _clause_option("clause.term", rows, catalogue, or_shared=True)
-    demand = _clause_option("clause.demand", rows, catalogue, or_shared="clause.demand" not in estimated)
+    term = clause_option("clause.term", rows, catalogue, or_shared=True)
+    demand = clause_option("clause.demand", rows, catalogue, or_shared="clause.demand" not in estimated)
     numbers, labels = dict(rows.numbers), dict(rows.labels)
     for key, own in terms.numbers.items():
         numbers[key] = np.where(np.isnan(own), numbers.get(key, np.nan), own)
@@ -98,7 +98,7 @@ def _with_term_demands_scaled(rows: Rows, terms: Rows, typed: FloatArray, usual_
     return attrs.evolve(rows, numbers={**rows.numbers, "clause.demand": demand}).cautioning({caution: at})
 
 
-def _clause_option(key: str, rows: Rows, catalogue: Catalogue, *, or_shared: bool) -> FloatArray:
+def clause_option(key: str, rows: Rows, catalogue: Catalogue, *, or_shared: bool) -> FloatArray:
     """Each row's cell or, failing that, what the settings say."""
     shared: Any = unpacked(catalogue.settings, "clause").get(key) if or_shared else None
     if shared is not None:
@@ -139,15 +139,18 @@ def _with_unmet_terms_pointed_out(rows: Rows, terms: Rows, usual: dict[str, Floa
     return rows.cautioning({caution: np.flatnonzero(unmet)})
 
 
-def with_prices(catalogue: Catalogue, prices: PriceList, places: IntArray) -> Catalogue:
-    """With each row's ladder, from its place in the list. One that is absent or unreadable is an error."""
+def with_prices(
+    catalogue: Catalogue, prices: PriceList, places: IntArray, *, needed: bool = True
+) -> Catalogue:
+    """With each row's ladder, from its place in the list. An absent one is an error if ``needed``."""
     rows, offered = catalogue.rows, attrs.evolve(prices.offers, numbers={}, labels={}).take(places)
     for key, ladders in offered.lists.items():
         rows = rows.with_lists(key, ladders)
     absent = f"no ladder for this item in {prices.source}; check its id, or add a row for it"
-    unpriced = np.flatnonzero((places < 0) & (rows.lists[key].lengths == 0)).tolist()
-    rows = rows.rejecting({**offered.errors, **dict.fromkeys(unpriced, absent)}).cautioning(offered.cautions)
-    if "list_price" in rows.numbers and "list_price" not in catalogue.settings:
+    unpriced = np.flatnonzero((places < 0) & (rows.lists[key].lengths == 0))
+    rows = rows.rejecting(offered.errors).cautioning(offered.cautions)
+    rows = rows.rejecting(dict.fromkeys(unpriced.tolist() if needed else (), absent))
+    if needed and "list_price" in rows.numbers and "list_price" not in catalogue.settings:
         rows = _with_empty_list_prices_pointed_out(rows, prices, places)
     return attrs.evolve(catalogue, rows=_with_odd_prices_pointed_out(rows, prices, places))
 

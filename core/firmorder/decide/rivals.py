@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import TIE, IntArray
+from firmorder.base.arrays import TIE, FloatArray, IntArray
 from firmorder.decide.offers import Offers
 from firmorder.problem.problem import Problem
 from firmorder.problem.rows import Rows
@@ -27,9 +27,13 @@ class Ranking:
 
     @classmethod
     def of(cls, offers: Offers, outcome: Outcome) -> "Ranking":
+        return cls.by(offers, outcome["cost_per_unit"])
+
+    @classmethod
+    def by(cls, offers: Offers, cost: FloatArray) -> "Ranking":
         if offers.supplier is None:
             return cls(offers, offers.item, offers.item, np.full(len(offers.item), -1))
-        cost = np.nan_to_num(outcome["cost_per_unit"], nan=np.inf)
+        cost = np.nan_to_num(cost, nan=np.inf)
         starts = np.flatnonzero(np.diff(offers.item, prepend=-1))
         least = np.minimum.reduceat(cost, starts)[offers.item]
         order = np.lexsort((np.where(cost <= least * (1 + TIE), least, cost), offers.item))
@@ -38,8 +42,10 @@ class Ranking:
         return cls(offers, order, order[starts], np.where(has_rival, second, -1))
 
     def verdicts(self, rows: Rows, outcome: Outcome) -> Rows:
-        """Each offer's error or cautions. One that cannot be solved is a caution on its item's winner."""
-        rows = rows.rejecting(outcome.errors).cautioning(outcome.cautions)
+        return self.with_lost_offers(rows.rejecting(outcome.errors).cautioning(outcome.cautions))
+
+    def with_lost_offers(self, rows: Rows) -> Rows:
+        """An offer that cannot be solved is a caution on its item's winner."""
         if self.offers.supplier is None:
             return rows
         names, errors = self.offers.supplier.fill_null("an unnamed supplier"), dict(rows.errors)
@@ -72,6 +78,28 @@ class Ranking:
             ),
             *([pl.Series("offer_rank", rank, nan_to_null=True).cast(int)] if with_ranks else []),
         ]
+
+
+def status_and_message(rows: Rows) -> tuple[pl.Series, pl.Series]:
+    """Each row's status, and its error or else its cautions."""
+    nothing = pl.repeat(None, rows.count, dtype=pl.String, eager=True).alias("message")
+    message, failed = nothing.clone(), sorted(rows.errors)
+    if rows.cautions:
+        texts = pl.Series(list(rows.cautions), dtype=pl.String)
+        which = np.repeat(np.arange(len(texts)), [len(where) for where in rows.cautions.values()])
+        said = pl.DataFrame(
+            {"row": np.concatenate(list(rows.cautions.values())), "text": texts.gather(which)}
+        )
+        joined = pl.col("text").unique(maintain_order=True).str.join("\0").str.replace_all("\\.?\0", ". ")
+        is_alone = np.bincount(said["row"])[said["row"]] == 1
+        said = pl.concat([said.filter(is_alone), said.filter(~is_alone).group_by("row").agg(joined)]).sort(
+            "row"
+        )
+        message.scatter(said["row"], said["text"])
+    status = nothing.fill_null("ok").alias("status")
+    if failed:
+        return status.scatter(failed, "error"), message.scatter(failed, [rows.errors[row] for row in failed])
+    return status, message
 
 
 def against(best: Solution, supplier: str, runner_up: tuple[str, Problem] | None) -> Solution:

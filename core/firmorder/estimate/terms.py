@@ -13,7 +13,7 @@ from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Catalogue
 from firmorder.registry.registry import Registry
-from firmorder.solver.isolation import sparing_good_rows
+from firmorder.solver.isolation import faults_in
 
 _TERM = Rule(exclusive=True, advice="Give the time allowed for using the commitment up")
 
@@ -29,7 +29,7 @@ def terms_of(catalogue: Catalogue) -> tuple[FloatArray, dict[int, str]]:
             continue
         with suppress(FirmorderError):  # the solver gives these rows the same error
             terms[group] = _shared_term(overlay(catalogue.settings, labels, registry), registry)
-    errors = sparing_good_rows(lambda at: _TERM.check("clause.term", terms[at]), rows.count)[1]
+    errors = faults_in(terms, "clause.term", _TERM)
     terms[list(errors)] = np.nan
     return terms, errors
 

@@ -27,6 +27,8 @@ class Kind:
     default: str | None
     #: The default where there is a sales history.
     with_history: str | None = None
+    #: The default in advice.
+    for_advice: str | None = None
     #: Ends the message for an object that is not of the interface.
     other_ways: str = ""
     #: Options that describe the purchase and not the plugin, and so outlast a swap.
@@ -43,22 +45,35 @@ KINDS = {
         "firmorder_demand_distributions",
         "firmorder:negative-binomial",
         with_history="firmorder:auto",
+        for_advice="firmorder:auto",
         bare_column=True,
         other_ways=" (firmorder.as_demand makes one from scipy.stats or a pmf)",
     ),
     "error": Kind(
-        ErrorGrowth, "firmorder_error_growths", "firmorder:linear", "firmorder:random-walk", bare_column=True
+        ErrorGrowth,
+        "firmorder_error_growths",
+        "firmorder:linear",
+        with_history="firmorder:random-walk",
+        for_advice="firmorder:random-walk",
+        bare_column=True,
     ),
     "discount": Kind(DiscountSchedule, "firmorder_discount_schedules", "firmorder:step", bare_column=True),
     "search": Kind(SearchStrategy, "firmorder_search_strategies", None, bare_column=True),
-    "clause": Kind(Clause, "firmorder_clauses", "firmorder:none", lasting=("term", "demand", "demand_error")),
-    "stock": Kind(StockModel, "firmorder_stock_models", "firmorder:paper"),
+    "clause": Kind(
+        Clause,
+        "firmorder_clauses",
+        "firmorder:none",
+        for_advice="firmorder:take-or-pay",
+        lasting=("term", "demand", "demand_error"),
+    ),
+    "stock": Kind(StockModel, "firmorder_stock_models", "firmorder:paper", for_advice="firmorder:lumpy"),
     "forecast": Kind(Forecaster, "firmorder_forecasters", "firmorder:smoothing", solves=False),
 }
 HOOKS = {name: kind.hook for name, kind in KINDS.items()}
 DEFAULTS = {name: kind.default for name, kind in KINDS.items() if kind.default}
 SOLVING = tuple(name for name, kind in KINDS.items() if kind.solves)
 FOR_HISTORY = {name: kind.with_history for name, kind in KINDS.items() if kind.with_history}
+FOR_ADVICE = {name: kind.for_advice for name, kind in KINDS.items() if kind.for_advice}
 
 
 def kind_of(plugin: object) -> str | None:

@@ -1,6 +1,6 @@
 """Remarks on inputs that are allowed but may not be what was meant, and on answers that look odd."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -9,7 +9,8 @@ from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.errors import without_fields
 from firmorder.base.units import DAYS
 from firmorder.interfaces.clause import TermClause
-from firmorder.interfaces.plugin import name_of
+from firmorder.interfaces.item import Items
+from firmorder.interfaces.plugin import Plugin, name_of
 from firmorder.model.cost import CostModel
 from firmorder.model.decision import Decision
 from firmorder.model.guard import blaming
@@ -46,9 +47,13 @@ def cautions_on(model: CostModel, decision: Decision) -> list[Caution]:
 
 
 def plugins_notes(model: CostModel, decision: Decision) -> Iterator[str]:
-    for plugin in (*model.parts.plugins(), decision.search):
+    return notes_of((*model.parts.plugins(), decision.search), model.items)
+
+
+def notes_of(plugins: Iterable[Plugin], items: Items) -> Iterator[str]:
+    for plugin in plugins:
         with blaming(plugin, "notes"):
-            remarks = plugin.notes(model.items)
+            remarks = plugin.notes(items)
             listed = [remarks] if isinstance(remarks, str) else [str(note) for note in remarks]
         yield from listed
 

@@ -9,7 +9,8 @@ import polars as pl
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import shown
 from firmorder.base.units import Timed
-from firmorder.decide.rivals import Ranking
+from firmorder.decide.advice import Advice
+from firmorder.decide.rivals import Ranking, status_and_message
 from firmorder.interfaces.kinds import FOR_HISTORY
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.layers import section, unpacked
@@ -46,14 +47,14 @@ def solved_table(
         pl.Series(name, outcome[name], nan_to_null=True).cast(NOT_FLOATS.get(name, float)) for name in COLUMNS
     ]
     columns = [
-        *_verdicts(ranking.verdicts(rows, outcome)),
+        *status_and_message(ranking.verdicts(rows, outcome)),
         *ranking.columns(outcome, with_ranks=all_offers),
         *fields,
     ]
     if ranking.offers.supplier is None:
-        return _framed(items, carried, columns)
+        return framed(items, carried, columns)
     shown_rows = ranking.order if all_offers else ranking.winners
-    return _framed(
+    return framed(
         items, carried, [column.gather(shown_rows) for column in columns], ranking.offers.item[shown_rows]
     )
 
@@ -68,14 +69,27 @@ def replayed_table(
         f"{rule}_{name}": played.of(name, rule) for rule in RULES[2:] for name in ("orders", "net_saving")
     }
     columns = [
-        *_verdicts(ranking.verdicts(rows, played.outcome).rejecting(played.errors)),
+        *status_and_message(ranking.verdicts(rows, played.outcome).rejecting(played.errors)),
         *ranking.columns(played.outcome, with_ranks=False)[:1],
         *(
             pl.Series(name, values, nan_to_null=True).cast(int if name.endswith("orders") else float)
             for name, values in fields.items()
         ),
     ]
-    return _framed(items, carried, [column.gather(ranking.winners) for column in columns])
+    return framed(items, carried, [column.gather(ranking.winners) for column in columns])
+
+
+def advice_table(advice: Advice) -> pl.DataFrame:
+    """A row for each item, and then one for each agreement, which has a ``kind`` and no ``item``."""
+    own, carried = advice.items.drop(advice.carried), advice.items.select(advice.carried)
+    rows = pl.concat([frame for frame in (own, advice.agreements) if frame.height], how="diagonal_relaxed")
+    extra = advice.agreements.height
+    return rows.hstack(
+        [
+            c.extend_constant(None, extra).alias(f"input.{c.name}" if c.name in rows else c.name)
+            for c in carried
+        ]
+    )
 
 
 def naming_items(outcome: Outcome, ids: pl.Series, ranking: Ranking) -> Iterator[str]:
@@ -121,7 +135,7 @@ def fitted_table(items: Table, carried: list[str], catalogue: Catalogue) -> pl.D
                 shared = pl.when(columns[key] == name).then(pl.lit(cell)).alias(f"{kind}.{option}")
                 columns[f"{kind}.{option}"] = pl.select(shared).to_series()
     unit = pl.repeat(str(settings["model.time_unit"]), rows.count, eager=True).alias("model.time_unit")
-    return _framed(items, carried, [*_verdicts(rows), *columns.values(), unit])
+    return framed(items, carried, [*status_and_message(rows), *columns.values(), unit])
 
 
 def _as_cell(value: object, time_unit: str) -> object:
@@ -134,29 +148,7 @@ def _as_cell(value: object, time_unit: str) -> object:
     return value if isinstance(value, int | float | str) else None
 
 
-def _verdicts(rows: Rows) -> tuple[pl.Series, pl.Series]:
-    """Each row's status, and its error or else its cautions."""
-    nothing = pl.repeat(None, rows.count, dtype=pl.String, eager=True).alias("message")
-    message, failed = nothing.clone(), sorted(rows.errors)
-    if rows.cautions:
-        texts = pl.Series(list(rows.cautions), dtype=pl.String)
-        which = np.repeat(np.arange(len(texts)), [len(where) for where in rows.cautions.values()])
-        said = pl.DataFrame(
-            {"row": np.concatenate(list(rows.cautions.values())), "text": texts.gather(which)}
-        )
-        joined = pl.col("text").unique(maintain_order=True).str.join("\0").str.replace_all("\\.?\0", ". ")
-        is_alone = np.bincount(said["row"])[said["row"]] == 1
-        said = pl.concat([said.filter(is_alone), said.filter(~is_alone).group_by("row").agg(joined)]).sort(
-            "row"
-        )
-        message.scatter(said["row"], said["text"])
-    status = nothing.fill_null("ok").alias("status")
-    if failed:
-        return status.scatter(failed, "error"), message.scatter(failed, [rows.errors[row] for row in failed])
-    return status, message
-
-
-def _framed(
+def framed(
     items: Table, carried: list[str], columns: list[pl.Series], rows: IntArray | None = None
 ) -> pl.DataFrame:
     """Between the ids and the carried columns, of all items or of those in ``rows``."""

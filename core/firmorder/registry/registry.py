@@ -19,6 +19,8 @@ _BUILT_IN = "firmorder"
 SEARCHES_FOR_ONE = ("firmorder:dichotomous", "firmorder:branch-and-bound")
 SEARCH_FOR_MANY = "firmorder:branch-and-bound"
 FOR_LADDER = {"quantities": "firmorder:all-units", "orders": "firmorder:step"}
+#: What advice tries in the place of a plugin that it assumed, to see whether that mattered.
+OTHERWISE = {"clause": "firmorder:billback", "demand": "firmorder:gamma", "stock": "firmorder:paper"}
 
 
 @attrs.frozen

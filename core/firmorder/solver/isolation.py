@@ -5,8 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from firmorder.base.arrays import IntArray
+from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.base.errors import FirmorderError
+from firmorder.base.options import Rule
 
 T = TypeVar("T")
 
@@ -44,6 +45,11 @@ def sparing_good_rows(
             else:
                 waiting += np.array_split(rows, 2)
     return done, errors, missing
+
+
+def faults_in(values: FloatArray, key: str, rule: Rule) -> dict[int, str]:
+    """Why each value that is out of range is so."""
+    return sparing_good_rows(lambda at: rule.check(key, values[at]), len(values))[1]
 
 
 def _all_fail_alike(work: Callable[[IntArray], object], rows: IntArray, error: FirmorderError) -> bool:

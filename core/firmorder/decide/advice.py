@@ -1,0 +1,68 @@
+"""The result of `advise`."""
+
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from firmorder.base.display import Shown
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from firmorder.decide.agreements import Agreed
+    from firmorder.decide.assumptions import Assumption
+    from firmorder.decide.item_advice import Advised
+
+
+@attrs.frozen(kw_only=True, repr=False, eq=False)
+class Advice(Shown):
+    """What to sign, for each item and each agreement. The tables are polars frames.
+
+    Attributes
+    ----------
+    items, agreements
+        A row for each, with the advised choice's fields. An item's is followed by the columns carried along.
+    choices, agreement_choices, tiers
+        A row for each choice of an item, each choice of an agreement, and each tier of a rebate.
+        Their ``row`` is a position in ``items`` or ``agreements``.
+    totals, suppliers
+        A row for each currency, and one for each supplier and currency.
+    assumptions
+        Each default that was used, with those that matter first.
+    remarks
+        What was said of the files as they were read.
+    """
+
+    items: "pl.DataFrame"
+    choices: "pl.DataFrame"
+    agreements: "pl.DataFrame"
+    agreement_choices: "pl.DataFrame"
+    tiers: "pl.DataFrame"
+    totals: "pl.DataFrame"
+    suppliers: "pl.DataFrame"
+    assumptions: "list[Assumption]"
+    remarks: list[str]
+    #: The columns of ``items`` that are the user's own.
+    carried: list[str]
+    #: False where all times were bare numbers, so that no length of time can be named.
+    has_time_unit: bool
+    #: For pictures and contracts, which appraise some rows again.
+    workings: "tuple[Advised | None, Agreed | None]"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``firmorder advise --json`` prints."""
+        items = nested(self.items.drop(self.carried).to_dicts(), "choices", self.choices.drop("item"))
+        agreements = nested(self.agreements.to_dicts(), "choices", self.agreement_choices)
+        return {
+            "items": items,
+            "agreements": nested(agreements, "tiers", self.tiers),
+            "assumptions": [assumption.to_dict() for assumption in self.assumptions],
+        }
+
+
+def nested(rows: list[dict[str, Any]], key: str, parts: "pl.DataFrame") -> list[dict[str, Any]]:
+    for row in rows:
+        row[key] = []
+    for part in parts.to_dicts():
+        rows[part.pop("row")][key].append(part)
+    return rows
