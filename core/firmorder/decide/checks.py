@@ -1,0 +1,132 @@
+"""Finding all that is missing or wrong in a buyer's settings, and the times that lack a unit."""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+
+import attrs
+import numpy as np
+
+from firmorder.base.arrays import BoolArray
+from firmorder.base.errors import InputError, about, flag, tolerated
+from firmorder.base.options import Rule, fields_of, rule_of
+from firmorder.base.units import Timed
+from firmorder.decide.footing import OF_THE_TERM, Footing, no_demand, with_defaults
+from firmorder.decide.lots import UNPLANNED
+from firmorder.decide.ordering import ROUGHLY
+from firmorder.interfaces.clause import TermClause
+from firmorder.interfaces.item import ITEM_RULES, SERVICE_RULES
+from firmorder.interfaces.kinds import KINDS
+from firmorder.problem.layers import BUYER_RULES, Settings, section, unpacked
+from firmorder.problem.loading import Layers
+from firmorder.problem.problem import model_of
+from firmorder.problem.recipe import Recipe
+from firmorder.registry.registry import Registry
+
+_EXAMPLES = {"demand_rate": "400/month", "holding_rate": "25%/year", "lead_time": "3 weeks"}
+_NO_PRICE = "list_price is missing; under [item], write list_price = 12.50, or give a ladder of prices"
+
+
+def check_settings(
+    given: Settings, registry: Registry, supplied: Collection[str], *, unit: str | None, needs_unit: bool
+) -> None:
+    """Each fault is `tolerated`. ``supplied`` are the keys that a table has."""
+    known = {*given, *supplied}
+    sound = dict(given)
+    for key, rule in _rules(given, registry).items():
+        if key in given:
+            del sound[key]
+            with tolerated(), about(key):
+                rule.convert(key, given[key])
+                sound[key] = given[key]
+    with tolerated():
+        model_of(given)
+    settings = with_defaults(Layers(given, {}, registry)).merged()
+    for kind in KINDS:
+        with tolerated():
+            recipe = Recipe.of(kind, {k: v for k, v in settings.items() if k not in OF_THE_TERM}, registry)
+            own = section(given, kind).keys()
+            is_whole = own == section(sound, kind).keys() and not section(dict.fromkeys(supplied), kind)
+            # History may yet supply an option, and a price list the ladder.
+            if (
+                recipe
+                and is_whole
+                and own - {"plugin"}
+                and kind == "discount"
+                and "list_price" not in supplied
+            ):
+                recipe.build(unit or "month")
+    faults = {}
+    if len(rules := [key for key in SERVICE_RULES if key in given]) > 1:
+        faults[rules[0]] = f"{' and '.join(rules)} are both given; keep one service rule"
+    if not known & {"demand_rate", "clause.demand"}:
+        faults["demand_rate"] = no_demand()
+    if not known & {"list_price", "discount.prices"} and "discount.prices" not in unpacked(given, "discount"):
+        faults["list_price"] = _NO_PRICE
+    if unit is None:
+        timed = {key: is_bare for key, is_bare in timed_keys(sound, registry).items() if key in sound}
+        needs_unit |= not (all(timed.values()) and {"holding_rate", "clause.term"} <= known)
+        faults |= {
+            key: no_unit(key) for key, is_bare in timed.items() if is_bare and needs_unit and sound[key] != 0
+        }
+    for key, fault in faults.items():
+        with tolerated(), about(key):
+            raise InputError(fault)
+
+
+def timed_keys(given: Settings, registry: Registry) -> dict[str, bool]:
+    """Each key that holds a time or a rate, and whether the settings give it as a bare number."""
+    given = unpacked(given, "clause")
+    bare = {key: False for key, rule in _rules(given, registry).items() if rule.time and not rule.many}
+    for key, rule in _rules(given, registry).items():
+        if key in given and key in bare:
+            with suppress(InputError):
+                value = rule.convert(key, given[key])
+                bare[key] = not isinstance(value, Timed) and value != 0
+    return bare
+
+
+def with_units_checked(
+    footing: Footing, bare: Mapping[str, BoolArray], said: Mapping[str, BoolArray]
+) -> Footing:
+    """A bare number can stand only in a row where no time has a unit, not even one that is assumed.
+
+    ``said`` has, for each key, the rows that give it.
+    """
+    cells, assumed = footing.catalogue.rows.numbers, footing.assumed
+    has_unit = np.any([said[key] & ~is_bare for key, is_bare in bare.items()], axis=0)
+    has_unit |= ~np.isnan(cells[ROUGHLY]) | ~np.isnan(footing.history_demand)
+    has_unit |= assumed["clause.term"] | assumed["holding_rate"] | assumed["clause.demand_error"]
+    has_unit |= assumed["forecast_error"] & np.isnan(cells[UNPLANNED]) & ~np.isnan(cells["forecast_error"])
+    faults = {no_unit(key): is_bare & has_unit for key, is_bare in bare.items()}
+    return attrs.evolve(
+        footing, catalogue=attrs.evolve(footing.catalogue, rows=footing.catalogue.rows.refusing(faults))
+    )
+
+
+def no_unit(key: str) -> str:
+    example = _EXAMPLES.get(key, "12 months" if key == "clause.term" else "3 weeks or 3/week")
+    return (
+        f'{key} has no unit of time; write it like "{example}", or say what bare numbers are in, with '
+        f"{flag('set', 'model.time_unit=month')}"
+    )
+
+
+def _rules(given: Settings, registry: Registry) -> dict[str, Rule]:
+    """Those of the item, and of every option of a plugin that the settings or a row could choose."""
+    rules = ITEM_RULES | BUYER_RULES
+    for kind in KINDS:
+        rules |= {f"{kind}.{key}": rule for key, rule in _options(kind, given, registry)}
+    return rules
+
+
+def _options(kind: str, given: Settings, registry: Registry) -> Iterator[tuple[str, Rule]]:
+    """The plugin that is named comes last, so that its rules hold."""
+    classes: list[type] = [TermClause] if kind == "clause" else []
+    classes += [registry.get(kind, name) for name in registry.names(kind)]
+    with suppress(InputError):
+        if recipe := Recipe.of(
+            kind, {key: given[key] for key in [f"{kind}.plugin"] if key in given}, registry
+        ):
+            classes.append(recipe.cls)
+    for cls in classes:
+        yield from ((key, rule) for key, field in fields_of(cls).items() if (rule := rule_of(field)))
