@@ -1,0 +1,110 @@
+"""A row for each item, with its advised choice and whatever needs attention."""
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import snap
+from firmorder.base.units import DAYS
+from firmorder.decide.deciding import FIELDS, Decided
+from firmorder.decide.footing import Footing, recipes_by_row
+from firmorder.decide.lots import ERROR, TERM
+from firmorder.decide.offers import Offers
+from firmorder.decide.rivals import Ranking, status_and_message
+from firmorder.estimate.fitting import require_time_unit
+from firmorder.interfaces.plugin import name_of
+from firmorder.problem.problem import model_of
+from firmorder.problem.rows import Catalogue, Labels
+
+#: A gamma distribution is rough for a demand of fewer units than this.
+_HANDFUL = 10
+
+
+@attrs.frozen(eq=False)
+class Advised:
+    """``rows`` has one for each item, and ``choices`` one for each of its choices.
+
+    Both name the ``offer``.
+    """
+
+    rows: pl.DataFrame
+    choices: pl.DataFrame
+    decided: Decided
+
+
+def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFrame) -> Advised:
+    """``about`` has each offer's ``supplier`` and ``currency``."""
+    catalogue, cells = decided.catalogue, decided.catalogue.rows.numbers
+    picked = decided.advised(int(offers.item.max()) + 1)
+    rank = np.where(catalogue.rows.usable(), 1.0, np.nan)
+    rank[picked["offer"].drop_nulls()] = 0.0
+    ranking = Ranking.by(offers, rank)
+    winners = ranking.winners
+    rows = ranking.with_lost_offers(catalogue.rows.cautioning(_cautions(picked)))
+
+    clause = np.full(rows.count, None, dtype=object)
+    for at, recipe in recipes_by_row(catalogue, "clause"):
+        clause[at] = name_of(recipe.cls)
+    months = cells[TERM] * DAYS[require_time_unit(catalogue.settings)] / DAYS["month"]
+    of_offers = about.with_columns(
+        *status_and_message(rows),
+        pl.Series("clause", clause.tolist(), pl.String),
+        _breaks(catalogue),
+        pl.Series("term_months", snap(months), nan_to_null=True),
+        pl.Series("term_demand_error", cells[ERROR], nan_to_null=True),
+        pl.Series("history_demand", footing.history_demand, nan_to_null=True),
+        pl.Series("position", cells["on_hand"] + np.nan_to_num(cells["on_order"]), nan_to_null=True),
+        offer=np.arange(rows.count),
+    )
+    choices = decided.choices.with_columns(
+        about["supplier"].gather(decided.choices["offer"]),
+        of_offers["position"].gather(decided.choices["offer"]),
+    ).with_columns(order_now=_order_now(), shortfall_fee=_shortfall_fee())
+    safe = choices.filter("safe").select("row", safe_commitment="commitment", safe_supplier="supplier")
+    chosen = choices.filter("advised").select(
+        "row", *FIELDS, "order_now", "shortfall_fee", "base_price", "within_reach"
+    )
+    table = of_offers[winners].with_columns(row=np.arange(len(winners)))
+    for more in (chosen, safe):
+        table = table.join(more, on="row", how="left", maintain_order="left")
+    first = ["supplier", "status", "message", *chosen.columns[1:], *safe.columns[1:]]
+    return Advised(
+        table.select(*first, pl.exclude(*first, "position", "row")), choices.drop("position"), decided
+    )
+
+
+def _breaks(catalogue: Catalogue) -> pl.Series:
+    own = catalogue.rows.labels.get("model.breaks", Labels([], np.full(catalogue.rows.count, -1)))
+    names = [*map(str, own.values), model_of(catalogue.settings).breaks]
+    return pl.Series("breaks", names).gather(own.codes)
+
+
+def _cautions(picked: pl.DataFrame) -> dict[str, np.ndarray]:
+    demand, is_forced = pl.col("term_demand"), pl.col("is_base") & (pl.col("commitment") > 0)
+    tests = {
+        "the least that the supplier sells is far more than you expect to use; "
+        "ask for a smaller minimum, buy "
+        "elsewhere, or give the list_price of a small order": is_forced & ~pl.col("within_reach"),
+        "the supplier sells nothing below its first tier, so that much must be promised; if it does, "
+        "give the "
+        "list_price": is_forced & pl.col("within_reach"),
+        f"fewer than {_HANDFUL} units are expected in the term, so the chances are rough": demand < _HANDFUL,
+        "one order is more than the whole term's demand; check that it will keep": (
+            pl.col("order_quantity") > demand.ceil()
+        ),
+        "its service target needs more stock than you use in a whole term; lower the target, or order only "
+        "when it is needed": pl.col("reorder_point") > demand.ceil(),
+    }
+    return {text: picked.filter(test)["offer"].to_numpy().astype(np.int64) for text, test in tests.items()}
+
+
+def _order_now() -> pl.Expr:
+    """The fewest whole orders that lift the stock on hand and on order above the reorder point."""
+    orders = (pl.col("reorder_point") - pl.col("position")) / pl.col("order_quantity")
+    return (orders.round(9).floor() + 1).clip(0) * pl.col("order_quantity")
+
+
+def _shortfall_fee() -> pl.Expr:
+    """The mean fee among the terms that fall short."""
+    chance = pl.col("unused_chance")
+    return pl.when(chance > 1e-12).then(pl.col("expected_fee") / chance).otherwise(0.0)
