@@ -1,0 +1,228 @@
+"""Agreements over a supplier's spend. A commitment is an item at a price of 1, with no stock."""
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.display import counted
+from firmorder.base.units import DAYS
+from firmorder.decide.assumptions import Assumption, assumptions_of
+from firmorder.decide.deciding import Decided, decide
+from firmorder.decide.footing import USUAL_TERM, Footing, footing_of
+from firmorder.decide.item_advice import advised
+from firmorder.decide.lots import DEMAND, ERROR, Runner
+from firmorder.decide.offers import Offers, clause_option
+from firmorder.decide.rebates import Rebates
+from firmorder.decide.rivals import status_and_message
+from firmorder.decide.spend import Bought, Spend, spend_of
+from firmorder.estimate.fitting import require_time_unit
+from firmorder.interfaces.clause import BAD_YEAR
+from firmorder.interfaces.term_demand import TermDemand
+from firmorder.problem.layers import Settings
+from firmorder.problem.rows import Catalogue, Ragged
+from firmorder.reading.agreements import RATES, SPENDS, Agreements
+from firmorder.reading.ids import as_key
+from firmorder.registry.registry import FOR_LADDER
+
+#: The error of a spend that is stated with none, as a share of it.
+USUAL_SPEND_ERROR = 0.2
+#: What only an item has.
+_OF_STOCK = ("order_quantity", "reorder_point", "order_now", "safe_supplier", "history_demand", "breaks")
+_ABOUT_THE_CLAUSE = ("clause.plugin", "clause.rate", "clause.term", "clause.demand_error")
+
+
+@attrs.frozen(eq=False)
+class Dealing:
+    """The agreements, with all that is needed to weigh them at any spend. Arrays have an entry for each."""
+
+    agreements: Agreements
+    footing: Footing
+    spend: Spend
+    months: FloatArray
+    #: Whether the spend is that of the supplier's items, and not stated.
+    from_items: BoolArray
+
+    @property
+    def is_rebate(self) -> BoolArray:
+        return (self.agreements.about["kind"] == "rebate").to_numpy()
+
+    @property
+    def spent(self) -> TermDemand:
+        cells = self.footing.catalogue.rows.numbers
+        return TermDemand(cells[DEMAND], cells[DEMAND] * cells[ERROR])
+
+    def commitments(self, at: IntArray, mean: FloatArray, *, risks: bool) -> Decided:
+        rows = self.footing.catalogue.rows.take(at)
+        rebates = dict.fromkeys(np.flatnonzero(self.is_rebate[at]).tolist(), "a rebate needs nothing signed")
+        catalogue = attrs.evolve(self.footing.catalogue, rows=rows.rejecting(rebates))
+        return decide(catalogue.with_numbers({DEMAND: mean}), np.arange(len(at)), Runner(), risks=risks)
+
+    def worth(self, at: IntArray, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """At these spends: what each agreement should bring, and the tier that is advised or expected."""
+        signed = self.commitments(at, mean, risks=False).advised(len(at))
+        rebates = Rebates.of(self.agreements, at)
+        spent = TermDemand(mean, mean * self.footing.catalogue.rows.numbers[ERROR][at])
+        reached = np.where(rebates.spend <= mean, rebates.spend, 0.0).max(axis=0)
+        place = signed["place"].fill_null(0).to_numpy()
+        signed_tier = np.where(place > 0, signed["commitment"] * self.invoiced(at, signed["unit_price"]), 0.0)
+        saving = np.where(self.is_rebate[at], rebates.expected(spent), signed["expected_saving"].to_numpy())
+        return saving, np.where(self.is_rebate[at], reached, signed_tier)
+
+    def invoiced(self, at: IntArray | pl.Series, price: pl.Series) -> pl.Series:
+        """What turns a spend before the discount into the one that the agreement counts."""
+        is_net = self.agreements.about["basis"].gather(at) == "net"
+        return pl.select(pl.when(is_net).then(price).otherwise(1.0)).to_series()
+
+
+@attrs.frozen(eq=False)
+class Agreed:
+    """A row for each agreement; one for each choice of a commitment; and one for each tier of a rebate."""
+
+    rows: pl.DataFrame
+    choices: pl.DataFrame
+    tiers: pl.DataFrame
+    assumptions: list[Assumption]
+    dealing: Dealing
+    decided: Decided
+    #: The spend on which each rebate is paid.
+    spent: TermDemand
+
+
+def dealing_with(
+    agreements: Agreements, shared: Catalogue, given: Settings, bought: Bought | None
+) -> Dealing:
+    """Only the clause of the ``shared`` settings holds. With items, a demand there is theirs."""
+    kept = ("clause.", "forecast.", "model.time_unit")
+    dropped = ("clause.demand", "clause.demand_error") if bought else ()
+    settings, given = (
+        {key: value for key, value in some.items() if key.startswith(kept) and key not in dropped}
+        for some in (shared.settings, given)
+    )
+    rows, unit = agreements.rows, require_time_unit(settings)
+    catalogue = Catalogue(rows, settings | {"discount.plugin": FOR_LADDER["quantities"]}, shared.registry)
+    term, stated, error = (
+        clause_option(f"clause.{key}", rows, catalogue, or_shared=True)
+        for key in ("term", "demand", "demand_error")
+    )
+    months = np.where(term > 0, term, USUAL_TERM.to(unit, "")) * DAYS[unit] / DAYS["month"]
+    nothing, none = np.full(rows.count, np.nan), np.zeros(rows.count, dtype=np.int64)
+    spend = Spend(nothing, nothing, none, none, nothing)
+    if bought:
+        spend = spend_of(agreements.about["supplier"], months, bought)
+    mean = np.where(np.isnan(stated), spend.mean, stated)
+    unknown = "give its items that name as their supplier, or state the term's spend as clause.demand"
+    rows = rows.refusing(
+        {
+            f"no item is bought from this supplier; {unknown}": np.isnan(mean)
+            & (spend.items + spend.left_out == 0),
+            "none of this supplier's items can be forecast; mend those, or state the term's spend as "
+            "clause.demand": np.isnan(mean) & (spend.left_out > 0),
+        }
+    )
+    gross = _before_discount(agreements)
+    least = np.fmin.reduce(np.where(gross > 0, gross, np.nan), axis=0, initial=np.inf)
+    cells = {
+        "list_price": np.ones(rows.count),
+        "holding_rate": np.zeros(rows.count),
+        # So small that no tier is reached by one order. A clause may count the spend in orders.
+        "order_quantity": np.fmin(mean / 12, least / 2),
+        "clause.demand": mean,
+        "clause.demand_error": np.where(
+            np.isnan(error), np.nan_to_num(spend.error, nan=USUAL_SPEND_ERROR), error
+        ),
+    }
+    rows = attrs.evolve(
+        rows, lists={**rows.lists, SPENDS: Ragged.of_padded(gross), RATES: _rates(agreements)}
+    )
+    footing = footing_of(attrs.evolve(catalogue, rows=rows).with_numbers(cells), given, None)
+    assumed = {key: footing.assumed[key] for key in _ABOUT_THE_CLAUSE} | {
+        "clause.demand_error": np.isnan(error)
+    }
+    from_history = spend.mean if bought and bought.seen else nothing
+    footing = attrs.evolve(footing, assumed=assumed, history_demand=from_history)
+    return Dealing(agreements, footing, spend, months, np.isnan(stated))
+
+
+def agreed(dealing: Dealing) -> Agreed:
+    about, footing, spend = dealing.agreements.about, dealing.footing, dealing.spend
+    each, is_rebate = np.arange(about.height), dealing.is_rebate
+    decided = dealing.commitments(each, dealing.spent.mean, risks=True)
+    found = advised(footing, Offers(each, each), decided, about.select("supplier", "currency"))
+    rows, choices = (_as_counted(frame, dealing) for frame in (found.rows, found.choices))
+
+    # A rebate is paid on what is invoiced, so a commitment with the same supplier lowers it.
+    prices = rows.select(as_key(about["supplier"]), "unit_price").drop_nulls()
+    price = pl.DataFrame(as_key(about["supplier"])).join(prices, on="key", how="left", maintain_order="left")
+    share = np.where(dealing.from_items, price["unit_price"].fill_null(1.0), 1.0)
+    spent = TermDemand(dealing.spent.mean * share, dealing.spent.sd * share)
+    errors = {row: text for row, text in decided.catalogue.rows.errors.items() if not is_rebate[row]}
+    verdicts = attrs.evolve(
+        footing.catalogue.rows.rejecting(errors), cautions=dealing.agreements.rows.cautions
+    )
+    paid = is_rebate & verdicts.usable()
+    rebates, of_paid = Rebates.of(dealing.agreements, each), pl.Series(paid)
+    rebate = {
+        "term_demand": spent.mean,
+        "expected_saving": rebates.expected(spent),
+        "bad_year_saving": rebates.paid_on(spent.quantile(BAD_YEAR)),
+    }
+    rows = rows.with_columns(
+        *status_and_message(verdicts.cautioning(_on_coverage(dealing))),
+        *(
+            pl.when(of_paid).then(pl.Series(values)).otherwise(key).alias(key)
+            for key, values in rebate.items()
+        ),
+        about["kind"],
+        about["basis"],
+        clause=pl.when(pl.Series(~is_rebate)).then("clause"),
+        expected_rebate=pl.when(of_paid).then(pl.Series(rebate["expected_saving"])),
+        items=spend.items,
+        covered_share=pl.Series(np.where(dealing.from_items, spend.covered_share, np.nan), nan_to_null=True),
+    )
+    tiers = rebates.tiers(spent, each).filter(pl.col("row").is_in(each[paid].tolist()))
+    assumptions = assumptions_of(footing, each, decided)
+    if (termless := int((footing.assumed["clause.term"] & paid).sum())) > 0:
+        assumptions.append(Assumption("clause.term", "12 months", termless))
+    first = ["supplier", "kind", "status", "message"]
+    rows = rows.select(*first, pl.exclude(*first, *_OF_STOCK))
+    return Agreed(rows, choices.drop(_OF_STOCK, strict=False), tiers, assumptions, dealing, decided, spent)
+
+
+def _rates(agreements: Agreements) -> Ragged:
+    return Ragged.of_padded(agreements.tiers(np.arange(agreements.rows.count))[1])
+
+
+def _before_discount(agreements: Agreements) -> FloatArray:
+    """Each tier's threshold as spend at list price."""
+    spend, rate = agreements.tiers(np.arange(agreements.rows.count))
+    is_net = (agreements.about["basis"] == "net").to_numpy()
+    return np.where(is_net, spend / np.maximum(1 - rate, 1e-9), spend)
+
+
+def _as_counted(frame: pl.DataFrame, dealing: Dealing) -> pl.DataFrame:
+    """With a commitment as it stands in the agreement."""
+    share = dealing.invoiced(frame["offer"], frame["unit_price"])
+    frame = frame.with_columns((pl.col("commitment", "unused_quantity") * share).round_sig_figs(13))
+    if "safe_commitment" not in frame:
+        return frame
+    spend = _before_discount(dealing.agreements)
+    tier = np.abs(np.nan_to_num(spend, nan=np.inf) - frame["safe_commitment"].fill_null(0).to_numpy()).argmin(
+        0
+    )
+    written = dealing.agreements.tiers(np.arange(frame.height))[0][tier, np.arange(frame.height)]
+    safe = pl.col("safe_commitment")
+    return frame.with_columns(safe_commitment=pl.when(safe > 0).then(pl.Series(written)).otherwise(safe))
+
+
+def _on_coverage(dealing: Dealing) -> dict[str, IntArray]:
+    spend, cautions = dealing.spend, dict[str, list[int]]()
+    for row in np.flatnonzero((spend.left_out > 0) & dealing.from_items).tolist():
+        share = spend.covered_share[row]
+        covers = "is too low by theirs" if np.isnan(share) else f"covers {share:.0%} of the last term's"
+        text = (
+            f"{counted(spend.left_out[row], 'item')} of this supplier's cannot be forecast, "
+            f"so its spend {covers}"
+        )
+        cautions.setdefault(text, []).append(row)
+    return {text: np.array(rows) for text, rows in cautions.items()}

@@ -1,0 +1,62 @@
+"""Advice added up. The terminal, the workbook and the page all show these figures."""
+
+import polars as pl
+
+from firmorder.interfaces.clause import BAD_YEAR
+from firmorder.reading.ids import as_key
+
+#: The columns of the totals. An agreement adds only its saving and its risk, since its items hold its spend.
+SUMS = (
+    "items",
+    "agreements",
+    "commitments",
+    "spend",
+    "expected_saving",
+    "expected_rebate",
+    "expected_fee",
+    "shortfall_fee",
+    "bad_year_saving",
+)
+
+
+def totals_of(items: pl.DataFrame, agreements: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """By currency, and by supplier and currency. ``expected_saving`` is after fees, and has the rebates in
+    it."""
+    spend = pl.col("unit_price").fill_null(1.0) * pl.col("term_demand")
+    # A supplier's minimum that is out of reach is not to be signed, so neither it nor its fee counts.
+    signed = pl.col("commitment", "expected_fee", "shortfall_fee") * pl.col("within_reach")
+    items = items.with_columns(signed)
+    of_items = items.filter(status="ok").with_columns(items=1, agreements=0, spend=spend, expected_rebate=0.0)
+    of_agreements = agreements.filter(status="ok")
+    # A stated spend with no items is counted here or nowhere, and once for each supplier.
+    alone = (pl.col("items") == 0) & as_key(of_agreements["supplier"]).is_first_distinct()
+    of_agreements = of_agreements.with_columns(items=0, agreements=1, spend=pl.col("term_demand") * alone)
+    lines = pl.concat(
+        frame.with_columns(commitments=pl.col("commitment") > 0).select("supplier", "currency", *SUMS)
+        for frame in (of_items, of_agreements)
+    )
+    sums = pl.col(*SUMS).sum()
+    totals = lines.group_by("currency", maintain_order=True).agg(sums)
+    by_supplier = lines.group_by(as_key(lines["supplier"]), "currency", maintain_order=True)
+    suppliers = by_supplier.agg(pl.col("supplier").first(), sums).select("supplier", "currency", *SUMS)
+    return totals, suppliers.sort("expected_saving", "spend", descending=True, maintain_order=True)
+
+
+def contract_totals(contracts: pl.DataFrame, same: pl.Expr) -> pl.DataFrame:
+    """By currency. Lines with the ``same`` value are sizes of one contract, of which the riskiest counts."""
+    rows = (
+        contracts.with_columns(same=same)
+        .filter(status="ok")
+        .sort("expected_fee", descending=True, nulls_last=True)
+    )
+    return (
+        rows.filter(pl.col("same").is_first_distinct())
+        .group_by("currency", maintain_order=True)
+        .agg(
+            contracts=pl.len(),
+            behind=(pl.col("unused_chance") > BAD_YEAR).sum(),
+            expected_fee=pl.col("expected_fee").sum(),
+            buy_ahead_saving=pl.col("buy_ahead_saving").filter(action="buy ahead").sum(),
+            expected_rebate=pl.col("expected_rebate").sum(),
+        )
+    )
