@@ -1,0 +1,103 @@
+"""What a signed contract is heading for: its fee, and the cheapest way out."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from firmorder.base.arrays import FloatArray, snap
+from firmorder.base.errors import flag, require
+from firmorder.base.units import DAYS
+from firmorder.decide.lots import Lot
+from firmorder.interfaces.clause import BAD_YEAR
+from firmorder.interfaces.term_demand import TermDemand
+from firmorder.model.fees import Fees
+from firmorder.model.offer import named_breaks, prices_of_units
+
+#: The contract, and the mean and the sd of what is still to be bought under it.
+COMMITMENT, TAKEN, TO_COME, SD = "term.commitment", "term.taken", "term.to_come", "term.sd"
+#: Its price, where that is given; and a mark where nothing says what a smaller quantity would have cost.
+PRICE, NO_LADDER = "term.price", "term.no_ladder"
+FEES = ("unit_price", "expected_fee", "fee_at_pace", "buy_ahead", "buy_ahead_cost", "buy_ahead_saving")
+_STRETCHES, _LONGEST_EXTENSION = 12, 1 << 14
+
+
+def fees_and_way_out(lot: Lot) -> Mapping[str, FloatArray]:
+    cells, items, discount = lot.cells, lot.items, lot.parts.discount
+    total = TermDemand(cells[TO_COME], cells[SD]).after(cells[TAKEN])
+    committed = cells[COMMITMENT][None]
+    price = cells[PRICE][None] if PRICE in cells else prices_of_units(items, discount, committed)
+    fees = Fees(lot.parts.clause, total, items, discount)
+    contract = fees.of_units(committed, price)
+
+    def owed(units: FloatArray) -> FloatArray:
+        return fees.if_demand_is(np.atleast_2d(units), contract)
+
+    if NO_LADDER in cells:
+        dearer = Fees(fees.clause, total, lot.changed(list_price=2 * price[0]).items, discount)
+        require(
+            owed(committed / 2) == dearer.if_demand_is(committed / 2, dearer.of_units(committed, price)),
+            "under its clause the fee depends on the price of a smaller quantity; "
+            "give the list_price, and the "
+            f"ladder with {flag('prices')} or as discount.quantities and discount.prices",
+        )
+    a_year = items.demand_rate * DAYS["year"] / DAYS[str(lot.model.time_unit)]
+    # x units that are bought early cost this times x² to hold.
+    holding = items.holding_rate * price[0] / (2 * items.demand_rate)
+    early = _best_early(
+        owed,
+        total.mean,
+        np.clip(committed[0] - total.mean, 0, a_year),
+        holding,
+        named_breaks(items, discount),
+    )
+    at_pace, cost = owed(total.mean)[0], holding * early**2
+    saving = at_pace - owed(total.mean + early)[0] - cost
+    pays = saving > 0
+    found = (
+        price[0],
+        fees.expected(contract)[0],
+        at_pace,
+        early * pays,
+        cost * pays,
+        np.where(pays, saving, 0.0),
+    )
+    return dict(zip(FEES, found, strict=True))
+
+
+def _best_early(
+    owed: Callable[[FloatArray], FloatArray],
+    expected: FloatArray,
+    most: FloatArray,
+    holding: FloatArray,
+    breaks: FloatArray | None,
+) -> FloatArray:
+    """The least of fee + holding lies at an end, at a break, or where the fee's slope equals the
+    holding's."""
+    edges = np.linspace(0, 1, _STRETCHES + 1)[:, None] * most
+    slope = np.diff(owed(expected + edges), axis=0) / np.maximum(most / _STRETCHES, 1e-300)
+    with np.errstate(over="ignore"):
+        level = -slope / np.maximum(2 * holding, 1e-300)
+    tried = [edges, level] if breaks is None else [edges, level, np.nan_to_num(breaks - expected)]
+    early = np.clip(np.vstack(tried), 0, most)
+    cost = owed(expected + early) + holding * early**2
+    return np.ceil(snap(np.take_along_axis(early, cost.argmin(axis=0)[None], axis=0)[0]))
+
+
+def extension(
+    remaining: FloatArray, to_come: FloatArray, sd: FloatArray, days: FloatArray, a_day: FloatArray
+) -> FloatArray:
+    """The fewest more days after which falling short is no likelier than a bad year, or NaN if none will do.
+
+    ``to_come`` and ``sd`` are for the ``days`` left. The variance grows in step with time.
+    """
+
+    def is_enough(more: FloatArray) -> np.ndarray:
+        later = TermDemand(to_come + a_day * more, sd * np.sqrt(1 + more / days))
+        return later.chance_below(remaining) <= BAD_YEAR
+
+    too_few, enough = np.full(len(days), -1.0), np.full(len(days), _LONGEST_EXTENSION - 1.0)
+    for _ in range(_LONGEST_EXTENSION.bit_length() - 1):
+        middle = (too_few + enough) / 2
+        passes = is_enough(middle)
+        too_few, enough = np.where(passes, too_few, middle), np.where(passes, middle, enough)
+    return np.where(is_enough(enough), enough, np.nan)

@@ -1,0 +1,280 @@
+"""Following each signed contract to its end: what is still to come, and what to do about it."""
+
+import datetime
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import FloatArray, IntArray, snap
+from firmorder.base.errors import flag
+from firmorder.base.units import DAYS
+from firmorder.decide.agreements import USUAL_SPEND_ERROR
+from firmorder.decide.assumptions import Assumption
+from firmorder.decide.course import (
+    COMMITMENT,
+    FEES,
+    NO_LADDER,
+    PRICE,
+    SD,
+    TAKEN,
+    TO_COME,
+    extension,
+    fees_and_way_out,
+)
+from firmorder.decide.footing import Footing, Seen, footing_of, for_plugins, unsaid
+from firmorder.decide.lots import DEMAND, ERROR, Runner
+from firmorder.decide.offers import clause_option
+from firmorder.decide.rebates import Rebates
+from firmorder.decide.sharing import claims_on, pace_of
+from firmorder.estimate.fitting import require_time_unit
+from firmorder.interfaces.clause import BAD_YEAR
+from firmorder.interfaces.item import MOST_ORDERS
+from firmorder.interfaces.term_demand import TermDemand
+from firmorder.problem.layers import Settings
+from firmorder.problem.rows import Catalogue, Rows
+from firmorder.reading.agreements import SPENDS
+
+#: A pace over fewer days than this says little.
+_FEWEST_DAYS = 28
+_UNIX_EPOCH, _LAST_DAY = datetime.date(1970, 1, 1).toordinal(), datetime.date.max.toordinal()
+
+
+@attrs.frozen(eq=False)
+class Prospect:
+    """What is still to be bought under each contract, in the ``days`` that it has left."""
+
+    footing: Footing
+    days: FloatArray
+    a_day: FloatArray
+    to_come: FloatArray
+    sd: FloatArray
+    #: The demand that other contracts take first, and whether this one leaves its own surplus to another.
+    claimed: FloatArray
+    passes_on: np.ndarray
+    #: Where the level comes from: typed, history, pace or plan.
+    source: np.ndarray
+
+    def total(self, lines: pl.DataFrame) -> TermDemand:
+        return TermDemand(self.to_come, self.sd * (self.days > 0)).after(
+            lines["taken"].fill_null(0).to_numpy()
+        )
+
+
+def prospect_of(
+    lines: pl.DataFrame, catalogue: Catalogue, given: Settings, seen: Seen | None, as_of: int
+) -> Prospect:
+    unit = DAYS[require_time_unit(catalogue.settings)]
+    start, end, planned = (lines[key].to_numpy() for key in ("start", "end", "term_demand"))
+    term, days = end + 1 - start, np.maximum(end + 1 - np.maximum(start, as_of), 0)
+    horizon = np.where(catalogue.rows.usable(), np.maximum(days, 1), 1)
+    pace, elapsed = pace_of(lines, as_of)
+    by_plan = ((elapsed < _FEWEST_DAYS) | np.isnan(pace)) & ~np.isnan(planned)
+    pace = np.where(by_plan, planned / term, np.where(days > 0, pace, 0.0))
+
+    # The footing is asked about the days that are left, so what is typed for the whole term is scaled.
+    whole, error = (
+        clause_option(f"clause.{k}", catalogue.rows, catalogue, or_shared=True)
+        for k in ("demand", "demand_error")
+    )
+    longer = np.where(catalogue.rows.usable(), term, 1) / horizon
+    cells = {
+        "clause.term": horizon / unit,
+        "clause.demand": whole / longer,
+        "clause.demand_error": error * np.sqrt(longer),
+    }
+    rows = attrs.evolve(
+        catalogue.rows, numbers={k: v for k, v in catalogue.rows.numbers.items() if k != "lead_time"}
+    )
+    settings = {key: value for key, value in catalogue.settings.items() if key != "lead_time"}
+    footing = footing_of(
+        Catalogue(rows, settings, catalogue.registry).with_numbers(cells), given, seen, pace * unit
+    )
+    found, from_history = footing.catalogue.rows.numbers, ~np.isnan(footing.history_demand)
+    mean, is_spend = np.nan_to_num(found[DEMAND]), lines["item"].is_null().to_numpy()
+    share = np.where(
+        is_spend & np.isnan(error) & ~from_history, USUAL_SPEND_ERROR * np.sqrt(longer), found[ERROR]
+    )
+    claimed, passes_on = claims_on(lines, mean / horizon, as_of)
+    source = np.select([footing.typed, from_history, by_plan], ["typed", "history", "plan"], "pace")
+    cautions = {
+        (
+            f"its pace is that of under {_FEWEST_DAYS} days; give its demand_rate, "
+            f"or a history ({flag('history')})"
+        ): np.flatnonzero((source == "pace") & (elapsed < _FEWEST_DAYS) & (days > 0)),
+        "it shares its demand with a contract that ends sooner, which is served first": np.flatnonzero(
+            claimed > 0
+        ),
+    }
+    footing = attrs.evolve(
+        footing, catalogue=attrs.evolve(footing.catalogue, rows=footing.catalogue.rows.cautioning(cautions))
+    )
+    to_come = np.maximum(mean - claimed, 0.0) * (days > 0)
+    return Prospect(
+        footing, days, mean / horizon, to_come, np.nan_to_num(share) * mean, claimed, passes_on, source
+    )
+
+
+def standing(
+    lines: pl.DataFrame, prospect: Prospect, given: Settings, as_of: int
+) -> tuple[pl.DataFrame, Rows]:
+    """Each commitment's figures, and the rows' errors and cautions. A rebate has its totals alone."""
+    commitment, taken = (lines[key].to_numpy() for key in ("commitment", "taken"))
+    total, remaining = prospect.total(lines), np.maximum(commitment - taken, 0.0)
+    fees, rows = _fees(lines, prospect, given)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        needed_rate = np.where(prospect.days > 0, remaining / prospect.days * DAYS["month"], np.nan)
+        days_needed = np.ceil(snap((remaining + prospect.claimed) / prospect.a_day))
+    last_day = np.maximum(lines["start"].to_numpy(), as_of) + days_needed - 1
+    is_open = (prospect.days > 0) & (remaining > 0)
+    days = np.maximum(prospect.days, 1)
+    more_days = extension(np.nan_to_num(remaining), prospect.to_come, prospect.sd, days, prospect.a_day)
+    chance = total.chance_below(np.nan_to_num(commitment))
+    figures = {
+        "remaining": remaining,
+        "expected_total": np.where(prospect.passes_on, np.minimum(total.mean, commitment), total.mean),
+        "expected_total_sd": total.sd,
+        "unused_chance": np.where(np.isnan(commitment), np.nan, chance),
+        "unused_quantity": np.where(np.isnan(commitment), np.nan, total.shortfall(np.nan_to_num(commitment))),
+        **fees,
+        "needed_rate": needed_rate,
+        "used_up_by": np.where(is_open & (last_day <= _LAST_DAY), last_day, np.nan),
+        "extension": np.where(is_open, more_days, np.where(remaining == 0, 0.0, np.nan)),
+    }
+    figures |= {key: figures[key] * is_open for key in FEES[3:]}
+    owes, saves = fees["fee_at_pace"] > 0, figures["buy_ahead_saving"] >= fees["fee_at_pace"] / 2
+    actions = {
+        "used up": remaining == 0,
+        "ended": prospect.days == 0,
+        "on course": chance <= BAD_YEAR,
+        "buy ahead": owes & saves,
+        "renegotiate": owes,
+    }
+    frame = pl.DataFrame(figures, nan_to_null=True).with_columns(
+        as_date("used_up_by"),
+        pl.col("extension").cast(pl.Int64),
+        action=pl.Series(np.select(list(actions.values()), list(actions), "watch")),
+        demand_from=pl.Series(prospect.source),
+    )
+    return frame, rows
+
+
+def rebate_standing(
+    lines: pl.DataFrame, prospect: Prospect, rebates: Rebates, at: IntArray
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """For the lines ``at``: the rebate, and what buying ahead to the next tier would bring; and the tiers."""
+    whole = prospect.total(lines)
+    total = TermDemand(whole.mean[at], whole.sd[at], np.asarray(whole.taken)[at])
+    catalogue = prospect.footing.catalogue
+    holding = catalogue.rows.numbers["holding_rate"][at] / DAYS[require_time_unit(catalogue.settings)]
+    a_day, is_open = prospect.a_day[at], prospect.days[at] > 0
+    tier = np.where(rebates.spend > total.mean, rebates.spend, np.inf).min(axis=0)
+    is_near = is_open & (tier - total.mean <= a_day * DAYS["year"])
+    early = np.where(is_near, np.ceil(snap(np.where(is_near, tier - total.mean, 0.0))), 0.0)
+    cost = holding * early**2 / (2 * np.maximum(a_day, 1e-300))
+    earns = rebates.paid_on(total.mean + early) - rebates.paid_on(total.mean)
+    figures = {
+        "expected_rebate": rebates.expected(total),
+        "next_tier": np.where(np.isfinite(tier), tier, np.nan),
+        "buy_ahead": early,
+        "buy_ahead_cost": cost,
+        "buy_ahead_earning": earns,
+        "buy_ahead_saving": earns - cost,
+        "action": np.select([~is_open, earns > cost], ["ended", "buy ahead"], "on course"),
+    }
+    return pl.DataFrame({"at": at, **figures}, nan_to_null=True), rebates.tiers(total, at)
+
+
+def assumed_in(
+    lines: pl.DataFrame, prospect: Prospect, given: Settings, as_of: int, actions: pl.Series
+) -> list[Assumption]:
+    """A clause matters wherever a fee is likely, and any other default where it would change the action."""
+    footing, is_behind = (
+        prospect.footing,
+        actions.is_in(["watch", "buy ahead", "renegotiate"]).fill_null(False).to_numpy(),
+    )
+    is_open = is_behind | (actions == "on course").fill_null(False).to_numpy()
+    signed = is_open & (lines["kind"] != "rebate").to_numpy()
+
+    def paced(by: float) -> Prospect:
+        return attrs.evolve(
+            prospect, a_day=prospect.a_day * by, to_come=prospect.to_come * by, sd=prospect.sd * by
+        )
+
+    dearer = footing.catalogue.with_numbers(
+        {"holding_rate": 1.6 * footing.catalogue.rows.numbers["holding_rate"]}
+    )
+    typical = footing.assumed["clause.demand_error"] & np.isnan(footing.history_demand)
+    others = {
+        ("demand_rate", "the pace so far", "a fifth more or less"): (
+            prospect.source == "pace",
+            [paced(0.8), paced(1.2)],
+        ),
+        ("clause.demand_error", "typical", "half or double"): (
+            typical,
+            [attrs.evolve(prospect, sd=prospect.sd * by) for by in (0.5, 2)],
+        ),
+        ("holding_rate", "25%/year", "40%/year"): (
+            footing.assumed["holding_rate"],
+            [attrs.evolve(prospect, footing=attrs.evolve(footing, catalogue=dearer))],
+        ),
+    }
+    found = []
+    for key, value, other in (("clause.plugin", "take-or-pay", "billback"), ("clause.rate", 1.0, "25%")):
+        used = footing.assumed[key] & signed
+        found.append(Assumption(key, value, int(used.sum()), int((used & is_behind).sum()), other))
+    for (key, value, other), (used, prospects) in others.items():
+        changes = np.zeros(lines.height, dtype=bool)
+        for tried in prospects if (used & signed).any() else ():
+            changes |= (
+                (standing(lines, tried, given, as_of)[0]["action"] != actions).fill_null(False).to_numpy()
+            )
+        found.append(
+            Assumption(key, value, int((used & is_open).sum()), int((used & signed & changes).sum()), other)
+        )
+    return [one for one in found if one.items]
+
+
+def as_date(key: str) -> pl.Expr:
+    return (pl.col(key) - _UNIX_EPOCH).cast(pl.Int32).cast(pl.Date)
+
+
+def _fees(lines: pl.DataFrame, prospect: Prospect, given: Settings) -> tuple[dict[str, FloatArray], Rows]:
+    catalogue = for_plugins(prospect.footing.catalogue)
+    rows, cells, count = catalogue.rows, catalogue.rows.numbers, lines.height
+    commitment, price, taken = (lines[key].to_numpy() for key in ("commitment", "unit_price", "taken"))
+    is_spend, is_rebate = lines["item"].is_null().to_numpy(), (lines["kind"] == "rebate").to_numpy()
+    has_ladder = ~np.all([unsaid(rows, given, key) for key in (SPENDS, "discount.orders")], axis=0)
+    is_bare = np.isnan(cells["list_price"]) & ~has_ladder
+    price = np.where(np.isnan(price) & is_bare & is_spend, 1.0, price)
+    faults = {
+        "commitment is missing; give what was signed for": ~(commitment > 0) & ~is_rebate,
+        "unit_price is missing; give the contract's price": np.isnan(price) & is_bare,
+        "its ladder counts orders; give its order_quantity": np.isnan(cells["order_quantity"])
+        & ~unsaid(rows, given, "discount.orders"),
+    }
+    rows = rows.refusing(faults)
+    quantity = np.where(np.isnan(cells["order_quantity"]), commitment / 12, cells["order_quantity"])
+    own = {
+        COMMITMENT: commitment,
+        TAKEN: taken,
+        TO_COME: prospect.to_come,
+        SD: prospect.sd * (prospect.days > 0),
+        PRICE: price,
+        NO_LADDER: np.where(is_bare, 1.0, np.nan),
+        "list_price": np.where(is_bare, price, cells["list_price"]),
+        "order_quantity": quantity,
+        "max_orders": np.clip(np.ceil(commitment / quantity), 1, MOST_ORDERS),
+        # An item that has not moved is heading for no more, but a rate of 0 is refused everywhere else.
+        "demand_rate": np.maximum(cells["demand_rate"], 1e-12),
+        "clause.demand": np.full(count, np.nan),
+    }
+    skipped = dict.fromkeys(np.flatnonzero(is_rebate).tolist(), "a rebate has no fee")
+    done = Runner().run(
+        fees_and_way_out, attrs.evolve(catalogue, rows=rows.rejecting(skipped)).with_numbers(own)
+    )
+    fees = {key: done.column(key, count) for key in FEES}
+    # Where spend counts as invoiced, each unit of it costs 1, whatever the discount.
+    net = np.where((lines["basis"] == "net").fill_null(False).to_numpy() & is_spend, fees["unit_price"], 1.0)
+    fees |= {key: fees[key] / net for key in FEES if key not in ("unit_price", "buy_ahead")}
+    return fees, rows.rejecting({row: text for row, text in done.errors.items() if row not in skipped})

@@ -1,0 +1,117 @@
+"""Joining each signed contract to its terms: its supplier's ladder, or its agreement's tiers and clause."""
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import BoolArray, IntArray
+from firmorder.decide.footing import Seen, unsaid
+from firmorder.decide.offers import Offers
+from firmorder.problem.rows import Catalogue, Labels, Ragged, Rows
+from firmorder.reading.agreements import RATES, SPENDS, Agreements
+from firmorder.reading.ids import as_key
+from firmorder.reading.layout.table import positions
+from firmorder.reading.prices.offer_lines import PRICES
+from firmorder.reading.prices.price_list import PriceList
+from firmorder.registry.registry import FOR_LADDER
+
+
+def own_offers(lines: pl.DataFrame, offers: Offers, rows: Rows) -> tuple[IntArray, BoolArray]:
+    """Each contract's row among the offers, by its supplier or else its price; and where neither tells."""
+    if offers.supplier is None:
+        return offers.item, np.zeros(lines.height, dtype=bool)
+    named, price = lines["key"].gather(offers.item), lines["unit_price"].to_numpy()[offers.item]
+    fits = np.bincount(offers.item)[offers.item] == 1
+    if (ladders := rows.lists.get(PRICES)) and ladders.lengths.any():
+        fits |= np.isclose(ladders.padded(np.arange(rows.count)), price).any(axis=0)
+    same = named == as_key(offers.supplier)
+    fits = np.where(same.is_null(), fits, same.fill_null(False))
+    order = np.lexsort((~fits, offers.item))
+    first = order[np.diff(offers.item[order], prepend=-1) > 0]
+    return first, np.bincount(offers.item, fits) != 1
+
+
+def agreements_of(lines: pl.DataFrame, agreements: Agreements | None) -> IntArray:
+    """Each line's agreement, or -1. A line that names no kind is a commitment if it has one."""
+    if agreements is None:
+        return np.full(lines.height, -1)
+    about = agreements.about
+    known = as_key(about["supplier"]) + "\0" + about["kind"]
+    guess = pl.when(pl.col("commitment") > 0).then(pl.lit("commitment")).otherwise(pl.lit("rebate"))
+    keys = lines.select(pl.when(pl.col("item").is_null()).then(pl.col("key") + "\0")).to_series()
+    wanted = positions(keys + lines.select(pl.col("kind").fill_null(guess)).to_series(), known)
+    return np.where(
+        (wanted < 0) & lines["kind"].is_null().to_numpy(), positions(keys + "rebate", known), wanted
+    )
+
+
+def under_agreements(
+    catalogue: Catalogue, lines: pl.DataFrame, agreements: Agreements | None, at: IntArray
+) -> Catalogue:
+    """An agreement over spend is an item at a list price of 1. Its own cells outrank its table's."""
+    rows, is_spend = catalogue.rows, lines["item"].is_null().to_numpy()
+    if agreements is not None:
+        terms = agreements.rows.take(at)
+        rows = rows.rejecting(terms.errors)
+        for key, cells in terms.numbers.items():
+            if key not in ("clause.term", "clause.demand"):
+                rows = rows.filled(key, np.arange(rows.count), cells)
+        for key, named in terms.labels.items():
+            own = rows.labels.get(key, Labels([], np.full(rows.count, -1)))
+            codes = np.where((own.codes < 0) & (named.codes >= 0), named.codes + len(own.values), own.codes)
+            rows = attrs.evolve(
+                rows, labels={**rows.labels, key: Labels([*own.values, *named.values], codes)}
+            )
+        has_none = unsaid(rows, {}, SPENDS) & (at >= 0)
+        for key in (SPENDS, RATES):
+            rows = rows.with_lists(key, agreements.rows.lists[key].take(np.where(has_none, at, -1)))
+        rows = rows.labelled("discount.plugin", has_none, FOR_LADDER["quantities"])
+    spend = np.flatnonzero(is_spend & ~unsaid(rows, {}, SPENDS))
+    return attrs.evolve(catalogue, rows=rows.filled("list_price", spend, np.ones(len(spend))))
+
+
+def with_spend_histories(
+    seen: Seen, lines: pl.DataFrame, ledger: pl.DataFrame | None, prices: PriceList | None
+) -> Seen:
+    """An agreement whose supplier has no series of its own gets that of its items, at their prices."""
+    history, wanting = seen.history, lines["item"].is_null().to_numpy() & (seen.places < 0)
+    if not wanting.any() or not (goods := _goods(ledger, prices)).height:
+        return seen
+    suppliers = lines["key"].filter(wanting).drop_nulls().unique(maintain_order=True)
+    supplier, item = (
+        positions(goods["key"], suppliers),
+        positions(goods["item"], history.ids.str.strip_chars()),
+    )
+    kept = (supplier >= 0) & (item >= 0)
+    series = np.zeros((len(suppliers), len(history.demand)))
+    spent = np.nan_to_num(history.demand[:, item[kept]]) * goods["price"].to_numpy()[kept]
+    np.add.at(series, supplier[kept], spent.T)
+    longer = attrs.evolve(
+        history,
+        ids=pl.concat([history.ids, suppliers]),
+        demand=np.hstack([history.demand, series.T]),
+        first_record=np.append(history.first_record, np.zeros(len(suppliers), dtype=np.int64)),
+    )
+    place = positions(lines["key"], suppliers)
+    found = wanting & np.append(series.any(axis=1), False)[place]
+    return Seen(longer, np.where(found, place + len(history.ids), seen.places), seen.assume)
+
+
+def _goods(ledger: pl.DataFrame | None, prices: PriceList | None) -> pl.DataFrame:
+    """Each ``item``, a supplier's ``key``, and what a unit of its demand brings that supplier."""
+    if ledger is not None and (lines := ledger.drop_nulls(["item", "key", "quantity", "amount"])).height:
+        paid = lines.group_by("item", "key").agg(pl.col("quantity", "amount").sum())
+        return paid.with_columns(price=pl.col("amount") / pl.col("quantity").sum().over("item")).filter(
+            pl.col("price").is_between(0, 1e15)
+        )
+    ladders: Ragged | None = prices.offers.lists.get(PRICES) if prices else None
+    if not (prices and ladders and prices.suppliers is not None):
+        return pl.DataFrame()
+    offers = pl.DataFrame(
+        [
+            prices.heads.trimmed("item"),
+            as_key(prices.suppliers),
+            pl.Series("price", ladders.values[ladders.starts]),
+        ]
+    )
+    return offers.drop_nans().sort("price").unique("item", keep="first")

@@ -1,0 +1,55 @@
+"""The result of `track`."""
+
+import datetime
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from firmorder.base.display import Shown
+from firmorder.decide.advice import nested
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from firmorder.decide.assumptions import Assumption
+
+
+@attrs.frozen(kw_only=True, repr=False, eq=False)
+class Tracking(Shown):
+    """Where each signed contract stands, and what to do about it. The tables are polars frames.
+
+    Attributes
+    ----------
+    contracts
+        A row for each line that was given, in that order, followed by the columns carried along.
+    tiers, purchases
+        A row for each tier of a rebate, and for each purchase that counts. ``row`` is a position in
+        ``contracts``.
+    totals
+        For each currency: the ``contracts``, those ``behind``, the ``expected_fee``, the
+        ``buy_ahead_saving`` where that is advised, and the ``expected_rebate``.
+    """
+
+    contracts: "pl.DataFrame"
+    tiers: "pl.DataFrame"
+    purchases: "pl.DataFrame"
+    totals: "pl.DataFrame"
+    as_of: datetime.date
+    assumptions: "list[Assumption]"
+    remarks: list[str]
+    #: The columns of ``contracts`` that are the user's own.
+    carried: list[str]
+
+    @property
+    def expected_fee(self) -> float:
+        """The sum that ``--fail-above`` tests."""
+        return float(self.totals["expected_fee"].sum())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``firmorder track --json`` prints."""
+        own = self.contracts.drop(self.carried)
+        dates = [own[name].cast(str) for name in ("start", "end", "used_up_by")]
+        return {
+            "contracts": nested(own.with_columns(dates).to_dicts(), "tiers", self.tiers),
+            "assumptions": [assumption.to_dict() for assumption in self.assumptions],
+        }
