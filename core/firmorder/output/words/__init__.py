@@ -1,5 +1,5 @@
 """Each kind of result in plain words and small tables."""
 
-from firmorder.output.words import backtest, inspection, replay, simulation, solution, sweep
+from firmorder.output.words import advice, backtest, inspection, replay, simulation, solution, sweep, tracking
 
-__all__ = ["backtest", "inspection", "replay", "simulation", "solution", "sweep"]
+__all__ = ["advice", "backtest", "inspection", "replay", "simulation", "solution", "sweep", "tracking"]

@@ -1,0 +1,159 @@
+"""A whole advice: one deal in full, or a catalogue's totals and what leads."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from firmorder.base.display import Block, Grid, blocks_of
+from firmorder.decide.advice import Advice
+from firmorder.output.words.assumptions import attention, paragraphs
+from firmorder.output.words.deal import Deal, Row
+from firmorder.output.words.plain import chance, exactly, price, several, sum_of
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_LEADERS, _AGREEMENTS = 10, 5
+
+
+@blocks_of.register
+def advice_blocks(advice: Advice) -> list[Block]:
+    if deal := only_deal(advice):
+        table, message = deal.table(), deal.row["message"]
+        figures: list[Block] = [table, list(deal.footnotes())] if table else []
+        return [
+            [deal.headline(), *deal.reasons()],
+            *figures,
+            list(deal.running()),
+            [f"Check: {message.removesuffix('.')}."] if message else [],
+            *paragraphs([one for one in advice.assumptions if not _is_told(one.key, deal)], alone=True),
+        ]
+    leaders = [
+        deal.row
+        for deal in item_deals(advice, _LEADERS)
+        if deal.row["expected_saving"] > 0 or advice.items.height <= _LEADERS
+    ]
+    flagged = [f"- {whom} {what}" for whom, what in needing_attention(advice)]
+    return [
+        list(findings(advice)),
+        *([_leaders(leaders)] if leaders else []),
+        [f"Those are the {len(leaders)} that save most."]
+        if 1 < len(leaders) == _LEADERS < advice.items.height
+        else [],
+        *([deal.headline(), *deal.reasons()] for deal in agreement_deals(advice, _AGREEMENTS)),
+        ["What needs attention:", *flagged] if flagged else [],
+        *paragraphs(advice.assumptions, alone=False),
+    ]
+
+
+def only_deal(advice: Advice) -> Deal | None:
+    if advice.items.height + advice.agreements.height != 1:
+        return None
+    return next(iter([*item_deals(advice, 1), *agreement_deals(advice, 1)]), None)
+
+
+def leading(rows: "pl.DataFrame", most: int) -> list[int]:
+    """The positions of the rows that save most."""
+    ok = rows.select("status", "expected_saving").with_row_index().filter(status="ok")
+    return ok.sort("expected_saving", descending=True, maintain_order=True)["index"][:most].to_list()
+
+
+def item_deals(advice: Advice, most: int) -> list[Deal]:
+    rows, items = leading(advice.items, most), advice.items
+    choices = _by_row(advice.choices, rows)
+    return [Deal(items.row(at, named=True), choices[at], (), advice.has_time_unit) for at in rows]
+
+
+def agreement_deals(advice: Advice, most: int) -> list[Deal]:
+    rows = leading(advice.agreements, most)
+    choices, tiers = _by_row(advice.agreement_choices, rows), _by_row(advice.tiers, rows)
+    return [
+        Deal(advice.agreements.row(at, named=True), choices[at], tiers[at], advice.has_time_unit)
+        for at in rows
+    ]
+
+
+def findings(advice: Advice) -> Iterator[str]:
+    if not advice.totals.height:
+        yield "No advice can be given."
+    for total in advice.totals.iter_rows(named=True):
+        yield from _of_total(total)
+
+
+def flagged_rows(advice: Advice) -> "pl.DataFrame":
+    import polars as pl
+
+    frames = (
+        frame.select("status", "message", name=key)
+        for frame, key in ((advice.agreements, "supplier"), (advice.items, "item"))
+    )
+    return pl.concat(frames).drop_nulls("message").sort("status", maintain_order=True)
+
+
+def needing_attention(advice: Advice) -> list[tuple[str, str]]:
+    return [
+        *attention(advice.agreements.select("status", "message", name="supplier"), "agreement"),
+        *attention(advice.items.select("status", "message", name="item"), "item"),
+    ]
+
+
+def _is_told(key: str, deal: Deal) -> bool:
+    """Whether the lines on how to order have said it already."""
+    return key == "model.breaks" and deal.row["per_order_price"] is not None
+
+
+def _by_row(parts: "pl.DataFrame", rows: list[int]) -> dict[int, list[Row]]:
+    found: dict[int, list[Row]] = {row: [] for row in rows}
+    for part in parts.filter(parts["row"].is_in(rows)).iter_rows(named=True):
+        found[part["row"]].append(part)
+    return found
+
+
+def _of_total(total: Row) -> Iterator[str]:
+    def money(key: str) -> str:
+        return sum_of(abs(total[key]), total["currency"])
+
+    scope = " and ".join(
+        several(total[f"{noun}s"], noun) for noun in ("item", "agreement") if total[f"{noun}s"]
+    )
+    signing = (
+        f"Sign {several(total['commitments'], 'commitment')}" if total["commitments"] else "Sign nothing"
+    )
+    if total["expected_saving"] <= 0:
+        yield f"{signing}, for {scope}. Nothing is saved on a spend of {money('spend')}."
+        return
+    rebates = f", with rebates of {money('expected_rebate')}" if total["expected_rebate"] else ""
+    yield (
+        f"{signing}, for {scope}. That should save about {money('expected_saving')}{rebates}, "
+        f"on a spend of {money('spend')}."
+    )
+    if sum_of(total["expected_fee"]) != "0":
+        result = "lose" if total["bad_year_saving"] < 0 else "still save"
+        yield (
+            f"The saving is after likely fees of {money('expected_fee')} for falling short. "
+            "If each had its bad "
+            f"year (one in ten) at once, you would {result} {money('bad_year_saving')}."
+        )
+
+
+def _signed(row: Row) -> str:
+    return (
+        "not yet"
+        if not row["within_reach"]
+        else exactly(row["commitment"])
+        if row["commitment"]
+        else "nothing"
+    )
+
+
+def _leaders(rows: list[Row]) -> Grid:
+    columns = {
+        "item": [row["item"] for row in rows],
+        "supplier": [row["supplier"] or "" for row in rows],
+        "sign for": [_signed(row) for row in rows],
+        "price": [price(row["unit_price"], row["currency"]) for row in rows],
+        "should save": [sum_of(row["expected_saving"], row["currency"]) for row in rows],
+        "falls short": [chance(row["unused_chance"]) if row["commitment"] else "" for row in rows],
+        "order now": [exactly(row["order_now"]) if row["order_now"] else "" for row in rows],
+    }
+    filled = {header: cells for header, cells in columns.items() if any(cells)}
+    return Grid(list(filled), list(zip(*filled.values(), strict=True)), labels=1 + ("supplier" in filled))

@@ -1,0 +1,188 @@
+"""Each default in plain words, with the question that would settle it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import attrs
+
+from firmorder.base.errors import flag
+from firmorder.output.words.plain import exactly, several
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from firmorder.decide.assumptions import Assumption
+
+
+@attrs.frozen
+class _Words:
+    """``assumed`` and ``other`` have a place for a value. ``line`` is the setting that settles it."""
+
+    assumed: str
+    other: str = ""
+    ask: str = ""
+    line: str = ""
+
+
+_WORDS = {
+    "clause.plugin": _Words(
+        "falling short costs the full price of all that you did not take",
+        "only the discount is billed back",
+        "Ask the supplier what you would owe if you fell short",
+        "clause.plugin=billback",
+    ),
+    "clause.rate": _Words(
+        "each unit that you do not take costs its full price",
+        "it costs {} of that",
+        "Ask the supplier what share of the price you would owe",
+        "clause.rate=25%",
+    ),
+    "clause.term": _Words(
+        "the term is {}", "it is {}", "Ask the supplier how long you have", "clause.term=6months"
+    ),
+    "clause.demand_error": _Words(
+        "the uncertainty of demand is {}",
+        "it is {} that",
+        "Say how far off your forecast may be",
+        "clause.demand_error=20%",
+    ),
+    "model.breaks": _Words(
+        "the breaks count all that you buy in the term",
+        "they count each single order",
+        "Ask the supplier which it is",
+        "model.breaks=order",
+    ),
+    "order_quantity": _Words(
+        "an order is {}", "it is {} that", "Say how much you order at a time", "order_quantity=100"
+    ),
+    "holding_rate": _Words(
+        "holding stock costs 25% of its value a year",
+        "it costs {}",
+        "Ask your finance team for the figure",
+        "holding_rate=15%/year",
+    ),
+    "lead_time": _Words(
+        "no safety stock is needed, since no lead time is given",
+        "delivery takes {}",
+        "Ask the supplier how long delivery takes",
+        "lead_time=3weeks",
+    ),
+    "forecast_error": _Words(
+        "demand during a delivery varies as {}",
+        "it varies {} as much",
+        "Say by how many units",
+        "forecast_error=20",
+    ),
+    "target_fill_rate": _Words(
+        "98% of demand is to be met from stock", "{} is", "Choose your own target", "target_fill_rate=95%"
+    ),
+    "shortage_rate": _Words(
+        "running out costs nothing beyond that target",
+        "a lost unit costs {} of its price",
+        "Say what a lost unit costs you",
+        "shortage_penalty=5",
+    ),
+    "demand.plugin": _Words(
+        "units are counted singly", "demand is {}", "Choose a distribution", "demand.plugin=gamma"
+    ),
+    "stock.plugin": _Words(
+        "several units may be taken at once",
+        "stock follows the {}",
+        "Choose a model",
+        "stock.plugin=paper",
+    ),
+    "error.plugin": _Words(
+        "later orders are forecast {}",
+        "the error grows by {}",
+        "Say how fast it grows",
+        "error.drift=10%/month",
+    ),
+    "demand_rate": _Words(
+        "demand goes on at the pace so far",
+        "it is {}",
+        "Give your own rate, or a history",
+        "demand_rate=400/month",
+    ),
+}
+_VALUES = {
+    ("clause.demand_error", "typical"): "what is typical at this volume",
+    ("clause.demand_error", "from history"): "what history suggests",
+    ("forecast_error", "typical"): "is typical at this volume",
+    ("forecast_error", "from history"): "its history suggests",
+    ("error.plugin", "no growth"): "as well as the first",
+    ("error.plugin", "from history"): "as well as history suggests",
+    ("order_quantity", "best"): "of the cheapest size",
+}
+#: Worth a buyer's attention only where they change the advice.
+_TECHNICAL = ("demand.plugin", "stock.plugin", "error.plugin", "shortage_rate", "forecast_error")
+_MOST_REASONS = 6
+
+
+def stated(one: "Assumption") -> str:
+    return _WORDS[one.key].assumed.format(_VALUES.get((one.key, str(one.value)), one.value))
+
+
+def that_matter(
+    assumptions: Sequence["Assumption"], *, alone: bool, with_flags: bool = False
+) -> Iterator[str]:
+    """``alone`` says that there is one item or agreement, whose other advice can then be named."""
+    for one in assumptions:
+        if one.matters:
+            words, change = _WORDS[one.key], "the advice changes"
+            if alone and one.other_commitment is not None:
+                change = (
+                    f"sign for {exactly(one.other_commitment)}" if one.other_commitment else "sign nothing"
+                )
+            elif not alone:
+                change += f" for {one.matters:,} of {one.items:,}"
+            assumed = stated(one)
+            yield (
+                f"{assumed[0].upper()}{assumed[1:]}. If {words.other.format(one.other)}, {change}. "
+                + words.ask
+                + f" ({flag('set', words.line)})" * with_flags
+                + "."
+            )
+
+
+def the_rest(assumptions: Sequence["Assumption"]) -> list[str]:
+    return [stated(one) for one in assumptions if not one.matters and one.key not in _TECHNICAL]
+
+
+def paragraphs(assumptions: Sequence["Assumption"], *, alone: bool) -> list[list[str]]:
+    mattering, others = list(that_matter(assumptions, alone=alone, with_flags=True)), the_rest(assumptions)
+    lead = "Also assumed" if mattering else "Assumed"
+    return [
+        ["Assumed, and it matters:", *(f"- {line}" for line in mattering)] if mattering else [],
+        [f"{lead}: {'; '.join(others)}."] if others else [],
+    ]
+
+
+def attention(rows: "pl.DataFrame", noun: str) -> Iterator[tuple[str, str]]:
+    """Rows with a ``name``, a ``status`` and a ``message``: for each kind of message, whom it concerns."""
+    import polars as pl
+
+    message = pl.col("message")
+    cautions = pl.when(status="ok").then(message.str.replace_all(r"\. ([a-z])", "\0$1")).otherwise(message)
+    kinds = (
+        rows.drop_nulls("message")
+        .with_columns(cautions.str.split("\0"))
+        .explode("message")
+        .group_by(
+            "status",
+            pl.col("message").str.replace_all(r"'[^']*'|[\d,.]+", "").alias("kind"),
+            maintain_order=True,
+        )
+        .agg(pl.col("name", "message").first(), count=pl.len())
+        .sort("status", "count", descending=[False, True], maintain_order=True)
+    )
+    for kind in kinds.head(_MOST_REASONS).iter_rows(named=True):
+        whom = kind["name"] or "A row with no id"
+        if kind["count"] > 1:
+            whom += f" and {several(kind['count'] - 1, f'other {noun}')}"
+        yield (
+            f"{whom}{', left out' * (kind['status'] == 'error')}:",
+            re.sub(r"\.?$", ".", kind["message"], count=1),
+        )
+    if kinds.height > _MOST_REASONS:
+        yield f"{several(sum(kinds['count'][_MOST_REASONS:]), f'more {noun}')}:", "see the workbook."

@@ -1,0 +1,54 @@
+"""Figures as a buyer would write them in an email."""
+
+import datetime
+import math
+
+_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
+
+
+def number(value: float) -> str:
+    """Fractions matter only where there are few."""
+    decimals = 0 if abs(value) >= 20 else 1 if abs(value) >= 1 else 2
+    return f"{round(value, decimals) + 0:,.{decimals}f}".removesuffix(".0").removesuffix(".00")
+
+
+def exactly(value: float) -> str:
+    """A threshold, which must not be rounded."""
+    return f"{value:,.4f}".rstrip("0").rstrip(".")
+
+
+def several(value: float, noun: str) -> str:
+    return f"{number(value)} {noun}{'' if number(value) == '1' else 's'}"
+
+
+def sum_of(value: float, currency: str | None = None) -> str:
+    """An estimate of money, with cents only where it is small."""
+    if abs(value) < 0.005:
+        return _in(currency, "0")
+    return "-" * (value < 0) + _in(currency, f"{abs(value):,.{0 if abs(value) >= 99.995 else 2}f}")
+
+
+def price(value: float, currency: str | None = None, digits: int = 6) -> str:
+    """Two decimals, and more where the price has them, up to so many digits."""
+    decimals = 2 if value <= 0 else max(2, digits - 1 - math.floor(math.log10(value)))
+    whole, _, fraction = f"{value:,.{decimals}f}".partition(".")
+    return _in(currency, f"{whole}.{fraction.rstrip('0').ljust(2, '0')}")
+
+
+def chance(share: float) -> str:
+    if 0 < share < 0.005 or 0.995 < share < 1:
+        return "under 1%" if share < 0.5 else "over 99%"
+    return f"{share:.0%}"
+
+
+def rate(share: float) -> str:
+    return f"{round(100 * share, 3):g}%"
+
+
+def day(date: datetime.date) -> str:
+    return f"{date.day} {date:%B %Y}"
+
+
+def _in(currency: str | None, figure: str) -> str:
+    sign = _SIGNS.get(currency or "", currency or "")
+    return f"{figure} {sign}" if sign[-1:].isalpha() or sign.endswith(".") else sign + figure
