@@ -1,0 +1,162 @@
+"""Advice as a workbook that can be sent as it is."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import polars as pl
+
+from firmorder.decide.advice import Advice
+from firmorder.decide.assumptions import Assumption
+from firmorder.output.words.advice import agreement_deals, findings, flagged_rows
+from firmorder.output.words.assumptions import stated, that_matter
+from firmorder.output.workbook import Column, Cover, Heading, Sheet
+
+MONEY, PRICE, UNITS, CHANCE, DATE = "#,##0.00", "#,##0.00###", "#,##0", "0%", "yyyy-mm-dd"
+#: Each field's header and format.
+Headed = Mapping[str, tuple[str, str]]
+
+_RISK = {
+    "expected_saving": ("Should save", MONEY),
+    "unused_chance": ("Chance of falling short", CHANCE),
+    "shortfall_fee": ("Fee if it does", MONEY),
+    "bad_year_saving": ("Saving in a bad year", MONEY),
+}
+_ITEMS = {
+    "item": ("Item", "@"),
+    "description": ("Description", "@"),
+    "supplier": ("Supplier", "@"),
+    "commitment": ("Sign for (units)", UNITS),
+    "unit_price": ("Price each", PRICE),
+    "currency": ("Currency", "@"),
+    "term_demand": ("Expected use", UNITS),
+    **_RISK,
+    "safe_commitment": ("Safer choice (units)", UNITS),
+    "order_quantity": ("Order at a time", UNITS),
+    "reorder_point": ("Order when down to", UNITS),
+    "order_now": ("Order today", UNITS),
+}
+_CHOICES = {
+    "item": ("Item", "@"),
+    "supplier": ("Supplier", "@"),
+    "verdict": ("Verdict", "@"),
+    "commitment": ("Sign for", UNITS),
+    "order_quantity": ("Order at a time", UNITS),
+    "unit_price": ("Price each", PRICE),
+    "off": ("Discount", "0.0#%"),
+    **_RISK,
+    "break_even_demand": ("Loses money below", UNITS),
+    "break_even_price": ("Equals the best other at", PRICE),
+}
+_AGREEMENTS = {
+    "supplier": ("Supplier", "@"),
+    "kind": ("Kind", "@"),
+    "advice": ("Advice", "@"),
+    "commitment": ("Sign for", MONEY),
+    "off": ("Discount", "0.0#%"),
+    "term_demand": ("Expected spend", MONEY),
+    **_RISK,
+    "safe_commitment": ("Safer choice", MONEY),
+    "covered_share": ("Share of spend forecast", CHANCE),
+}
+_TIERS = {
+    "supplier": ("Supplier", "@"),
+    "spend": ("From a spend of", MONEY),
+    "rate": ("Rebate", "0.0#%"),
+    "reach_chance": ("Chance to reach it", CHANCE),
+}
+_TOTALS = {
+    "supplier": ("Supplier", "@"),
+    "items": ("Items", UNITS),
+    "commitments": ("Commitments to sign", UNITS),
+    "spend": ("Expected spend", MONEY),
+    "expected_saving": ("Should save", MONEY),
+    "expected_rebate": ("Of which rebates", MONEY),
+    "expected_fee": ("After likely fees of", MONEY),
+    "bad_year_saving": ("Saving if all have a bad year", MONEY),
+}
+
+
+def advice_sheets(advice: Advice, contracts: pl.DataFrame) -> Iterator[Sheet | Cover]:
+    yield Cover("Summary", list(_cover(advice)))
+    off = (1 - pl.col("unit_price")).round(12).alias("off")
+    if advice.items.height:
+        items = advice.items.with_columns(
+            description=_description(advice), commitment=pl.when("within_reach").then("commitment")
+        )
+        yield Sheet(
+            "Items",
+            headed(
+                items.sort("expected_saving", descending=True, nulls_last=True, maintain_order=True), _ITEMS
+            ),
+        )
+    if advice.agreements.height:
+        deals = agreement_deals(advice, advice.agreements.height)
+        told = [{**deal.row, "advice": " ".join([deal.headline(), *deal.reasons()])} for deal in deals]
+        rows = pl.DataFrame(told, {**advice.agreements.schema, "advice": pl.String})
+        yield Sheet("Agreements", headed(rows.with_columns(off), _AGREEMENTS))
+    of_agreements = advice.agreement_choices.with_columns(off, item=pl.lit("all spend"))
+    choices = pl.concat(
+        [advice.choices, of_agreements.drop("unit_price", "break_even_price")], how="diagonal"
+    )
+    verdict = pl.when("advised").then(pl.lit("advised")).when("safe").then(pl.lit("safer"))
+    verdict = verdict.when(~pl.col("within_reach")).then(pl.lit("out of reach"))
+    yield Sheet("Choices", headed(choices.with_columns(verdict=verdict), _CHOICES))
+    if advice.tiers.height:
+        yield tier_sheet(advice.tiers, advice.agreements)
+    yield attention_sheet(flagged_rows(advice), "Item or supplier")
+    if contracts.height:
+        formats = {"start": DATE, "end": DATE}
+        yield Sheet("Contracts", [Column(c.name, c, formats.get(c.name, "General")) for c in contracts])
+
+
+def headed(frame: pl.DataFrame, fields: Headed) -> list[Column]:
+    """The first field, and those others that any row fills."""
+    first = next(iter(fields))
+    return [
+        Column(header, frame[key], form)
+        for key, (header, form) in fields.items()
+        if key == first or (key in frame and frame[key].count())
+    ]
+
+
+def attention_sheet(rows: pl.DataFrame, whose: str) -> Sheet:
+    state = rows["status"].replace({"error": "left out", "ok": "check"})
+    return Sheet(
+        "Attention", [Column(whose, rows["name"]), Column("State", state), Column("Why", rows["message"])]
+    )
+
+
+def _description(advice: Advice) -> pl.Expr:
+    name = next((name for name in advice.carried if name.lower() in ("description", "name")), None)
+    return pl.lit(None) if name is None else pl.col(name).cast(pl.String)
+
+
+def _cover(advice: Advice) -> Iterator[str | list[Column]]:
+    yield Heading("What to sign")
+    yield from findings(advice)
+    named = pl.col("supplier").fill_null("No supplier named")
+    lines = [advice.totals.with_columns(supplier=pl.lit("Total"))]
+    lines += [advice.suppliers] if advice.suppliers["supplier"].count() else []
+    totals = pl.concat(lines, how="diagonal").with_columns(
+        supplier=pl.concat_str(named, "(" + pl.col("currency") + ")", separator=" ", ignore_nulls=True),
+        expected_rebate=pl.when(pl.col("expected_rebate").sum() > 0).then("expected_rebate"),
+    )
+    yield Heading("Totals")
+    yield headed(totals, _TOTALS)
+    alone = advice.items.height + advice.agreements.height == 1
+    yield from grounds(advice.assumptions, flagged_rows(advice).height, alone=alone)
+
+
+def grounds(assumptions: Sequence[Assumption], flagged: int, *, alone: bool) -> Iterator[str]:
+    if flagged:
+        yield Heading("What needs attention")
+        yield f"The sheet Attention lists {flagged:,} that {'needs' if flagged == 1 else 'need'} a look."
+    if mattering := list(that_matter(assumptions, alone=alone)):
+        yield Heading("Assumed, and it matters")
+        yield from mattering
+    if others := [stated(one) for one in assumptions if not one.matters]:
+        yield Heading("Also assumed" if mattering else "Assumed")
+        yield from (f"{line[0].upper()}{line[1:]}." for line in others)
+
+
+def tier_sheet(tiers: pl.DataFrame, rows: pl.DataFrame) -> Sheet:
+    return Sheet("Rebate tiers", headed(tiers.with_columns(rows["supplier"].gather(tiers["row"])), _TIERS))
