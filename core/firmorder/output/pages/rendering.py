@@ -1,18 +1,30 @@
 """Filling in a page's template."""
 
+from functools import cache
 from pathlib import Path
 
 import jinja2
 
-from firmorder.base.display import printable
+from firmorder.base.display import Page, printable
+
+_FOLDER = Path(__file__).parent
 
 
 def rendered_page(template: str, **values: object) -> str:
     """Each value is escaped, and its control characters spelt out, unless the template marks it safe."""
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    return _templates().get_template(template).render(values)
+
+
+def page_of(template: str, title: str, **values: object) -> Page:
+    body, style = rendered_page(template, **values), (_FOLDER / "result.css").read_text(encoding="utf-8")
+    return Page(title, body, style, rendered_page("result.html", name=title, body=body, style=style))
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_FOLDER),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: printable(value) if type(value) is str and not value.isprintable() else value,
     )
-    return templates.get_template(template).render(values)

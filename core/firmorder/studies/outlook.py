@@ -1,0 +1,84 @@
+"""What the pages draw: savings against demand, and the course of a signed contract."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.base.arrays import FloatArray
+from firmorder.decide.agreements import Agreed
+from firmorder.decide.appraisal import curves, plausible
+from firmorder.decide.deciding import Decided
+from firmorder.decide.lots import Runner
+from firmorder.decide.rebates import Rebates
+from firmorder.decide.tracking import Tracking
+from firmorder.interfaces.clause import BAD_YEAR
+from firmorder.interfaces.term_demand import TermDemand
+
+
+@attrs.frozen(eq=False)
+class Outlook:
+    """``chances`` are those below each of the ``demands``. Each choice has its demands and its savings."""
+
+    demands: FloatArray
+    chances: FloatArray
+    lines: list[tuple[FloatArray, FloatArray]]
+
+
+def outlooks(decided: Decided, rows: Sequence[int]) -> dict[int, Outlook]:
+    choices = decided.choices.filter(pl.col("row").is_in(rows))
+    offers = choices["offer"].unique().sort().to_numpy()
+    done = Runner().run(curves, attrs.evolve(decided.catalogue, rows=decided.catalogue.rows.take(offers)))
+    drawn = {int(offers[row]): (found, at) for some, found in done.parts for at, row in enumerate(some)}
+    lines: dict[int, list[tuple[FloatArray, FloatArray]]] = {row: [] for row in rows}
+    result = {}
+    for row, offer, place, advised in choices.select("row", "offer", "place", "advised").iter_rows():
+        found, at = drawn[offer]
+        lines[row].append((found.demands[:, at], found.savings[:, place, at]))
+        if advised:
+            result[row] = Outlook(found.demands[:, at], found.chances[:, at], lines[row])
+    return result
+
+
+def agreement_outlooks(agreed: Agreed, rows: Sequence[int]) -> dict[int, Outlook]:
+    result = outlooks(agreed.decided, rows)
+    at = np.array([row for row in rows if row not in result], dtype=np.int64)
+    if len(at):
+        rebates = Rebates.of(agreed.dealing.agreements, at)
+        spent = TermDemand(agreed.spent.mean[at], agreed.spent.sd[at])
+        spends = plausible(spent, rebates.spend)
+        chances, paid = spent.chance_below(spends), np.array([*map(rebates.paid_on, spends)])
+        for place, row in enumerate(at.tolist()):
+            result[row] = Outlook(spends[:, place], chances[:, place], [(spends[:, place], paid[:, place])])
+    return result
+
+
+@attrs.frozen(eq=False)
+class Course:
+    """What was ``taken`` by each ``past`` day, and on the days ``ahead``, its mean and a band of eight in
+    ten."""
+
+    past: FloatArray
+    taken: FloatArray
+    ahead: FloatArray
+    low: FloatArray
+    mean: FloatArray
+    high: FloatArray
+
+
+def course_of(tracking: Tracking, row: Mapping[str, Any]) -> Course:
+    """With no ledger, what was taken is drawn as a straight line."""
+    start, after = row["start"].toordinal(), row["end"].toordinal() + 1
+    now = min(max(tracking.as_of.toordinal(), start), after)
+    bought = tracking.purchases.filter(row=row["row"]).group_by("day").agg(pl.col("size").sum()).sort("day")
+    days, totals = [day.toordinal() for day in bought["day"]], bought["size"].cum_sum().to_list()
+    past, taken = np.array([start, *np.repeat(days, 2), now]), np.repeat([0.0, *totals], 2)
+    taken[-1] = row["taken"]
+    share = np.linspace(0, 1, 25) ** 2
+    to_come = TermDemand(
+        (row["expected_total"] - row["taken"]) * share, row["expected_total_sd"] * np.sqrt(share)
+    )
+    low, high = (row["taken"] + to_come.quantile(chance) for chance in (BAD_YEAR, 1 - BAD_YEAR))
+    return Course(past, taken, now + (after - now) * share, low, row["taken"] + to_come.mean, high)
