@@ -3,14 +3,19 @@
 The names in ``__all__``, and those in ``firmorder.testing``, are the public API. All else is private.
 """
 
+from firmorder.api.buyer import advise, track
 from firmorder.api.catalogue import backtest, fit, solve_catalogue
 from firmorder.api.inspecting import inspect
 from firmorder.api.one_item import simulate, solve, sweep
 from firmorder.api.replay import replay
+from firmorder.api.saving import page, save
 from firmorder.api.showing import plot, report
 from firmorder.base.arrays import FloatArray, reaches, snap
+from firmorder.base.display import Page
 from firmorder.base.errors import FirmorderError, FirmorderWarning, InputError, PluginError, require
 from firmorder.base.options import option
+from firmorder.decide.advice import Advice
+from firmorder.decide.tracking import Tracking
 from firmorder.interfaces.clause import Clause, Commitment, TermClause, TermDemand
 from firmorder.interfaces.cycle import Cycle, Exposure, arrival_rate
 from firmorder.interfaces.demand import DemandDistribution, StretchedDemand, TabulatedDemand
@@ -41,6 +46,7 @@ from firmorder.studies.sweep import Sweep
 __version__ = "1.1.0"
 
 __all__ = [
+    "Advice",
     "Ahead",
     "Backtest",
     "Clause",
@@ -63,6 +69,7 @@ __all__ = [
     "Items",
     "Model",
     "Objective",
+    "Page",
     "Past",
     "PluginError",
     "PmfDemand",
@@ -82,6 +89,8 @@ __all__ = [
     "TabulatedDemand",
     "TermClause",
     "TermDemand",
+    "Tracking",
+    "advise",
     "arrival_rate",
     "as_demand",
     "backtest",
@@ -91,15 +100,18 @@ __all__ = [
     "inspect",
     "load",
     "option",
+    "page",
     "plot",
     "reaches",
     "read_column",
     "replay",
     "report",
     "require",
+    "save",
     "simulate",
     "snap",
     "solve",
     "solve_catalogue",
     "sweep",
+    "track",
 ]

@@ -3,7 +3,7 @@
 import click
 
 from firmorder import __version__
-from firmorder.cli import inspecting, listings, many_items, one_item, replay
+from firmorder.cli import buyer, inspecting, listings, many_items, one_item, replay
 from firmorder.cli.terminal import Program
 
 
@@ -22,6 +22,8 @@ def main() -> None:
 
 
 for command in (
+    buyer.advise,
+    buyer.track,
     one_item.solve,
     many_items.batch,
     many_items.fit,

@@ -21,7 +21,7 @@ from firmorder.base.display import Grid, Shown, as_text, blocks_of, printable
 from firmorder.base.errors import FirmorderError, FirmorderWarning, on_command_line
 from firmorder.estimate.forecasting import on_progress
 
-SOME_ROWS_FAILED, UNUSABLE_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+SOME_ROWS_FAILED, UNUSABLE_INPUT, FEES_TOO_HIGH, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
 
 def say(message: object, label: str = "", colour: str | None = None) -> None:

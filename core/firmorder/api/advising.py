@@ -1,0 +1,126 @@
+"""The stages from a buyer's brief to the advice."""
+
+import numpy as np
+import polars as pl
+
+from firmorder.api.brief import Brief
+from firmorder.base.errors import warn
+from firmorder.decide.advice import Advice
+from firmorder.decide.agreements import agreed, dealing_with
+from firmorder.decide.assumptions import Assumption, assumptions_of, other_reading, together
+from firmorder.decide.checks import with_units_checked
+from firmorder.decide.deciding import FIELDS, decide
+from firmorder.decide.footing import Footing, footing_of, unsaid
+from firmorder.decide.item_advice import Advised, advised
+from firmorder.decide.lots import Runner
+from firmorder.decide.moves import best_moves
+from firmorder.decide.rebates import TIERS
+from firmorder.decide.spend import Bought
+from firmorder.decide.totals import totals_of
+from firmorder.output.tables import framed
+
+_CHOICE = (
+    "row",
+    "supplier",
+    *FIELDS,
+    "order_now",
+    "shortfall_fee",
+    "is_base",
+    "within_reach",
+    "advised",
+    "safe",
+)
+
+
+def advice_on(brief: Brief, runner: Runner, remarks: list[str]) -> Advice:
+    of_items = bought = of_agreements = None
+    assumptions: list[Assumption] = []
+    items, choices, carried = _no_rows("item"), _no_choices(), []
+    if job := brief.job:
+        footing = footing_for(brief)
+        decided = decide(footing.catalogue, job.offers.item, runner)
+        for note in decided.notes:
+            warn(note)
+        of_items = advised(footing, job.offers, decided, brief.about)
+        per_order = other_reading(footing, job.offers.item, decided, runner.quiet())
+        assumptions = assumptions_of(footing, job.offers.item, decided, per_order["per_order_price"].count())
+        own = [*of_items.rows.drop("offer"), *per_order]
+        items = framed(job.table, job.carried, own)
+        choices, carried = of_items.choices.select(_CHOICE), items.columns[len(own) + 1 :]
+        bought = _bought(brief, footing, of_items)
+
+    agreements, agreement_choices, tiers = _no_rows("kind"), _no_choices(), pl.DataFrame(schema=TIERS)
+    if brief.agreements:
+        dealing = dealing_with(brief.agreements, brief.catalogue, brief.given, bought)
+        of_agreements = agreed(dealing)
+        moves = best_moves(dealing, of_items, items["item"])
+        agreements = _in_currency(of_agreements.rows.drop("offer").hstack(moves), items, brief)
+        agreement_choices = of_agreements.choices.select(
+            name for name in _CHOICE if name in of_agreements.choices
+        )
+        tiers, assumptions = of_agreements.tiers, together(assumptions, of_agreements.assumptions)
+        if agreements["currency"].drop_nulls().n_unique() == 1 and not items["currency"].count():
+            items = items.with_columns(currency=pl.lit(agreements["currency"].drop_nulls()[0]))
+    totals, suppliers = totals_of(items, agreements)
+    return Advice(
+        items=items,
+        choices=choices.with_columns(items["item"].gather(choices["row"])),
+        agreements=agreements,
+        agreement_choices=agreement_choices,
+        tiers=tiers,
+        totals=totals,
+        suppliers=suppliers,
+        assumptions=together(assumptions),
+        remarks=remarks,
+        carried=carried,
+        has_time_unit=not any(is_bare.all() for is_bare in brief.bare_times.values()),
+        workings=(of_items, of_agreements),
+    )
+
+
+def footing_for(brief: Brief) -> Footing:
+    rows = brief.catalogue.rows
+    footing = footing_of(brief.catalogue, brief.given, brief.seen)
+    if not any(is_bare.any() for is_bare in brief.bare_times.values()):
+        return footing
+    said = {
+        key: ~unsaid(rows, brief.given, key) & (brief.given.get(key) != 0) & (rows.numbers.get(key, 1) != 0)
+        for key in brief.bare_times
+    }
+    return with_units_checked(footing, brief.bare_times, said)
+
+
+def _bought(brief: Brief, footing: Footing, advice: Advised) -> Bought:
+    """An item with no advice counts at its list price, or at its ladder's first."""
+    offer, rows = advice.rows["offer"].to_numpy(), footing.catalogue.rows
+    listed = rows.numbers["list_price"][offer]
+    if (ladders := rows.lists.get("discount.prices")) and ladders.lengths[offer].any():
+        listed = np.where(np.isnan(listed), ladders.padded(offer)[0], listed)
+    items = advice.rows.with_columns(
+        pl.col("unit_price").fill_null(pl.Series(listed, nan_to_null=True)),
+        typed=footing.typed[offer],
+        place=brief.seen.places[offer] if brief.seen else pl.lit(-1),
+    )
+    return Bought(items, brief.seen, brief.catalogue)
+
+
+def _in_currency(agreements: pl.DataFrame, items: pl.DataFrame, brief: Brief) -> pl.DataFrame:
+    """An agreement that names no currency is in the run's, if there is just one."""
+    known = pl.concat([items["currency"], agreements["currency"]]).drop_nulls().unique()
+    usual = brief.given.get("currency") or (known[0] if len(known) == 1 else None)
+    return agreements.with_columns(pl.col("currency").fill_null(pl.lit(usual, pl.String)))
+
+
+def _no_rows(key: str) -> pl.DataFrame:
+    texts = dict.fromkeys((key, "supplier", "status", "message", "currency"), pl.String)
+    return pl.DataFrame(
+        schema=texts
+        | dict.fromkeys((*FIELDS, "shortfall_fee", "expected_rebate", "items", "within_reach"), pl.Float64)
+    )
+
+
+def _no_choices() -> pl.DataFrame:
+    marks = dict.fromkeys(_CHOICE[-4:], pl.Boolean)
+    return pl.DataFrame(
+        schema=dict.fromkeys(_CHOICE, pl.Float64) | marks | {"row": pl.Int64, "supplier": pl.String}
+    )

@@ -1,0 +1,283 @@
+"""Reading what a buyer brings: a short problem or a table, with any prices, history and agreements."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.api.job import Job, asking_all, job_of, priced, split_reading
+from firmorder.base.arrays import BoolArray
+from firmorder.base.errors import InputError, unknown
+from firmorder.decide.checks import check_settings, no_unit, timed_keys
+from firmorder.decide.footing import Seen, unsaid, with_defaults
+from firmorder.interfaces.item import ITEM_RULES
+from firmorder.interfaces.kinds import DEFAULTS
+from firmorder.problem.layers import BUYER_RULES, Settings, section
+from firmorder.problem.loading import Layers, ProblemSource, example_problems
+from firmorder.problem.problem import Problem
+from firmorder.problem.rows import Catalogue, Rows
+from firmorder.reading.agreements import Agreements, read_agreements
+from firmorder.reading.history.assumptions import Assumptions
+from firmorder.reading.items import ItemTable
+from firmorder.reading.layout.table import Table
+from firmorder.reading.prices.meaning import SPELLINGS, currencies, currency_in
+from firmorder.reading.prices.price_list import price_table
+from firmorder.reading.reader import Reader
+from firmorder.registry.registry import FOR_LADDER, Registry
+
+#: What the run counts time in, if every time has a unit of its own.
+_USUAL_UNIT = "month"
+_AGREEMENT_KEYS = ("supplier", "spend", "rate", "kind", "tiers", "above", "basis")
+BUYER_COLUMNS = {
+    **dict.fromkeys(BUYER_RULES, ()),
+    "supplier": SPELLINGS["supplier"],
+    "currency": SPELLINGS["currency"],
+}
+
+
+@attrs.frozen(eq=False)
+class Brief:
+    """All that was read. With agreements alone there is no ``job``, and the catalogue has no rows."""
+
+    job: Job | None
+    #: A row for each offer, with its ladder.
+    catalogue: Catalogue
+    #: The settings that the user gave.
+    given: Settings
+    #: Each offer's ``supplier`` and ``currency``.
+    about: pl.DataFrame
+    seen: Seen | None
+    agreements: Agreements | None
+    #: Where no time unit is set: for each key, the offers that give it as a bare number.
+    bare_times: Mapping[str, BoolArray]
+    #: Whether all came from a problem, and not from tables.
+    is_lone: bool
+
+
+@attrs.frozen(eq=False)
+class Desk:
+    """A run's settings and its reader, before any table is read."""
+
+    layers: Layers
+    reader: Reader
+    assume: Assumptions
+
+    @property
+    def given(self) -> Settings:
+        return self.layers.merged()
+
+    def time_unit(self, source: ItemTable | None) -> str | None:
+        stated = self.given | (source.time_unit(self.given) if source else {})
+        return str(stated["model.time_unit"]) if "model.time_unit" in stated else None
+
+    def agreements(self, table: Any, source: ItemTable | None) -> Agreements | None:
+        if table is None:
+            return None
+        unit, reader = self.time_unit(source), Reader() if "agreement.spend" in self.given else self.reader
+        found = read_agreements(table, reader, self.layers.registry, unit or _USUAL_UNIT)
+        if unit is None and "clause.term" in found.heads and "clause.demand" not in found.heads:
+            bare = {no_unit("clause.term"): found.heads.lacks_time_unit("clause.term")}
+            found = attrs.evolve(found, rows=found.rows.refusing(bare))
+        return found
+
+
+def parted(first: Any, problem: ProblemSource) -> tuple[Any, ProblemSource]:
+    """The table and the problem, since a call's first argument may be either."""
+    if not _is_problem(first):
+        return first, problem
+    if problem is not None:
+        raise InputError("two problems are given; put their keys in one, or give a table first")
+    return None, first
+
+
+def desk_of(
+    problem: ProblemSource,
+    settings: Mapping[str, object] | None,
+    registry: Registry | None,
+    reading: Mapping[str, Any],
+) -> Desk:
+    layers = Layers.of(problem, settings, registry)
+    return Desk(layers, *split_reading(reading, layers, strict=True))
+
+
+def items_on(desk: Desk, items: Any, prices: Any, history: Any, agreements: Any) -> ItemTable | None:
+    """The table of items, with the settings checked against it.
+
+    It is None where another table will name them.
+    """
+    given, reader, registry = desk.given, desk.reader, desk.layers.registry
+    need_ids, source = prices is not None or history is not None, None
+    with asking_all(reader, prices=prices, history=history, agreements=agreements):
+        if items is not None:
+            source = ItemTable.read(items, reader, registry, given, need_ids=need_ids, own=BUYER_COLUMNS)
+        elif (ids := _ids(given, prices, history, reader, agreements)) is not None:
+            source = ItemTable.read(ids, Reader(), registry, given, need_ids=need_ids)
+    supplied, has_none = set(source.table.frame.columns if source else ()), not (source or need_ids)
+    supplied |= {"demand_rate"} if history is not None or has_none else set()
+    supplied |= {"list_price"} if prices is not None or has_none else set()
+    check_settings(given, registry, supplied, unit=desk.time_unit(source), needs_unit=history is not None)
+    return source
+
+
+def read_brief(
+    desk: Desk, source: ItemTable | None, prices: Any, history: Any, agreements: Any, *, is_lone: bool
+) -> Brief:
+    deals = desk.agreements(agreements, source)
+    if source is None and history is None:
+        desk.reader.check_mappings()
+        shared = with_defaults(desk.layers).merged() | {
+            "model.time_unit": desk.time_unit(None) or _USUAL_UNIT
+        }
+        nothing = pl.DataFrame(schema=dict.fromkeys(("supplier", "currency"), pl.String))
+        return Brief(
+            None,
+            Catalogue(Rows(0), shared, desk.layers.registry),
+            desk.given,
+            nothing,
+            None,
+            deals,
+            {},
+            is_lone,
+        )
+    brief = brief_of(desk, source, prices, history, is_lone=is_lone and deals is None)
+    return attrs.evolve(brief, agreements=deals, catalogue=_with_prices_checked(brief))
+
+
+def brief_of(desk: Desk, source: ItemTable | None, prices: Any, history: Any, *, is_lone: bool) -> Brief:
+    given, stated = desk.given, desk.time_unit(source)
+    layers = with_defaults(desk.layers)
+    layers = attrs.evolve(layers, problem=layers.problem | {"model.time_unit": stated or _USUAL_UNIT})
+    if source and "discount.plugin" not in given:
+        source = source.naming("discount", FOR_LADDER["quantities"], ["quantities"])
+    job = job_of(source, prices, history, layers, desk.reader, desk.assume)
+    catalogue, seen = priced(job, job.catalogue, needed=False), None
+    if job.prices:
+        flat = np.all([unsaid(catalogue.rows, {}, f"discount.{key}") for key in job.prices.options], axis=0)
+        catalogue = attrs.evolve(
+            catalogue, rows=catalogue.rows.labelled("discount.plugin", flat, DEFAULTS["discount"])
+        )
+    if job.sold:
+        match = job.sold.match.for_rows(job.offers.item)
+        # One item and one series belong together, whatever each is called.
+        only = is_lone and len(job.sold.history.ids) == 1
+        seen = Seen(job.sold.history, match.places * (not only), job.assume)
+        catalogue = attrs.evolve(catalogue, rows=match.noted(catalogue.rows))
+    bare = {} if stated else dict(_bare_times(job, given, layers.registry))
+    return Brief(
+        job,
+        catalogue,
+        given,
+        _about(job, given, desk.reader),
+        seen,
+        None,
+        bare,
+        is_lone and len(job.table) == 1,
+    )
+
+
+def agreements_in(given: Settings, table: Any) -> Any:
+    """The table of agreements, which a problem's ``[agreement]`` may stand for."""
+    if not (keys := section(given, "agreement")):
+        return table
+    if table is not None:
+        raise InputError("the problem has an [agreement], and a table of agreements is given too; keep one")
+    for key in keys.keys() - set(_AGREEMENT_KEYS):
+        raise unknown("key in [agreement]", key, _AGREEMENT_KEYS)
+    spend, rate = (
+        value if isinstance(value := keys.get(key, []), list | tuple) else [value]
+        for key in ("spend", "rate")
+    )
+    if not spend or len(spend) != len(rate):
+        raise InputError(
+            "[agreement] needs a rate for each spend; write spend = [400_000, 500_000] and "
+            'rate = ["3%", "4%"]'
+        )
+    keys = {"supplier": given.get("supplier", "the supplier"), "currency": given.get("currency")} | keys
+    return {key: [value] * len(spend) for key, value in keys.items()} | {
+        "spend": list(spend),
+        "rate": list(rate),
+    }
+
+
+def _is_problem(source: object) -> bool:
+    if isinstance(source, str | os.PathLike):
+        is_example = str(source) in example_problems() and not Path(source).is_file()
+        return (
+            is_example
+            or Path(source).suffix.lower() == ".toml"
+            or not (Path(source).suffix or Path(source).exists())
+        )
+    if not isinstance(source, Mapping):
+        return isinstance(source, Problem)
+    # Only a table has a list under a key that takes one value.
+    single = ("item", "supplier", "commitment", *ITEM_RULES)
+    return not any(
+        np.ndim(value) and not isinstance(value, Mapping)
+        for key, value in source.items()
+        if key in single or "." not in str(key)
+    )
+
+
+def _ids(given: Settings, prices: Any, history: Any, reader: Reader, agreements: Any) -> Any:
+    """With no table of items: the one that the problem names, or else all in the history or the price
+    list."""
+    has_tables = prices is not None or history is not None
+    if agreements is not None and not (has_tables or {"demand_rate", "list_price"} & given.keys()):
+        return None
+    if "name" in given or not has_tables:
+        return {"item": [str(given.get("name", "item"))]}
+    return None if history is not None else {"item": price_table(prices, reader).encoded("item")[0]}
+
+
+def _with_prices_checked(brief: Brief) -> Catalogue:
+    """An item that the price list lacks is bought at its list price, if it has one."""
+    assert brief.job is not None
+    rows, prices = brief.catalogue.rows, brief.job.prices
+    if prices is None:
+        return brief.catalogue
+    absent = np.all([unsaid(rows, {}, f"discount.{key}") for key in prices.options], axis=0)
+    text = f"no ladder for this item in {prices.source}"
+    rows = rows.refusing(
+        {f"{text}; check its id, or give its list_price": absent & unsaid(rows, brief.given, "list_price")}
+    )
+    rows = rows.cautioning({f"{text}, so it is bought at its list price": np.flatnonzero(absent)})
+    return attrs.evolve(brief.catalogue, rows=rows)
+
+
+def _bare_times(job: Job, given: Settings, registry: Registry) -> Iterator[tuple[str, BoolArray]]:
+    for key, is_bare in timed_keys(given, registry).items():
+        bare = np.full(len(job.offers.item), is_bare)
+        for table, at in ((job.table, job.offers.item), (job.prices and job.prices.heads, job.offers.offer)):
+            if table and key in table.headers:
+                filled = np.append(~table.blank(key), False)[at]
+                bare = np.where(filled, np.append(table.lacks_time_unit(key), False)[at], bare)
+        yield key, bare
+
+
+def _about(job: Job, given: Settings, reader: Reader) -> pl.DataFrame:
+    """A price list outranks the items, and those the problem."""
+    table, offers = job.table, job.offers
+    nothing = pl.Series([None] * len(offers.item), dtype=pl.String)
+    supplier = table.trimmed("supplier").gather(offers.item) if "supplier" in table else nothing
+    currency = _currency(table, ["list_price", "unit_price", "commitment"], reader).gather(offers.item)
+    if job.prices:
+        currency = _currency(job.prices.heads, ["price"], reader).gather(offers.offer).fill_null(currency)
+    if typed := given.get("currency") or currency_in(str(given.get("list_price", ""))):
+        currency = currency.fill_null(str(typed))
+    elif currency.drop_nulls().n_unique() == 1:
+        currency = currency.fill_null(currency.drop_nulls()[0])
+    supplier = supplier if offers.supplier is None else offers.supplier.fill_null(supplier)
+    supplier = supplier.fill_null(str(given["supplier"])) if "supplier" in given else supplier
+    return pl.DataFrame({"supplier": supplier, "currency": currency})
+
+
+def _currency(table: Table, prices: Sequence[str], reader: Reader) -> pl.Series:
+    """Each line's, and then a null. One that has been converted is no longer the line's."""
+    name = next((name for name in (*prices, "currency") if name in table), None)
+    codes, line = (name and currencies(table, name)) or ([], np.full(len(table), -1))
+    own = [code if reader.market.exchange.get(code, 1) == 1 else None for code in codes]
+    return pl.Series([*own, None], dtype=pl.String).gather(np.append(line, -1))

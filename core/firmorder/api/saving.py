@@ -1,0 +1,70 @@
+"""The calls that turn advice or tracking into a page or a file."""
+
+from pathlib import Path
+
+from firmorder.api.showing import write_page
+from firmorder.base.display import Block, Page
+from firmorder.base.errors import InputError, need_extra
+from firmorder.base.files import StrPath
+from firmorder.decide.advice import Advice
+from firmorder.decide.tracking import Tracking
+from firmorder.reading.formats.extensions import format_of
+
+
+def page(result: Advice | Tracking) -> Page:
+    """What ``--summary`` writes, whole and in parts that can stand in another page."""
+    _check(result)
+    return advice_as_page(result) if isinstance(result, Advice) else _tracking_as_page(result)
+
+
+def save(result: Advice | Tracking, output: StrPath) -> None:
+    """Write a workbook (``.xlsx``), a page (``.html``), or the fields as a table (``.csv``, ``.parquet``)."""
+    _check(result)
+    if Path(output).suffix.lower() in (".html", ".htm"):
+        write_page(page(result).whole, output)
+        return
+    from firmorder.output.advice_workbook import advice_sheets
+    from firmorder.output.tables import advice_table
+    from firmorder.output.tracking_workbook import tracking_sheets
+    from firmorder.output.workbook import write_workbook
+    from firmorder.output.writer import write_table
+    from firmorder.studies.signing import contracts_of
+
+    if format_of(output) != "xlsx":
+        write_table(advice_table(result) if isinstance(result, Advice) else result.contracts, output)
+    elif isinstance(result, Advice):
+        write_workbook(list(advice_sheets(result, contracts_of(result))), output)
+    else:
+        write_workbook(list(tracking_sheets(result)), output)
+
+
+def advice_as_page(advice: Advice, replayed: list[Block] | None = None) -> Page:
+    need_extra("plot", "jinja2")
+    from firmorder.output.pages.advice import MOST_SHOWN, advice_page
+    from firmorder.output.words.advice import agreement_deals, item_deals, leading
+    from firmorder.studies.outlook import agreement_outlooks, outlooks
+
+    (of_items, of_agreements), items, agreements = advice.workings, [], []
+    if of_items and (rows := leading(advice.items, MOST_SHOWN)):
+        found = outlooks(of_items.decided, rows)
+        items = list(zip(item_deals(advice, MOST_SHOWN), map(found.__getitem__, rows), strict=True))
+    if of_agreements and (rows := leading(advice.agreements, MOST_SHOWN)):
+        found = agreement_outlooks(of_agreements, rows)
+        agreements = list(zip(agreement_deals(advice, MOST_SHOWN), map(found.__getitem__, rows), strict=True))
+    return advice_page(advice, items, agreements, replayed or ())
+
+
+def _tracking_as_page(tracking: Tracking) -> Page:
+    need_extra("plot", "jinja2")
+    from firmorder.output.pages.advice import MOST_SHOWN
+    from firmorder.output.pages.tracking import tracking_page
+    from firmorder.output.words.tracking import by_risk
+    from firmorder.studies.outlook import course_of
+
+    rows = by_risk(tracking).head(MOST_SHOWN).to_dicts()
+    return tracking_page(tracking, [(row, course_of(tracking, row)) for row in rows])
+
+
+def _check(result: object) -> None:
+    if not isinstance(result, Advice | Tracking):
+        raise InputError(f"{type(result).__name__} cannot be saved so; give what advise or track returns")

@@ -1,0 +1,228 @@
+"""The stages from a table of signed contracts to where each stands."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+import polars as pl
+
+from firmorder.api.brief import Brief, Desk, agreements_in, brief_of
+from firmorder.base.arrays import IntArray
+from firmorder.base.display import counted
+from firmorder.base.errors import flag, tolerated, warn
+from firmorder.decide.assumptions import together
+from firmorder.decide.checks import check_settings, no_unit
+from firmorder.decide.following import as_date, assumed_in, prospect_of, rebate_standing, standing
+from firmorder.decide.footing import no_demand
+from firmorder.decide.rebates import TIERS, Rebates
+from firmorder.decide.rivals import status_and_message
+from firmorder.decide.sharing import taken_by, versions
+from firmorder.decide.signed import agreements_of, own_offers, under_agreements, with_spend_histories
+from firmorder.decide.totals import contract_totals
+from firmorder.decide.tracking import Tracking
+from firmorder.output.tables import framed
+from firmorder.output.words.tracking import sentence
+from firmorder.problem.loading import ProblemSource
+from firmorder.problem.rows import Catalogue, Rows
+from firmorder.reading.agreements import Agreements
+from firmorder.reading.contracts import CONTRACT_KEYS, Contracts, read_contracts
+from firmorder.reading.history.sales import History
+from firmorder.reading.ids import as_key
+from firmorder.reading.layout.table import encode
+from firmorder.reading.purchases import read_purchases
+
+_OF_REBATES = ("expected_rebate", "next_tier", "buy_ahead_earning")
+
+_PATH = {"row": pl.Int64, "day": pl.Float64, "size": pl.Float64}
+#: A history that ends more than so many periods, or a month, before the day is pointed out.
+_STALE_PERIODS = 2
+
+
+@attrs.frozen(eq=False)
+class Files:
+    """All that was read. ``lines`` are those of the contracts, each with its ``agreement`` or -1."""
+
+    contracts: Contracts
+    lines: pl.DataFrame
+    brief: Brief
+    agreements: Agreements | None
+    ledger: pl.DataFrame | None
+    as_of: datetime.date
+
+
+def as_problem(problem: ProblemSource) -> ProblemSource:
+    """A dict may give a contract's keys bare, as a table's line does."""
+    if not isinstance(problem, Mapping):
+        return problem
+    bare = {key for key in CONTRACT_KEYS if key in problem and not isinstance(problem[key], Mapping)}
+    return {f"contract.{key}" if key in bare else key: value for key, value in problem.items()}
+
+
+def contracts_on(desk: Desk, table: Any) -> Contracts:
+    """The contracts, with the settings checked against them."""
+    registry = desk.layers.registry
+    with tolerated():
+        check_settings(
+            desk.given, registry, ("demand_rate", "list_price"), unit=desk.time_unit(None), needs_unit=True
+        )
+    return read_contracts(table, desk.reader, registry, desk.given)
+
+
+def read_files(
+    desk: Desk,
+    contracts: Contracts,
+    history: Any,
+    purchases: Any,
+    prices: Any,
+    agreements: Any,
+    *,
+    is_lone: bool,
+) -> Files:
+    lines, reader = contracts.lines, desk.reader
+    reader.has_date = True  # so that nothing from today on is seen, even if no day was given
+    named = {"supplier": lines["supplier"][0]} if is_lone else {}
+    deals = desk.agreements(agreements_in(desk.given | named, agreements), contracts.source)
+    is_spend = lines["item"].is_null().to_numpy()
+    ledger = (
+        None if purchases is None else read_purchases(purchases, reader, contracts.source.table, is_spend)
+    )
+    brief = brief_of(desk, contracts.source, prices, history, is_lone=is_lone)
+    lines = lines.with_columns(as_key(lines["supplier"]), at=np.arange(lines.height))
+    at = agreements_of(lines, deals)
+    for key in ("kind", "basis") if deals else ():
+        lines = lines.with_columns(deals.about[key].extend_constant(None, 1).gather(at).fill_null(lines[key]))  # type: ignore[union-attr]
+    kind = (
+        pl.when(pl.col("item").is_not_null())
+        .then(pl.lit("item"))
+        .otherwise(pl.col("kind").fill_null("commitment"))
+    )
+    lines = lines.with_columns(kind=kind, agreement=at)
+    # Each rebate counts all that is spent, so it shares with no other line.
+    own = (
+        pl.when(pl.col("kind") == "rebate")
+        .then(pl.col("at").cast(pl.String))
+        .otherwise(pl.coalesce("item", "key"))
+    )
+    group = encode(lines.select(pl.col("kind") + own).to_series())[1]
+    return Files(contracts, lines.with_columns(group=group), brief, deals, ledger, reader.market.as_of)
+
+
+def tracking_of(files: Files, remarks: list[str]) -> Tracking:
+    brief, today = files.brief, files.as_of.toordinal()
+    assert brief.job is not None
+    catalogue, offer = _with_terms(files)
+    lines, path, rows = _with_taken(files, catalogue.rows)
+    is_version = versions(lines) & (files.ledger is None)
+    caution = "another line has the same dates and purchases, so the two are taken as sizes of one contract"
+    rows = rows.cautioning({caution: np.flatnonzero(is_version)})
+    apart = pl.when(is_version | ~pl.Series(rows.usable())).then(-2 - pl.col("at")).otherwise("group")
+    seen = brief.seen and attrs.evolve(brief.seen, places=brief.seen.places[offer])
+    if seen:
+        _check_reach(seen.history, files.as_of)
+        ledger = None if files.ledger is None else files.ledger.filter(pl.col("day") < today)
+        seen = with_spend_histories(seen, lines, ledger, brief.job.prices)
+    alone = lines.with_columns(group=apart)
+    prospect = prospect_of(alone, attrs.evolve(catalogue, rows=rows), brief.given, seen, today)
+    figures, rows = standing(alone, prospect, brief.given, today)
+    unstarted = (
+        "it has not begun, so there is no pace to go by; give its demand_rate, "
+        f"or a history ({flag('history')})"
+    )
+    rows = attrs.evolve(
+        rows, errors={at: unstarted if text == no_demand() else text for at, text in rows.errors.items()}
+    )
+
+    figures, tiers = (
+        figures.with_columns(at=lines["at"], **dict.fromkeys(_OF_REBATES, pl.lit(None, pl.Float64))),
+        pl.DataFrame(schema=TIERS),
+    )
+    rebated = np.flatnonzero((lines["kind"] == "rebate").to_numpy() & rows.usable())
+    if files.agreements and len(rebated):
+        rebates = Rebates.of(files.agreements, lines["agreement"].to_numpy()[rebated])
+        of_rebates, tiers = rebate_standing(alone, prospect, rebates, rebated)
+        figures = figures.update(of_rebates, on="at")
+    figures = figures.select(pl.when(pl.Series(rows.usable())).then(pl.exclude("at")).name.keep())
+    own = pl.DataFrame([lines["supplier"], lines["kind"], *status_and_message(rows), figures["action"]])
+    own = own.hstack(lines.select(as_date("start"), as_date("end"), "commitment", "taken")).hstack(
+        figures.drop("action")
+    )
+    own = own.with_columns(
+        brief.about["currency"].gather(offer),
+        days_left=pl.Series(prospect.days, nan_to_null=True).cast(pl.Int64),
+    )
+    own = own.insert_column(5, pl.Series("advice", list(map(sentence, own.iter_rows(named=True))), pl.String))
+    table = framed(brief.job.table, brief.job.carried, own.get_columns()).with_columns(lines["item"])
+    return Tracking(
+        contracts=table,
+        tiers=tiers,
+        purchases=path.select("row", as_date("day"), "size"),
+        totals=contract_totals(table, pl.when(is_version).then(lines["group"]).otherwise(-2 - lines["at"])),
+        as_of=files.as_of,
+        assumptions=together(assumed_in(alone, prospect, brief.given, today, table["action"])),
+        remarks=remarks,
+        carried=table.columns[own.width + 1 :],
+    )
+
+
+def _with_terms(files: Files) -> tuple[Catalogue, IntArray]:
+    """A row for each contract, and which of the brief's offers each is."""
+    brief, lines = files.brief, files.lines
+    assert brief.job is not None
+    offer, is_unclear = own_offers(lines, brief.job.offers, brief.catalogue.rows)
+    faults = {
+        no_unit(key): is_bare[offer]
+        for key, is_bare in brief.bare_times.items()
+        if key not in ("lead_time", "clause.term")
+    }
+    is_spend, at = lines["item"].is_null().to_numpy(), lines["agreement"].to_numpy()
+    faults |= {
+        (
+            "the price list has no one offer that is this contract's; give the supplier as the list spells it"
+        ): is_unclear & ~is_spend & (brief.job.offers.offer[offer] >= 0),
+        f"a rebate needs its tiers; give them with {flag('agreements')}": (
+            lines["kind"] == "rebate"
+        ).to_numpy()
+        & (at < 0),
+        "kind must be commitment or rebate": ~lines["kind"]
+        .is_in(["item", "commitment", "rebate"])
+        .to_numpy(),
+    }
+    rows = brief.catalogue.rows.take(offer).rejecting(files.contracts.rows.errors).refusing(faults)
+    catalogue = attrs.evolve(brief.catalogue, rows=rows.cautioning(files.contracts.rows.cautions))
+    return under_agreements(catalogue, lines, files.agreements, at), offer
+
+
+def _with_taken(files: Files, rows: Rows) -> tuple[pl.DataFrame, pl.DataFrame, Rows]:
+    """The ledger outranks what is typed, for each item or supplier that it has."""
+    lines, path, today = files.lines, pl.DataFrame(schema=_PATH), files.as_of.toordinal()
+    taken, has_begun = lines["taken"].to_numpy(), lines["start"].to_numpy() < today
+    if files.ledger is not None:
+        found = taken_by(lines.filter(rows.usable()), files.ledger, today, lines.height)
+        absent = np.flatnonzero(~found.is_known & np.isnan(taken) & has_begun)
+        rows = rows.rejecting(found.errors).cautioning(
+            {"the purchases have no line for it; check its id": absent}
+        )
+        taken = np.where(found.is_known, np.maximum(found.total, 0.0), np.nan_to_num(taken))
+        path = found.path.rename({"at": "row"})
+    missing = f"taken is missing; give what has been bought so far, or a ledger ({flag('purchases')})"
+    rows = rows.refusing({missing: np.isnan(taken) & has_begun})
+    rows = rows.cautioning(
+        {
+            "it has not begun, and yet something is taken; check its start": np.flatnonzero(
+                (taken > 0) & ~has_begun
+            )
+        }
+    )
+    return lines.with_columns(taken=np.nan_to_num(taken)), path, rows
+
+
+def _check_reach(history: History, as_of: datetime.date) -> None:
+    gap = as_of.toordinal() - 1 - history.last_day
+    if gap > max(_STALE_PERIODS * history.period_days, 31):
+        warn(
+            f"the history ends {counted(gap, 'day')} before {as_of}, "
+            "and is forecast as if it ended then; bring it "
+            f"up to date, or use an earlier {flag('as-of')}"
+        )
