@@ -335,3 +335,8 @@ def test_headers_stay_text_in_the_toml_and_the_terminal(log, cli):
     found = fo.inspect(path)
     assert tomllib.loads(found.toml)["reading"]["history"]["columns"] == {"item": 'a "b" \\ \x1b[31m'}
     assert "\x1b" not in cli("inspect", path).stdout
+
+
+def test_when_strict_two_columns_for_an_optional_key_are_asked_about(write):
+    with pytest.raises(fo.InputError, match="the uom may be UoM or Unit"):
+        errors_when_strict(write("p.csv", "item,quantity,price,UoM,Unit\nA,1,10,EA,kg\n"))

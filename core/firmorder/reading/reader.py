@@ -106,13 +106,8 @@ class Reader:
         table, is_frame = self.unnamed(source, role, keys)
         self.accounts[role] = table.account
         table = self._named(self._without_ignored(table, told, role), told, keys, spellings)
-        search = Search(
-            table,
-            role,
-            [key for key, names in told["columns"].items() if names[:1] == [""]],
-            self.ids,
-            told["columns"],
-        )
+        declined = [key for key, names in told["columns"].items() if names[:1] == [""]]
+        search = Search(table, role, declined, self.ids, told["columns"], self.strict)
         if find:
             find(search)
         else:
