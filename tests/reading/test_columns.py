@@ -213,7 +213,7 @@ def test_a_history_whose_lines_differ(log, column, first, second, stops):
 
 
 def test_a_list_that_was_read_before_is_not_stopped_by_an_optional_column(write):
-    path = write("p.csv", "item,quantity,price,UoM,Unit\nA,1,10,EA,kg\n")
+    path = write("p.csv", "item,quantity,price,Einheit,Unit\nA,1,10,EA,kg\n")
     assert fo.inspect(path).rows[0]["prices"] == [10]
 
 
@@ -338,5 +338,5 @@ def test_headers_stay_text_in_the_toml_and_the_terminal(log, cli):
 
 
 def test_when_strict_two_columns_for_an_optional_key_are_asked_about(write):
-    with pytest.raises(fo.InputError, match="the uom may be UoM or Unit"):
-        errors_when_strict(write("p.csv", "item,quantity,price,UoM,Unit\nA,1,10,EA,kg\n"))
+    with pytest.raises(fo.InputError, match="the uom may be Einheit or Unit"):
+        errors_when_strict(write("p.csv", "item,quantity,price,Einheit,Unit\nA,1,10,EA,kg\n"))
