@@ -138,7 +138,7 @@ def test_a_workbook_keeps_every_digit_and_every_character(folder):
 
 def test_more_columns_than_a_sheet_holds_are_refused(folder):
     with pytest.raises(fo.InputError, match="16,384 columns, not 16,385"):
-        write_table(pl.DataFrame({f"c{at}": [1] for at in range(16_385)}), "out.xlsx")
+        write_table(pl.DataFrame({f"c{at}": [True] for at in range(16_385)}), "out.xlsx")
     assert not list(folder.iterdir())
 
 
