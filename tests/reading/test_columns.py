@@ -230,7 +230,11 @@ def test_units_of_a_history_are_converted(log):
         ("item,quantity,price,Discount|A,1,10,|A,100,10,5%", [1, 100], [10, 9.5]),
         ("item,quantity,price,Discount amount|A,1,10,|A,100,10,2", [1, 100], [10, 8]),
         ("Part No,Min Qty,Discount %|A,1,0|A,100,5", [1, 100], [20, 19]),
-        ("Référence;Qté min;Prix unitaire HT;Remise (%)|A;1;10,00;0|A;100;10,00;7,5", [1, 100], [10, 9.25]),
+        (
+            "Référence;Fournisseur;Qté min;Prix HT;Remise (%)|A;N;1;10,00;0|A;N;100;10,00;7,5",
+            [1, 100],
+            [10, 9.25],
+        ),
         ("item,quantity,price,Unit|A,2,24,Box of 12", [24], [2]),
         ("item,quantity,price,Unit|A,2,24,25 kg", [2], [24]),
         ("item,quantity,price,per,Unit|A,200,50,100,100 PC", [200], [0.5]),
@@ -241,7 +245,7 @@ def test_what_is_understood_is_applied(write, text, quantities, prices):
     found = fo.inspect(
         write("p.csv", text.replace("|", "\n") + "\n"), items={"item": ["A"], "list_price": 20}
     )
-    assert (found.rows[0]["quantities"], found.questions) == (quantities, [])
+    assert (found.kind, found.rows[0]["quantities"], found.questions) == ("prices", quantities, [])
     assert found.rows[0]["prices"] == pytest.approx(prices)
 
 
@@ -340,3 +344,57 @@ def test_headers_stay_text_in_the_toml_and_the_terminal(log, cli):
 def test_when_strict_two_columns_for_an_optional_key_are_asked_about(write):
     with pytest.raises(fo.InputError, match="the uom may be Einheit or Unit"):
         errors_when_strict(write("p.csv", "item,quantity,price,Einheit,Unit\nA,1,10,EA,kg\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "facts", "row"),
+    [
+        (
+            "Vendor,From spend,Rebate %,Type|Acme,500k,4,rebate|,1M,5,",
+            "agreements",
+            {"suppliers": 1, "agreements": 1},
+            {"supplier": "Acme", "kind": "rebate", "spends": [5e5, 1e6], "rates": [0.04, 0.05]},
+        ),
+        (
+            "item_code,from_date,to_date,qty,rate,ordered_qty|A,2026-01-01,2026-12-31,5000,11.2,1960",
+            "contracts",
+            {"contracts": 1, "first_date": "2026-01-01", "last_date": "2026-12-31"},
+            {"item": "A", "end": "2026-12-31", "commitment": 5000, "taken": 1960, "unit_price": 11.2},
+        ),
+        (
+            "Posting Date,Vendor,Item No.,Quantity,Unit cost,UoM"
+            "|2026-01-05,N,A,2,60,Dozen|2026-02-05,N,A,6,5,EA",
+            "purchases",
+            {"lines": 2, "total_quantity": 30, "total_amount": 150},
+            {"date": "2026-01-05", "item": "A", "quantity": 24, "amount": 120},
+        ),
+        ("Date,Supplier,Amount|2026-01-05,N,700", "purchases", {"total_amount": 700}, {"amount": 700}),
+    ],
+)
+def test_the_other_kinds_of_table(write, text, kind, facts, row):
+    found = fo.inspect(write("t.csv", text.replace("|", "\n") + "\n"))
+    assert (found.kind, found.questions, found.error, found.left_out) == (kind, [], None, [])
+    assert facts.items() <= found.facts.items()
+    assert {key: found.rows[0][key] for key in row} == row
+
+
+def test_tiers_that_differ_in_a_column_are_not_one_agreement(write):
+    path = write("a.csv", "supplier,spend,rate,Tier,Category\nN,100,2%,Silver,tools\nN,200,3%,Gold,paint\n")
+    assert [question["key"] for question in fo.inspect(path).questions] == ["Category"]
+    assert not fo.inspect(path, ignore="Category").left_out
+
+
+def test_advise_stops_only_the_item_in_doubt(write):
+    path = write("p.csv", "item,quantity,price,grade\nA,1,10,x\nA,100,9,y\nB,1,5,x\n")
+    items = {"item": ["A", "B"], "demand_rate": "400/month"}
+    first, second = fo.advise(items, prices=path).to_dict()["items"]
+    assert (first["status"], second["status"]) == ("error", "ok")
+    assert "differ in grade" in first["message"]
+
+
+def test_the_reading_of_an_item_master_serves_every_command(write):
+    path = write("i.csv", "Item No.,Vendor,Unit Cost,Qty on Hand,Lead time days\nA,N,10,30,14\n")
+    found = fo.inspect(path)
+    assert found.rows == [{"item": "A", "list_price": 10, "on_hand": 30, "lead_time": 14}]
+    buyer = tomllib.loads((fo.problem.loading.EXAMPLES / "buyer.toml").read_text())
+    assert fo.solve_catalogue(path, buyer | tomllib.loads(found.toml))["status"].to_list() == ["ok"]

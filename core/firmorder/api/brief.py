@@ -16,15 +16,15 @@ from firmorder.decide.checks import check_settings, no_unit, timed_keys
 from firmorder.decide.footing import Seen, unsaid, with_defaults
 from firmorder.interfaces.item import ITEM_RULES
 from firmorder.interfaces.kinds import DEFAULTS
-from firmorder.problem.layers import BUYER_RULES, Settings, section
+from firmorder.problem.layers import Settings, section
 from firmorder.problem.loading import Layers, ProblemSource, example_problems
 from firmorder.problem.problem import Problem
 from firmorder.problem.rows import Catalogue, Rows
 from firmorder.reading.agreements import Agreements, read_agreements
 from firmorder.reading.history.assumptions import Assumptions
-from firmorder.reading.items import ItemTable
+from firmorder.reading.items import BUYER_COLUMNS, ItemTable
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.meaning import SPELLINGS, currencies, currency_in
+from firmorder.reading.prices.meaning import currencies, currency_in
 from firmorder.reading.prices.price_list import price_table
 from firmorder.reading.reader import Reader
 from firmorder.registry.registry import FOR_LADDER, Registry
@@ -32,11 +32,6 @@ from firmorder.registry.registry import FOR_LADDER, Registry
 #: What the run counts time in, if every time has a unit of its own.
 _USUAL_UNIT = "month"
 _AGREEMENT_KEYS = ("supplier", "spend", "rate", "kind", "tiers", "above", "basis")
-BUYER_COLUMNS = {
-    **dict.fromkeys(BUYER_RULES, ()),
-    "supplier": SPELLINGS["supplier"],
-    "currency": SPELLINGS["currency"],
-}
 
 
 @attrs.frozen(eq=False)

@@ -44,7 +44,7 @@ def inspect(
         kind = kind or kind_of(source, split_reading(reading)[0])
         if kind not in OVERVIEWS:
             raise unknown("kind of table", kind, OVERVIEWS)
-        reader, _ = split_reading(reading, layers, strict=kind == "items")
+        reader, _ = split_reading(reading, layers, strict=kind not in ("prices", "history"))
         known = None if items is None else items_of(items, reader, layers)
     overview: Overview = {}, []
     questions, error = [], None

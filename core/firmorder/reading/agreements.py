@@ -16,6 +16,7 @@ from firmorder.reading.items import ItemTable
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.groups import filled_down
 from firmorder.reading.layout.table import RowErrors, Table, encode
+from firmorder.reading.prices.doubts import unlike_lines
 from firmorder.reading.prices.meaning import currencies, spelt
 from firmorder.reading.prices.offer_lines import QUANTITIES, Ladders
 from firmorder.reading.prices.price_list import gathered
@@ -111,6 +112,8 @@ def read_agreements(source: Any, reader: Reader, registry: Registry, time_unit: 
     cells = attrs.evolve(cells, numbers={**cells.numbers, **numbers}).rejecting(faults)
     lengths = np.bincount(agreement)
     ladders = Ladders(agreement, order, np.cumsum(lengths) - lengths, lengths)
+    for doubt, where in unlike_lines(table, Rows(len(table), figures), ladders).items():
+        cells = cells.refusing({doubt: where})
     rows = gathered(table, cells, ladders)
     above = rows.numbers.get("above", np.full(rows.count, np.nan))
     rows = attrs.evolve(rows, numbers={key: value for key, value in rows.numbers.items() if key != "above"})

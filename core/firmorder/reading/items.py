@@ -39,6 +39,11 @@ from firmorder.solver.chunk import COLUMNS
 
 log = logging.getLogger("firmorder")
 
+BUYER_COLUMNS = {
+    **dict.fromkeys(BUYER_RULES, ()),
+    "supplier": SPELLINGS["supplier"],
+    "currency": SPELLINGS["currency"],
+}
 _TIME_UNIT = "model.time_unit"
 
 

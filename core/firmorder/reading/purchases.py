@@ -8,6 +8,7 @@ import polars as pl
 from firmorder.base.errors import InputError, flag
 from firmorder.base.options import Rule
 from firmorder.reading.contracts import days_in
+from firmorder.reading.history.measures import unlike_measures
 from firmorder.reading.history.non_sales import marked_lines
 from firmorder.reading.history.reports import ungrouped
 from firmorder.reading.ids import as_key, match_ids
@@ -55,12 +56,25 @@ def read_purchases(source: Any, reader: Reader, contracts: Table, is_spend: np.n
             "and its amount or its quantity "
             f"and price; add them, or name them with {flag('column', 'amount=HEADER')}"
         )
+    lines = purchases_in(table, reader, with_money=bool(is_spend.any()))
+    if "item" not in table:
+        return lines
+    match = match_ids(contracts, table)
+    spelling = np.full(match.count + 1, -1)
+    spelling[match.places[~is_spend]] = np.flatnonzero(~is_spend)
+    spelling[-1] = -1
+    item = contracts.trimmed("item").extend_constant(None, 1).gather(spelling[match.lines])
+    return lines.with_columns(item=item.fill_null(lines["item"]))
+
+
+def purchases_in(table: Table, reader: Reader, *, with_money: bool) -> pl.DataFrame:
+    """The same, with each id as the ledger spells it."""
     told = reader.told("purchases")
     (day,), faults = days_in(table, {"date": 0}, told["date_order"])
     figures = {}
     for key in ("quantity", "price", "amount"):
         figures[key], errors = np.full(len(table), np.nan), dict[int, str]()
-        if key in table and (key == "quantity" or is_spend.any()):
+        if key in table and (key == "quantity" or with_money):
             figures[key], errors = table.money(key, Rule()) if key == "amount" else table.numbers(key, Rule())
         faults |= errors
     quantity = figures["quantity"] * (-1 if told.assumptions().sales == "negative" else 1)
@@ -69,19 +83,15 @@ def read_purchases(source: Any, reader: Reader, contracts: Table, is_spend: np.n
     amount = np.where(quantity < 0, -np.abs(amount), amount)
     if "item" in table:
         size = np.where(np.isnan(quantity), amount, quantity)
-        for doubt, where in marked_lines(table, table.unused(), table.encoded("item")[1], size).items():
+        ids = table.encoded("item")[1]
+        factor, doubts = unlike_measures(table, table.unused(), ids)
+        quantity = quantity if factor is None else quantity * factor
+        for doubt, where in (doubts | marked_lines(table, table.unused(), ids, size)).items():
             faults |= dict.fromkeys(np.flatnonzero(where).tolist(), doubt)
     nothing = pl.Series([None] * len(table), dtype=pl.String)
-    fault, item = nothing.clone(), nothing
+    fault, item = nothing.clone(), table.trimmed("item") if "item" in table else nothing
     if failed := sorted((table.errors | faults).items()):
         fault.scatter([row for row, _ in failed], [f"{table.place(row)}: {reason}" for row, reason in failed])
-    if "item" in table:
-        match = match_ids(contracts, table)
-        spelling = np.full(match.count + 1, -1)
-        spelling[match.places[~is_spend]] = np.flatnonzero(~is_spend)
-        spelling[-1] = -1
-        item = contracts.trimmed("item").extend_constant(None, 1).gather(spelling[match.lines])
-        item = item.fill_null(table.trimmed("item"))
     seller = as_key(table.trimmed("supplier") if "supplier" in table else nothing)
     columns = {
         "day": day,

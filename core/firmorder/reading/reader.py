@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.errors import InputError, flag, nearest, prefixed, unknown, warn
+from firmorder.problem.layers import BUYER_KEYS
 from firmorder.reading.formats.frames import grid_of, is_path
 from firmorder.reading.formats.grid import Grid
 from firmorder.reading.formats.sources import read_grid
@@ -145,13 +146,16 @@ class Reader:
         for role in filter(self.accounts.__contains__, ROLES):
             shared = shared.without(self._own[role])
             with prefixed(f"[reading.{role}]: "):
-                self._check(self._own[role].without(self._flags), self.accounts[role].headers)
+                self._check(self._own[role].without(self._flags), self.accounts[role].headers, BUYER_KEYS)
         with prefixed("[reading]: "):
             self._check(shared, everywhere)
 
-    def _check(self, told: Instructions, headers: list[str]) -> None:
+    def _check(self, told: Instructions, headers: list[str], spared: Collection[str] = ()) -> None:
+        """The ``spared`` keys may be mapped for another call than this one."""
         headers = list(dict.fromkeys(headers))[:30]
         for key, names in told["columns"].items():
+            if key not in self._keys and key in spared:
+                continue
             if key not in self._keys and names and names[0] in self._keys:
                 raise InputError(
                     f"{flag('column', f'{key}={names[0]}')} is the wrong way round; write "

@@ -1,10 +1,12 @@
 """Which kind of table a file is, by its headers and a sample of its cells."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
 from firmorder.base.errors import InputError
 from firmorder.interfaces.item import ITEM_RULES, QUANTITY_LIMITS
+from firmorder.reading.contracts import HEADERS
 from firmorder.reading.history.columns import periods_across
 from firmorder.reading.layout import names
 from firmorder.reading.layout.finding import Search
@@ -12,6 +14,7 @@ from firmorder.reading.prices.meaning import SPELLINGS
 from firmorder.reading.prices.shapes import has_tiers_across
 from firmorder.reading.reader import Reader
 
+_OF_SALES = re.compile(".*(?:customer|client|kunde|billing|sold|sales|lineitem).*")
 _KEYS = ("item", "date", "quantity", "price", "rate", "orders", "supplier", "spend", "commitment")
 #: A price list or a history may have these too.
 _SHARED = ("lead_time", "fixed_cost", "list_price", "order_quantity", *QUANTITY_LIMITS)
@@ -27,10 +30,19 @@ def kind_of(source: Any, reader: Reader) -> str:
             table.titled(key) or reader.maps(key) or (found and names.rank(found[0], usual) is not None)
         )
 
-    if has("commitment", "contracts"):
+    def headed(key: str) -> list[str]:
+        return [name for title in (key, *HEADERS[key]) for name in table.titled(title)]
+
+    # A price list has a quantity and dates too, but nothing that is taken or remains.
+    commits = set(headed("commitment")) - {*table.titled("qty"), *table.titled("quantity")}
+    if table.titled("commitment") or (headed("end") and (commits or headed("taken") or headed("remaining"))):
         return "contracts"
-    if has("spend", "agreements") and not has("item", "items", 2):
-        return "agreements"
+    has_supplier = has("supplier", "prices") or bool(headed("supplier"))
+    if has_supplier and not has("item", "items"):
+        if has("date", "history") and not table.titled("spend"):
+            return "purchases"
+        if not has("price", "prices"):
+            return "agreements"
     if any(table.titled(key) for key in ITEM_RULES if key not in _SHARED):
         return "items"
     if sum(not name.strip().isdigit() or len(name) > 5 for name in periods_across(table)) > 1:
@@ -48,7 +60,9 @@ def kind_of(source: Any, reader: Reader) -> str:
     ids = [*table.titled("item"), *Search(table, "history", (), None).by_header("item")][:1]
     is_list = any(len(table.encoded(name)[0]) == len(table) for name in ids)
     if is_dated and not (has_breaks or is_list) and (has("quantity", "history") or not is_priced):
-        return "history"
+        is_bought = has_supplier and any(names.is_a(name, names.MONEY) for name in table.unused())
+        is_sold = any(names.is_a(name, _OF_SALES) for name in table.unused())
+        return "purchases" if is_bought and not is_sold else "history"
     with suppress(InputError):
         if not is_priced and has_tiers_across(table):
             return "history" if len(periods_across(table)) > 6 else "prices"

@@ -1,18 +1,23 @@
 """Each kind of table read by itself, as its counts and totals and its first rows."""
 
+import datetime
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from firmorder.base.display import counted
 from firmorder.base.errors import warn
 from firmorder.problem.loading import Layers
 from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Rows
+from firmorder.reading.agreements import read_agreements
+from firmorder.reading.contracts import read_contracts
 from firmorder.reading.history.sales import read_sales
-from firmorder.reading.items import ItemTable
+from firmorder.reading.items import BUYER_COLUMNS, ItemTable
 from firmorder.reading.prices.price_list import price_table, prices_in, terms_among
+from firmorder.reading.purchases import purchase_table, purchases_in
 from firmorder.reading.reader import Reader
 
 Overview = tuple[dict[str, Any], list[dict[str, Any]]]
@@ -21,7 +26,7 @@ _ROWS = 5
 
 
 def items_of(source: Any, reader: Reader, layers: Layers) -> ItemTable:
-    return ItemTable.read(source, reader, layers.registry, layers.problem, need_ids=True)
+    return ItemTable.read(source, reader, layers.registry, layers.problem, need_ids=True, own=BUYER_COLUMNS)
 
 
 def _time_unit(items: ItemTable, layers: Layers) -> str:
@@ -30,15 +35,28 @@ def _time_unit(items: ItemTable, layers: Layers) -> str:
 
 
 def _cells(rows: Rows, row: int) -> dict[str, Any]:
-    cells = {key.removeprefix("discount."): value for key, value in rows.cells_of(row).items()}
-    return {
-        key: v
-        if isinstance(v, float)
-        else [x if np.isfinite(x) else None for x in v]
-        if isinstance(v, list)
-        else str(v)
-        for key, v in cells.items()
-    }
+    return {key.removeprefix("discount."): _plain(value) for key, value in rows.cells_of(row).items()}
+
+
+def _plain(value: object) -> object:
+    """As strict JSON can hold it."""
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    if isinstance(value, float):
+        return value if np.isfinite(value) else None
+    return str(value)
+
+
+def _first(lines: pl.DataFrame, *days: str) -> list[dict[str, Any]]:
+    """The first rows, without the cells that are empty, and with days as dates."""
+    rows = (
+        {key: value for key, value in row.items() if value is not None} for row in lines[:_ROWS].to_dicts()
+    )
+    return [{key: (_date if key in days else _plain)(value) for key, value in row.items()} for row in rows]
+
+
+def _date(ordinal: Any) -> str | None:
+    return None if ordinal is None else str(datetime.date.fromordinal(int(ordinal)))
 
 
 def _items(source: Any, reader: Reader, layers: Layers, _: ItemTable | None) -> Overview:
@@ -46,7 +64,7 @@ def _items(source: Any, reader: Reader, layers: Layers, _: ItemTable | None) -> 
     rows = items.rows(layers.problem, layers.registry, _time_unit(items, layers))
     items.carried(rows)
     items.table.note_errors(rows.errors)
-    ids = items.table.text("item")
+    ids = items.table.trimmed("item")
     return {"items": rows.count}, [
         {"item": ids[row]} | _cells(rows, row) for row in range(min(rows.count, _ROWS))
     ]
@@ -84,10 +102,7 @@ def _history(source: Any, reader: Reader, _: Layers, items: ItemTable | None) ->
     sign = -1 if reader.told("history")["sales"] == "negative" else 1
     first, last = account.span or (None, None)
     facts = {"items": len(history.ids), "period": history.period, "periods": len(history.demand)}
-    rows = [
-        row | {"quantity": None if np.isnan(row["quantity"]) else sign * row["quantity"]}
-        for row in account.sample
-    ]
+    rows = [row | {"quantity": _plain(sign * row["quantity"])} for row in account.sample]
     return facts | {
         "first_date": first,
         "last_date": last,
@@ -95,8 +110,39 @@ def _history(source: Any, reader: Reader, _: Layers, items: ItemTable | None) ->
     }, rows
 
 
+def _agreements(source: Any, reader: Reader, layers: Layers, _: ItemTable | None) -> Overview:
+    found = read_agreements(source, reader, layers.registry, model_of(layers.problem).time_unit or "day")
+    found.heads.note_errors(found.rows.errors)
+    rows = [row | _cells(found.rows, at) for at, row in enumerate(_first(found.about))]
+    rows = [{"spends" if key == "quantities" else key: value for key, value in row.items()} for row in rows]
+    return {"suppliers": found.about["supplier"].n_unique(), "agreements": found.rows.count}, rows
+
+
+def _contracts(source: Any, reader: Reader, layers: Layers, _: ItemTable | None) -> Overview:
+    found = read_contracts(source, reader, layers.registry, layers.problem)
+    found.source.table.note_errors({**found.rows.errors, **found.source.table.errors})
+    lines = found.lines
+    span = {"first_date": _date(lines["start"].min()), "last_date": _date(lines["end"].max())}
+    return {"contracts": len(lines), **span}, _first(lines, "start", "end")
+
+
+def _purchases(source: Any, reader: Reader, _: Layers, items: ItemTable | None) -> Overview:
+    table = purchase_table(source, reader)
+    lines = purchases_in(table, reader, with_money=True)
+    table.note_errors({at: lines["fault"][at] for at in lines["fault"].is_not_null().arg_true()})
+    lines = lines.filter(pl.col("fault").is_null()).rename({"day": "date", "key": "supplier"})
+    span = {"first_date": _date(lines["date"].min()), "last_date": _date(lines["date"].max())}
+    totals = {
+        f"total_{key}": _plain(lines[key].sum()) for key in ("quantity", "amount") if lines[key].count()
+    }
+    return {"lines": len(lines), **span, **totals}, _first(lines, "date")
+
+
 OVERVIEWS: dict[str, Callable[[Any, Reader, Layers, ItemTable | None], Overview]] = {
     "items": _items,
     "prices": _prices,
     "history": _history,
+    "agreements": _agreements,
+    "contracts": _contracts,
+    "purchases": _purchases,
 }
