@@ -1,23 +1,30 @@
 """The stages from a buyer's brief to the advice."""
 
+import attrs
 import numpy as np
 import polars as pl
 
 from firmorder.api.brief import Brief
-from firmorder.base.errors import warn
+from firmorder.base.errors import InputError, warn
+from firmorder.base.units import DAYS
 from firmorder.decide.advice import Advice
 from firmorder.decide.agreements import agreed, dealing_with
 from firmorder.decide.assumptions import Assumption, assumptions_of, other_reading, together
 from firmorder.decide.checks import with_units_checked
 from firmorder.decide.deciding import FIELDS, decide
-from firmorder.decide.footing import Footing, footing_of, unsaid
+from firmorder.decide.footing import USUAL_TERM, Footing, footing_of, unsaid
 from firmorder.decide.item_advice import Advised, advised
 from firmorder.decide.lots import Runner
 from firmorder.decide.moves import best_moves
+from firmorder.decide.offers import clause_option
 from firmorder.decide.rebates import TIERS
 from firmorder.decide.spend import Bought
 from firmorder.decide.totals import totals_of
+from firmorder.estimate.fitting import require_time_unit
 from firmorder.output.tables import framed
+from firmorder.studies.replay.advised import RULES, measures_of, played, split
+from firmorder.studies.replay.hiding import warn_of_typed_demand
+from firmorder.studies.replay.result import Replay, totals
 
 _CHOICE = (
     "row",
@@ -61,20 +68,48 @@ def advice_on(brief: Brief, runner: Runner, remarks: list[str]) -> Advice:
         tiers, assumptions = of_agreements.tiers, together(assumptions, of_agreements.assumptions)
         if agreements["currency"].drop_nulls().n_unique() == 1 and not items["currency"].count():
             items = items.with_columns(currency=pl.lit(agreements["currency"].drop_nulls()[0]))
-    totals, suppliers = totals_of(items, agreements)
+    sums, suppliers = totals_of(items, agreements)
     return Advice(
         items=items,
         choices=choices.with_columns(items["item"].gather(choices["row"])),
         agreements=agreements,
         agreement_choices=agreement_choices,
         tiers=tiers,
-        totals=totals,
+        totals=sums,
         suppliers=suppliers,
         assumptions=together(assumptions),
         remarks=remarks,
         carried=carried,
         has_time_unit=not any(is_bare.all() for is_bare in brief.bare_times.values()),
         workings=(of_items, of_agreements),
+    )
+
+
+def replay_of_advice(brief: Brief, skip: int, remarks: list[str]) -> tuple[Advice, Replay]:
+    """The advice that would have been given before the last term, and what came of it."""
+    assert brief.seen is not None
+    catalogue, unit = brief.catalogue, require_time_unit(brief.catalogue.settings)
+    warn_of_typed_demand(catalogue.rows.numbers, brief.given)
+    every = [catalogue.rows, *([brief.agreements.rows] if brief.agreements else [])]
+    terms = np.concatenate([clause_option("clause.term", rows, catalogue, or_shared=True) for rows in every])
+    parts = split(brief.seen, np.nan_to_num(terms * DAYS[unit] / DAYS["month"], nan=USUAL_TERM), skip)
+    advice = advice_on(attrs.evolve(brief, seen=parts.seen), Runner(), remarks)
+    assert advice.workings[0] is not None
+    table = played(advice, parts, _prices(advice.workings[0]))
+    if not (kept := table.filter(status="ok")).height:
+        raise InputError(f"no item can be replayed. {table['item'][0]}: {table['message'][0]}")
+    shown = table.rename({f"model_{name}": name for name in ("discount", "fee", "net_saving", "left_unused")})
+    of_others = [f"{rule}_{name}" for rule in RULES[2:] for name in ("commitment", "net_saving")]
+    own = [name for name in shown.columns if not name.startswith(RULES) and name not in ("spend", "kind")]
+    return advice, Replay(
+        **totals(measures_of(kept), kept["unused_chance"].fill_null(0).to_numpy(), RULES),
+        items=kept.height,
+        left_out=table.height - kept.height,
+        period=parts.hidden.period,
+        fitted_periods=len(parts.seen.history.demand),
+        hidden_periods=len(parts.hidden.demand),
+        skipped_periods=int(skip),
+        table=shown.select(*own[:2], *(["kind"] if brief.agreements else []), *own[2:], *of_others),
     )
 
 
@@ -90,14 +125,19 @@ def footing_for(brief: Brief) -> Footing:
     return with_units_checked(footing, brief.bare_times, said)
 
 
-def _bought(brief: Brief, footing: Footing, advice: Advised) -> Bought:
+def _prices(advice: Advised) -> pl.Series:
     """An item with no advice counts at its list price, or at its ladder's first."""
-    offer, rows = advice.rows["offer"].to_numpy(), footing.catalogue.rows
+    offer, rows = advice.rows["offer"].to_numpy(), advice.decided.catalogue.rows
     listed = rows.numbers["list_price"][offer]
     if (ladders := rows.lists.get("discount.prices")) and ladders.lengths[offer].any():
         listed = np.where(np.isnan(listed), ladders.padded(offer)[0], listed)
+    return advice.rows["unit_price"].fill_null(pl.Series(listed, nan_to_null=True))
+
+
+def _bought(brief: Brief, footing: Footing, advice: Advised) -> Bought:
+    offer = advice.rows["offer"].to_numpy()
     items = advice.rows.with_columns(
-        pl.col("unit_price").fill_null(pl.Series(listed, nan_to_null=True)),
+        _prices(advice),
         typed=footing.typed[offer],
         place=brief.seen.places[offer] if brief.seen else pl.lit(-1),
     )

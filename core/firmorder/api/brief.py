@@ -11,7 +11,7 @@ import polars as pl
 
 from firmorder.api.job import Job, asking_all, job_of, priced, split_reading
 from firmorder.base.arrays import BoolArray
-from firmorder.base.errors import InputError, unknown
+from firmorder.base.errors import InputError, all_at_once, unknown
 from firmorder.decide.checks import check_settings, no_unit, timed_keys
 from firmorder.decide.footing import Seen, unsaid, with_defaults
 from firmorder.interfaces.item import ITEM_RULES
@@ -99,7 +99,7 @@ def desk_of(
     return Desk(layers, *split_reading(reading, layers, strict=True))
 
 
-def items_on(desk: Desk, items: Any, prices: Any, history: Any, agreements: Any) -> ItemTable | None:
+def _items(desk: Desk, items: Any, prices: Any, history: Any, agreements: Any) -> ItemTable | None:
     """The table of items, with the settings checked against it.
 
     It is None where another table will name them.
@@ -119,8 +119,21 @@ def items_on(desk: Desk, items: Any, prices: Any, history: Any, agreements: Any)
 
 
 def read_brief(
-    desk: Desk, source: ItemTable | None, prices: Any, history: Any, agreements: Any, *, is_lone: bool
+    first: Any,
+    problem: ProblemSource,
+    prices: Any,
+    history: Any,
+    agreements: Any,
+    settings: Mapping[str, object] | None,
+    registry: Registry | None,
+    reading: Mapping[str, Any],
 ) -> Brief:
+    items, problem = parted(first, problem)
+    is_lone = items is None and agreements is None
+    with all_at_once():
+        desk = desk_of(problem, settings, registry, reading)
+        agreements = agreements_in(desk.given, agreements)
+        source = _items(desk, items, prices, history, agreements)
     deals = desk.agreements(agreements, source)
     if source is None and history is None:
         desk.reader.check_mappings()

@@ -53,17 +53,13 @@ def advise(
     inputs = items_or_problem, problem, prices, history, agreements
     check_call(output, reading, *inputs, pages=[] if summary is None else [summary])
     from firmorder.api.advising import advice_on
-    from firmorder.api.brief import agreements_in, desk_of, items_on, parted, read_brief
+    from firmorder.api.brief import read_brief
     from firmorder.decide.lots import Runner
 
-    items, problem = parted(items_or_problem, problem)
-    is_lone = items is None and agreements is None
     with recorded_remarks() as remarks:
-        with all_at_once():
-            desk = desk_of(problem, settings, registry, reading)
-            agreements = agreements_in(desk.given, agreements)
-            source = items_on(desk, items, prices, history, agreements)
-        brief = read_brief(desk, source, prices, history, agreements, is_lone=is_lone)
+        brief = read_brief(
+            items_or_problem, problem, prices, history, agreements, settings, registry, reading
+        )
         check_outputs([output, summary], brief.catalogue.values_given())
         advice = advice_on(brief, Runner(executor, workers, progress), remarks)
     if brief.is_lone and not advice.totals.height:

@@ -6,8 +6,10 @@ from typing import Any, Unpack
 import attrs
 
 from firmorder.api.catalogue import Reading, check_call
-from firmorder.api.showing import write_summary
-from firmorder.base.errors import InputError
+from firmorder.api.saving import advice_as_page
+from firmorder.api.showing import write_page, write_summary
+from firmorder.base.display import blocks_of
+from firmorder.base.errors import InputError, on_command_line
 from firmorder.base.files import StrPath, check_outputs
 from firmorder.base.remarks import recorded_remarks
 from firmorder.problem.loading import Layers, ProblemSource
@@ -22,6 +24,8 @@ def replay(
     *,
     history: Any,
     prices: Any = None,
+    advise: bool = False,
+    agreements: Any = None,
     settings: Mapping[str, object] | None = None,
     skip_last: int = 0,
     output: StrPath | None = None,
@@ -33,14 +37,43 @@ def replay(
 
     The arguments are those of `solve_catalogue`, and must give a clause with a term. ``skip_last`` first
     discards periods, for an earlier term. ``output`` gets a row for each item, and ``summary`` a page.
+    With ``advise``, it is the advice of `advise` that is played, with its defaults and any ``agreements``.
     """
-    check_call(output, reading, items, prices, history, problem, pages=[] if summary is None else [summary])
+    check_call(
+        output,
+        reading,
+        items,
+        prices,
+        history,
+        agreements,
+        problem,
+        pages=[] if summary is None else [summary],
+    )
+    from firmorder.output.writer import write_table
+
+    if agreements is not None and not advise:
+        raise InputError(
+            "agreements are played only as advice; "
+            f"add {'--advise' if on_command_line.get() else 'advise=True'}"
+        )
+    if advise and history is not None:
+        from firmorder.api.advising import replay_of_advice
+        from firmorder.api.brief import read_brief
+
+        with recorded_remarks() as remarks:
+            brief = read_brief(items, problem, prices, history, agreements, settings, registry, reading)
+            check_outputs([output, summary], brief.catalogue.values_given())
+            advice, found = replay_of_advice(brief, skip_last, remarks)
+        if output is not None:
+            write_table(found.table, output)
+        if summary is not None:
+            write_page(advice_as_page(advice, blocks_of(found)).whole, summary)
+        return found
     if items is None or history is None:
         raise InputError("a replay needs both items and history; give a path or a table for each")
     from firmorder.api.job import priced, read_job
     from firmorder.decide.rivals import Ranking
     from firmorder.output.tables import replayed_table, solved_table
-    from firmorder.output.writer import write_table
     from firmorder.studies.replay.hiding import fitted_in_turn, hide
     from firmorder.studies.replay.playing import play
 

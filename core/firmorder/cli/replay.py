@@ -7,6 +7,7 @@ import click
 import firmorder as fo
 from firmorder.api.showing import check_picture
 from firmorder.base.errors import InputError
+from firmorder.cli.buyer import agreements_flag
 from firmorder.cli.flags import Overrides, json_flag, problem_flags, summary_flag
 from firmorder.cli.reading import reading_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, say_written, show, show_csv
@@ -15,6 +16,8 @@ from firmorder.problem.loading import Layers
 
 @click.command()
 @click.argument("items")
+@click.option("--advise", is_flag=True, help="Play what advise would have said, and not what batch would.")
+@agreements_flag
 @click.option("--history", required=True, metavar="FILE", help="Sales history. Its last term is hidden.")
 @click.option("--prices", metavar="FILE", help="Price ladders, as for batch.")
 @click.option("--problem", metavar="FILE", help="A problem file, for the clause and whatever else is shared.")
@@ -31,6 +34,8 @@ from firmorder.problem.loading import Layers
 @reading_flags
 def replay(
     items: str,
+    advise: bool,
+    agreements: str | None,
     history: str,
     prices: str | None,
     problem: str | None,
@@ -46,7 +51,7 @@ def replay(
 
     \b
     Examples:
-      firmorder replay items.csv --prices prices.csv --history sales.csv --problem shared.toml
+      firmorder replay items.csv --advise --prices prices.csv --history sales.csv
       firmorder replay items.csv --history sales.csv --problem shared.toml --skip-last 52 -o rows.xlsx
     """
     if as_json and output == "-":
@@ -56,7 +61,15 @@ def replay(
         output,
         plot,
         summary,
-        inputs=[items, history, prices, problem, *layers.problem.values(), *layers.overrides.values()],
+        inputs=[
+            items,
+            history,
+            prices,
+            agreements,
+            problem,
+            *layers.problem.values(),
+            *layers.overrides.values(),
+        ],
     )
     if plot is not None:
         check_picture(plot)
@@ -66,6 +79,8 @@ def replay(
             problem,
             history=history,
             prices=prices,
+            advise=advise,
+            agreements=agreements,
             settings=overrides.settings,
             skip_last=skip_last,
             output=None if output == "-" else output,

@@ -1,6 +1,6 @@
 """Choosing each row's contract from the history before its last term."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import attrs
 import numpy as np
@@ -73,6 +73,14 @@ def _longest_of_item(term: FloatArray, item: IntArray) -> FloatArray:
     return longest[item]
 
 
+def warn_of_typed_demand(cells: Mapping[str, FloatArray], settings: Settings) -> None:
+    if typed := [key for key in _FORECAST if key in settings or not np.isnan(cells.get(key, np.nan)).all()]:
+        warn(
+            f"{' and '.join(typed)}: what is typed outranks the forecast. If it was fitted on the hidden "
+            "periods too, the replay is flattered; clear it"
+        )
+
+
 def fitted_in_turn(
     catalogue: Catalogue,
     history: History,
@@ -83,11 +91,7 @@ def fitted_in_turn(
 ) -> Iterator[tuple[IntArray, Catalogue]]:
     """The rows that see the same periods, fitted on those alone. So one row's term changes no other row."""
     usable, cells = catalogue.rows.usable(), catalogue.rows.numbers
-    if typed := [key for key in _FORECAST if key in overrides or not np.isnan(cells.get(key, np.nan)).all()]:
-        warn(
-            f"{' and '.join(typed)}: what is typed outranks the forecast. If it was fitted on the hidden "
-            "periods too, the replay is flattered; clear it"
-        )
+    warn_of_typed_demand(cells, overrides)
     for length in np.unique(seen[usable]):
         rows = np.flatnonzero(usable & (seen == length))
         past = attrs.evolve(history, demand=history.demand[:length])

@@ -1,5 +1,6 @@
 """A replay's result."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -38,7 +39,8 @@ class Replay(Shown):
     fitted_periods, hidden_periods
         Where terms differ, those of the longest.
     table
-        A row for each item, as a polars frame. `rows` has the same as dicts, without carried columns.
+        A row for each item and then, under ``advise``, for each agreement, as a polars frame. `rows` has
+        the same as dicts, without carried columns.
     """
 
     rules: dict[str, dict[str, float]]
@@ -63,12 +65,12 @@ class Replay(Shown):
         return attrs.asdict(self, filter=attrs.filters.exclude("table")) | {"rows": self.rows}
 
 
-def totals(values: FloatArray, chance: FloatArray) -> dict[str, Any]:
+def totals(values: FloatArray, chance: FloatArray, names: Sequence[str] = RULES) -> dict[str, Any]:
     """The first four fields, from the replayed items' measures and their foretold chances."""
     measures = dict(zip(MEASURES, values, strict=True))
     spend, unused = float(measures["spend"][0].sum()), measures["left_unused"] > 0
     rules = {}
-    for at, rule in enumerate(RULES):
+    for at, rule in enumerate(names):
         money = {key: float(measures[key][at].sum()) for key in ("discount", "fee", "net_saving")}
         share = money["net_saving"] / spend if spend else 0.0
         rules[rule] = money | {"saved_share": share, "unused_share": float(unused[at].mean())}
