@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
-from firmorder.base.display import counted
+from firmorder.base.display import counted, percent
 from firmorder.base.units import DAYS
 from firmorder.decide.assumptions import Assumption, assumptions_of
 from firmorder.decide.deciding import Decided, decide
@@ -217,9 +217,11 @@ def _as_counted(frame: pl.DataFrame, dealing: Dealing) -> pl.DataFrame:
 
 def _on_coverage(dealing: Dealing) -> dict[str, IntArray]:
     spend, cautions = dealing.spend, dict[str, list[int]]()
-    for row in np.flatnonzero((spend.left_out > 0) & dealing.from_items).tolist():
+    for row in np.flatnonzero(
+        (spend.left_out > 0) & dealing.from_items & (spend.covered_share != 1)
+    ).tolist():
         share = spend.covered_share[row]
-        covers = "is too low by theirs" if np.isnan(share) else f"covers {share:.0%} of the last term's"
+        covers = "is too low by theirs" if np.isnan(share) else f"covers {percent(share)} of the last term's"
         text = (
             f"{counted(spend.left_out[row], 'item')} of this supplier's cannot be forecast, "
             f"so its spend {covers}"

@@ -68,8 +68,9 @@ def curves(lot: Lot) -> Curves:
 
 def plausible(demand: TermDemand, thresholds: FloatArray) -> FloatArray:
     """Demands to draw, with both sides of each threshold, since money may jump there."""
-    low = np.minimum(demand.quantile(0.005), 0.75 * demand.mean)
-    high = np.maximum(demand.quantile(0.99), 1.25 * demand.mean)
+    near = np.where((thresholds > 0) & (thresholds < 3 * demand.mean), thresholds, demand.mean)
+    low = np.minimum(demand.quantile(0.005), 0.75 * near.min(axis=0))
+    high = np.maximum.reduce([demand.quantile(0.99), 1.25 * demand.mean, 1.1 * near.max(axis=0)])
     points = [np.linspace(low, high, _POINTS), thresholds, thresholds * (1 - 1e-6)]
     return np.sort(np.clip(np.vstack(points), low, high), axis=0)
 

@@ -31,7 +31,7 @@ def advice_page(advice: Advice, items: Drawn, agreements: Drawn, replayed: Seque
         "result-body.html",
         title=f"What to sign: {deals[0][0].name}" if alone and deals[0][0].name != "item" else "What to sign",
         alone=_card(*deals[0]) if alone else None,
-        findings=list(findings(advice)),
+        findings=list(findings(advice, brief=True)),
         tiles=[tile for total in advice.totals.iter_rows(named=True) for tile in _tiles(total)],
         attention=needing_attention(advice),
         replayed=replayed,

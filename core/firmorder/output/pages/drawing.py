@@ -60,7 +60,4 @@ def points(x: Iterable[float], y: Iterable[float]) -> str:
 
 def brief(value: float) -> str:
     """A tick's label."""
-    for size, letter in ((1e6, "M"), (1e4, "k")):
-        if abs(value) >= size:
-            return f"{value / (size if letter == 'M' else 1e3):,.6g}{letter}"
-    return f"{round(value, 10) + 0:,.6g}"
+    return f"{value / 1e6:,.6g}M" if abs(value) >= 1e6 else f"{round(value, 10) + 0:,.10g}"

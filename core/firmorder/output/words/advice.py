@@ -1,6 +1,7 @@
 """A whole advice: one deal in full, or a catalogue's totals and what leads."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from firmorder.base.display import Block, Grid, blocks_of
@@ -72,11 +73,11 @@ def agreement_deals(advice: Advice, most: int) -> list[Deal]:
     ]
 
 
-def findings(advice: Advice) -> Iterator[str]:
+def findings(advice: Advice, *, brief: bool = False) -> Iterator[str]:
     if not advice.totals.height:
         yield "No advice can be given."
     for total in advice.totals.iter_rows(named=True):
-        yield from _of_total(total)
+        yield from islice(_of_total(total), 1 if brief else None)
 
 
 def flagged_rows(advice: Advice) -> "pl.DataFrame":
