@@ -239,6 +239,7 @@ def test_units_of_a_history_are_converted(log):
         ("item,quantity,price,Unit|A,2,24,25 kg", [2], [24]),
         ("item,quantity,price,per,Unit|A,200,50,100,100 PC", [200], [0.5]),
         ("SKU,Unit cost|A,10", [1], [10]),
+        ("item,quantity,price,Discount|,-,$,%|A,1,10,5", [1], [9.5]),
     ],
 )
 def test_what_is_understood_is_applied(write, text, quantities, prices):
@@ -368,7 +369,7 @@ def test_when_strict_two_columns_for_an_optional_key_are_asked_about(write):
             {"lines": 2, "total_quantity": 30, "total_amount": 150},
             {"date": "2026-01-05", "item": "A", "quantity": 24, "amount": 120},
         ),
-        ("Date,Supplier,Amount|2026-01-05,N,700", "purchases", {"total_amount": 700}, {"amount": 700}),
+        ("Date,Supplier,Amount|,,$|2026-01-05,Ｎ,700", "purchases", {"total_amount": 700}, {"supplier": "n"}),
     ],
 )
 def test_the_other_kinds_of_table(write, text, kind, facts, row):

@@ -88,7 +88,7 @@ def match_ids(items: Table | None, table: Table) -> Match:
 
 def as_key(supplier: pl.Series) -> pl.Series:
     """A supplier's name, however it is capitalised, spaced or punctuated."""
-    return composed(supplier).str.to_lowercase().str.replace_all(r"[\s\p{P}]+", "").alias("key")
+    return supplier.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"[\s\p{P}]+", "").alias("key")
 
 
 def _wanted(items: Table, table: Table) -> tuple[pl.Series, IntArray]:

@@ -30,7 +30,7 @@ Titles = list[str]
 
 _YEAR = re.compile(r"(?i)(?:19|20)\d\d|fy ?(?:20)?\d\d")
 _QUARTER = re.compile(r"(?i)q(?:tr|uarter)? ?[1-4]")
-_NOTE = re.compile(r"(?i)[(\[].*[)\]]|per \w+")
+_NOTE = re.compile(r"(?i)[(\[].*[)\]]|per \w+|[-–$€£¥%]|pcs|eur|usd|gbp")
 _RULE = r"^(?:[-=|+ ]{4,}|```\w*)$"
 
 
@@ -112,7 +112,7 @@ def _header(top: list[Titles], at: int, known: Collection[str]) -> tuple[Titles,
             break
         titles, last = list(titles), last + 1
         for place, cell in added:
-            if is_note and (unit_in(cell) or price_units_in(cell)):
+            if is_note and (unit_in(cell) or price_units_in(cell) or cell == "%"):
                 titles[place] += f" ({cell.strip('()[]')})"
             elif not is_note:
                 titles[place] = cell if squashed(cell) in known else f"{titles[place]} {cell}".strip()
