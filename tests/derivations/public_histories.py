@@ -10,6 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmorder.estimate.lifetimes import within_lifetimes
+from firmorder.interfaces.forecast import FEWEST_PERIODS
+from firmorder.reading.history.assumptions import Assumptions
+
 
 class DataSet(NamedTuple):
     name: str
@@ -27,3 +31,8 @@ def data_sets(folder):
             year = 12 if len(header[1]) == len("2001-01") else 52
             found.append(DataSet(path.stem.removeprefix("demand-"), np.ascontiguousarray(demand), year))
     return found
+
+
+def as_shown(demand):
+    """As a forecaster is shown it: a long run of zeros before an item's first sale is unknown."""
+    return within_lifetimes(demand, Assumptions(), FEWEST_PERIODS)[0]

@@ -34,6 +34,19 @@ class Past:
     demand: FloatArray
     year: int
 
+    def without_freaks(self, items: IntArray) -> FloatArray:
+        """These items' demand, with a period that stands far from all the others drawn in towards them.
+
+        The highest may exceed the second highest by as much as that exceeds the median, or by a tenth of
+        the median if that is more; and the lowest likewise. An item that mostly sells nothing is left alone.
+        """
+        demand = np.ascontiguousarray(self.demand[:, items])
+        known = (~np.isnan(demand)).sum(axis=0)
+        ranks = np.array([np.ones_like(known), (known - 1) // 2, known - 2])
+        low, median, high = np.take_along_axis(np.sort(demand, axis=0), ranks, axis=0)
+        below, above = np.maximum([median - low, high - median], median / 10)
+        return np.where(median > 0, np.clip(demand, low - below, high + above), demand)
+
 
 @attrs.frozen(eq=False)
 class Ahead:

@@ -11,22 +11,22 @@ import attrs
 import numpy as np
 
 from firmorder import FloatArray
+from firmorder_plugins.forecast._prior import DISTANCE, LOWER, MEAN, UPPER, USED, prior
 from firmorder_plugins.forecast._record import WARM_UP, Record, Trial
-from firmorder_plugins.forecast._standing import PRIOR, Standing
+from firmorder_plugins.forecast._standing import Standing
 
-#: The lessons: the mean, the variance that a reorder point needs, that which a commitment needs, and what
-#: distance multiplies the second by.
-MEAN, UPPER, LOWER, DISTANCE = range(4)
 #: For each lesson, the precision of its prior: for the constant, and for the other signs.
 _FIRMNESS = [(60.0, 30.0), (7.0, 15.0), (6.0, 3.5), (5.0, 100.0)]
 #: What held in one stretch of time need not in the next. Each lesson is half believed after so many.
-_STRETCHES = [5.0, 1.0, 0.5, 1.0]
+_STRETCHES = [5.0, 1.0, 1.5, 1.0]
+#: Nor need what held for a few items hold for the next. Each lesson is half believed with so many.
+_ITEMS = [100.0, 20.0, 100.0, 20.0]
 #: The share of one horizon's lesson that the next starts from.
 _CARRIED = 0.8
 #: Errors count up to this many sds for the mean, and this many variances for the variance.
 _WILDEST_MISS, _WILDEST_SQUARE = 5.0, 8.0
-#: The sd that a year of unforeseen change adds to the term's demand, as a share of it.
-CHANGE = 0.3
+#: The sd that a year of unforeseen change adds to the term's demand, as a share of it, before any lesson.
+_CHANGE = 0.05
 #: The term's demand is fitted at low marks, which its mean exceeds by this many times its relative sd.
 _MARKS = (4.0, 1.8, 0.7)
 _LOG_SPREADS = np.linspace(-7, 1.5, 400)
@@ -50,26 +50,31 @@ class Lessons:
 
 
 def term_variance(standing: Standing, term: FloatArray | int, rate: FloatArray, year: int) -> FloatArray:
-    return standing.variance(term, rate) + (CHANGE * rate * term) ** 2 * term / year
+    return standing.variance(term, rate) + (_CHANGE * rate * term) ** 2 * term / year
 
 
-def lessons_from(record: Record, year: int) -> Lessons:
-    prior = np.array(list(PRIOR.values()), dtype=float).T
-    learnt = [prior]
-    for doublings in range(max(int(record.origins.max(initial=0)) - WARM_UP, 1).bit_length()):
-        start = prior + _CARRIED * (learnt[-1] - prior)
-        near, far, paired = record.trials(2**doublings)
-        mean, expected = _learn_mean(near, start)
-        upper, squares = _learn_upper(near, expected, start)
-        lower = _learn_lower(near, expected, start, year)
-        learnt.append(np.array([mean, upper, lower, _learn_distance(far, squares[paired], upper, start)]))
-    return Lessons(np.nan_to_num(learnt[1:]), record.distance)
+def lessons_from(record: Record) -> Lessons:
+    horizons = max(int(record.origins.max(initial=0)) - WARM_UP, 1).bit_length()
+    weights, moved = prior(horizons), np.zeros(1)
+    for doublings, taught in enumerate(weights):
+        start = taught + _CARRIED * moved
+        found = _learn(record, 2**doublings, start) if doublings < horizons else taught + moved
+        moved, weights[doublings] = found - taught, found
+    return Lessons(weights, record.distance)
+
+
+def _learn(record: Record, periods: int, start: FloatArray) -> FloatArray:
+    near, far, paired = record.trials(periods)
+    mean, expected = _learn_mean(near, start)
+    upper, squares = _learn_upper(near, expected, start)
+    lower = _learn_lower(near, expected, start, record.year)
+    return np.array([mean, upper, lower, _learn_distance(far, squares[paired], upper, start)])
 
 
 def _learn_mean(trial: Trial, start: FloatArray) -> tuple[FloatArray, FloatArray]:
     """And the corrected forecasts. Poisson's score leaves the total unbiased, whatever the distribution."""
     standing, scale = trial.standing, trial.scale
-    came, first = trial.came / scale, standing.level * trial.season / scale
+    came, first = trial.came / scale, standing.level * trial.season * trial.periods / scale
     noise = standing.noise / standing.usual**2 / trial.periods + 0.03
 
     def scoring(log: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -140,23 +145,27 @@ def _low_marks() -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
 
 def _regress(lesson: int, trial: Trial, scoring: Scoring, start: FloatArray) -> FloatArray:
     """Five steps of Fisher scoring, drawn to where the lesson starts."""
-    used = ~np.isnan(start[lesson])
-    signs, prior, found = trial.standing.signs[used], start[lesson, used], start[lesson].copy()
-    ridge = np.diag(np.repeat(_FIRMNESS[lesson], [1, len(prior) - 1]))
+    used, found = USED[lesson], np.array(start[lesson])
+    if trial.items < 2:
+        return found
+    signs, origin = trial.standing.signs[used], start[lesson, used]
+    few = _ITEMS[lesson] / (trial.items - 1)
+    ridge = np.diag(np.repeat(_FIRMNESS[lesson], [1, len(origin) - 1])) * (1 + few)
+    doubt = _STRETCHES[lesson] / trial.stretches + few
     for _ in range(5):
         slope, information = scoring(_weighed(found[used], signs))
         curvature = _cross_products(signs, trial.weight * information)
-        pull = ridge + curvature * _STRETCHES[lesson] / trial.stretches
+        pull = ridge + curvature * doubt
         step = np.linalg.solve(
-            curvature + pull, _weighed(trial.weight * slope, signs.T) - pull @ (found[used] - prior)
+            curvature + pull, _weighed(trial.weight * slope, signs.T) - pull @ (found[used] - origin)
         )
         found[used] += step / max(1, np.abs(step).max())
-    return np.asarray(found)
+    return found
 
 
 def _weighed(weights: FloatArray, rows: FloatArray) -> FloatArray:
     """``weights @ rows``, without waking the threads of BLAS, which cost more than they save here."""
-    return np.asarray(np.einsum("i,ij->j", np.nan_to_num(weights), rows))
+    return np.asarray(np.einsum("i,ij->j", weights, rows))
 
 
 def _cross_products(signs: FloatArray, weights: FloatArray) -> FloatArray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from firmorder import FloatArray
 from firmorder_plugins.forecast._standing import Sales, Standing, standing_at
-from firmorder_plugins.forecast._sums import BoolArray, IntArray, running_sum
+from firmorder_plugins.forecast._sums import BoolArray, IntArray, ratio, running_sum
 
 #: The periods that an origin needs behind it.
 WARM_UP = 4
@@ -18,7 +18,7 @@ _MOST_ITEMS = 500
 
 @attrs.frozen(eq=False)
 class Trial:
-    """Some cases, each with the demand that came in the next ``periods``, and the sum of their indices."""
+    """Some cases, each with the demand that came in the next ``periods``, and their mean index."""
 
     standing: Standing
     came: FloatArray
@@ -27,6 +27,8 @@ class Trial:
     periods: int
     #: How many such stretches of time the cases span, end to end.
     stretches: float
+    #: How many items they are drawn from.
+    items: int
 
     @property
     def scale(self) -> FloatArray:
@@ -45,6 +47,7 @@ class Record:
     earlier: Standing
     has_earlier: BoolArray
     distance: int
+    year: int
     #: Running sums of the demand, of the seasonal index and of the unknown periods.
     sums: FloatArray
 
@@ -65,24 +68,31 @@ class Record:
         both = standing_at(np.append(origins, back), np.tile(items, 2), sales)
         now, earlier = (both.take(np.repeat(half, len(items))) for half in ([True, False], [False, True]))
         sums = np.array([running_sum(values) for values in (demand, index, np.isnan(demand))])
-        return cls(origins, items, weight, now, earlier, has_earlier, distance, sums)
+        return cls(origins, items, weight, now, earlier, has_earlier, distance, sales.year, sums)
 
     def trials(self, periods: int) -> tuple[Trial, Trial, BoolArray]:
         """The cases whose next periods are known; some of them from further back; and which those are."""
-        length, ends = self.sums.shape[1] - 1, self.origins + periods
-        came, season, gaps = (
-            self.sums[:, np.minimum(ends, length), self.items] - self.sums[:, self.origins, self.items]
-        )
-        known = (ends <= length) & (gaps == 0)
+        came, season, gaps = self._over(self.origins, periods)
+        known = (self.origins + periods < self.sums.shape[1]) & (gaps == 0)
         stretches = 1 + np.ptp(self.origins[known]) / periods if known.any() else 1.0
+        before, _, unknown = self._over(np.maximum(self.origins - self.year, 0), min(periods, self.year))
+        year_ago = np.where(
+            self.origins >= self.year, ratio(before, min(periods, self.year) - unknown, np.nan), np.nan
+        )
 
         def trial(standing: Standing, cases: BoolArray) -> Trial:
+            index = season[cases] / periods
+            standing = standing.take(cases).facing(periods / self.year, index, year_ago[cases])
             # Windows that overlap are not fresh evidence.
-            weight = self.weight[cases] / periods
-            return Trial(standing.take(cases), came[cases], season[cases], weight, periods, stretches)
+            weight, items = self.weight[cases] / periods, np.count_nonzero(np.bincount(self.items[cases]))
+            return Trial(standing, came[cases], index, weight, periods, stretches, int(items))
 
         return (
             trial(self.standing, known),
             trial(self.earlier, known & self.has_earlier),
             self.has_earlier[known],
         )
+
+    def _over(self, starts: IntArray, periods: int) -> FloatArray:
+        ends = np.minimum(starts + periods, self.sums.shape[1] - 1)
+        return np.asarray(self.sums[:, ends, self.items] - self.sums[:, starts, self.items])

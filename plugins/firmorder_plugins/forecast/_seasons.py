@@ -7,7 +7,9 @@ from firmorder import FloatArray
 from firmorder_plugins.forecast._sums import BoolArray, mean_of, ratio, running_sum
 
 #: A pattern counts only beyond this many standard errors of its correlation between years.
-_EVIDENCE = 2.5
+_EVIDENCE = 1.5
+#: What other items share is half believed of an item when there are so many of them.
+_NEIGHBOURS = 10
 _LOWEST_INDEX = 0.1
 #: A run of zeros is no accident if the item would leave one as long less often than this.
 _CHANCE = 0.001
@@ -54,8 +56,12 @@ def shared_seasons(demand: FloatArray, year: int) -> Seasons | None:
         return None
     usual = _yearly_mean(demand, year)
     # Weighting by the root of the volume lets neither the largest item nor the noisiest decide.
-    swing = mean_of((ratio(demand, usual, 1.0) - 1).T, np.sqrt(np.nan_to_num(usual)).T)
-    return Seasons(*_repeating(swing[:, None], year))
+    weights = np.sqrt(np.nan_to_num(usual))
+    swing = mean_of((ratio(demand, usual, 1.0) - 1).T, weights.T)
+    # One large item among small ones counts as little more than one.
+    others = weights.sum() ** 2 / (weights.sum(axis=0) ** 2).sum() - 1
+    belief = others / (others + _NEIGHBOURS)
+    return Seasons(*(1 + belief * (index - 1) for index in _repeating(swing[:, None], year)))
 
 
 def own_seasons(demand: FloatArray, year: int, shared: Seasons | None) -> tuple[FloatArray, Seasons]:
@@ -66,7 +72,9 @@ def own_seasons(demand: FloatArray, year: int, shared: Seasons | None) -> tuple[
     selling = np.where(closed, np.nan, demand)
     regular = mean_of(np.where(np.isnan(selling), np.nan, selling > 0)) > 0.5
     left = np.where(regular, ratio(selling, _yearly_mean(selling, year), 1.0) - shared.past, np.nan)
-    past, ahead = _repeating(left, year)
+    # One item's weeks are noisy, and a holiday moves between them, so each is read with those beside it.
+    reach = year // 40
+    past, ahead = _repeating(_blurred(left, reach), year, reach + 1)
     is_open = 1 - np.nan_to_num(mean_of(_by_year(np.where(np.isnan(demand), np.nan, closed), year)))
     indices = (shared.past + past - 1, (shared.ahead + ahead - 1) * is_open)
     return selling, Seasons(*(np.maximum(index, _LOWEST_INDEX) for index in indices))
@@ -94,21 +102,30 @@ def _yearly_mean(demand: FloatArray, year: int) -> FloatArray:
     return ratio(totals[start + year] - totals[start], counts[start + year] - counts[start], np.nan)
 
 
+def _blurred(values: FloatArray, reach: int) -> FloatArray:
+    """Each known value's mean with those up to ``reach`` periods from it."""
+    if not reach:
+        return values
+    padded, width = np.pad(values, [(reach, reach), (0, 0)], constant_values=np.nan), 2 * reach + 1
+    total, count = (sums[width:] - sums[:-width] for sums in map(running_sum, (padded, ~np.isnan(padded))))
+    return np.where(np.isnan(values), np.nan, ratio(total, count))
+
+
 def _by_year(values: FloatArray, year: int) -> FloatArray:
     """Shaped (years, year, items), and padded at the front, so that position 0 is the first period ahead."""
     padding = np.full((-len(values) % year, values.shape[1]), np.nan)
     return np.concatenate([padding, values]).reshape(-1, year, values.shape[1])
 
 
-def _repeating(swing: FloatArray, year: int) -> tuple[FloatArray, FloatArray]:
-    """One plus the part of each swing that other years predict."""
+def _repeating(swing: FloatArray, year: int, alike: int = 1) -> tuple[FloatArray, FloatArray]:
+    """One plus the part of each swing that other years predict. So many periods count as one."""
     paired = ~np.isnan(swing[year:] + swing[:-year])
     later, earlier = (np.where(paired, part, np.nan) for part in (swing[year:], swing[:-year]))
     later, earlier = later - mean_of(later), earlier - mean_of(earlier)
     correlation = ratio(mean_of(later * earlier), np.sqrt(mean_of(later**2) * mean_of(earlier**2)))
     correlation = np.clip(correlation, 0.0, 0.999)
-    squared_score = np.arctanh(correlation) ** 2 * np.maximum(paired.sum(axis=0) - 3, 0)
-    trust = correlation * np.maximum(1 - ratio(_EVIDENCE**2, squared_score, 1.0), 0.0)
+    squared_score = np.arctanh(correlation) ** 2 * np.maximum(paired.sum(axis=0) / alike - 3, 0)
+    trust = np.sqrt(correlation) * np.maximum(1 - ratio(_EVIDENCE**2, squared_score, 1.0), 0.0)
 
     by_year = _by_year(swing, year)
     known, values = ~np.isnan(by_year), np.nan_to_num(by_year)

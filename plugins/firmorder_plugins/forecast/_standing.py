@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from firmorder import FloatArray
+from firmorder_plugins.forecast._prior import SIGNS
 from firmorder_plugins.forecast._sums import BoolArray, IntArray, fading_sum, ratio, running_sum
 
 #: Four levels are kept, with memories from a year, or this many periods if that is more, down to two.
@@ -23,33 +24,6 @@ _FLOOR, _DEEPEST_FALL = 0.02, 1e-5
 #: The sd of what a season or a correction adds to the level, as a share of that.
 _DOUBT = 0.25
 
-#: Each sign's weight in the four lessons, until the history says otherwise. None keeps it out of one.
-PRIOR = {
-    "constant": (0, 0, 0.5, 0.15),
-    "long level": (0.25, 0.4, 0, 0),
-    "second level": (0, 0, 0, 0),
-    "short level": (0, -0.2, -0.4, 0),
-    "short level, if noisy": (0, 0, 0, 0),
-    "recent spikes": (0, -0.5, 0, 0),
-    "recent bias": (0, 0, 0, 0),
-    "even sizes": (0.4, 0.5, 0, 0),
-    "frequency": (-0.1, 0, -0.2, 0),
-    "recent frequency": (0, 0, 0, 0),
-    "sales missed since the last": (0, 0, 0, 0),
-    "volume": (0, 0, 0, 0),
-    "youth": (0, 0, 0, 0),
-    "few sales": (None, 0.7, 2, 0),
-    "few sales, if noisy": (0.9, 0, 0, 0),
-    "relative noise": (None, 0, 0, 0),
-    "noise beyond the level": (None, -0.5, 0, 0),
-    "recent noise": (None, 0, -0.2, 0),
-    "typical error": (None, 0.3, 0.7, 0),
-    "recent shortfalls": (None, 0, 0, 0),
-    "change of level": (None, 0, 0, 0),
-    "discord": (None, 0, 0, 0),
-    "lag of the long level": (None, None, None, 1.7),
-}
-
 
 @attrs.frozen(eq=False)
 class Standing:
@@ -64,11 +38,21 @@ class Standing:
     #: The share of periods with a sale, and the size of the sale that a unit typically leaves in.
     frequency: FloatArray
     size: FloatArray
-    #: Shaped (signs, cases), in the order of `PRIOR`.
+    #: Shaped (signs, cases), in the order of `SIGNS`.
     signs: FloatArray
 
     def take(self, cases: BoolArray) -> Self:
         return type(self)(*(values.compress(cases, axis=-1) for values in attrs.astuple(self, recurse=False)))
+
+    def facing(self, years: FloatArray | float, season: FloatArray, year_ago: FloatArray) -> Self:
+        """With the signs that turn on the stretch of time ahead, which are 0 until then.
+
+        ``season`` is its mean index, and ``year_ago`` its mean demand a year earlier, or NaN.
+        """
+        signs, lower = self.signs.copy(), np.fmin(_log_ratio(year_ago, self.level * season), 0)
+        signs[SIGNS.index("lower a year ago")] = lower * self.frequency
+        signs[SIGNS.index("time to fade")] = np.minimum(years, 1) * (1 - self.frequency)
+        return attrs.evolve(self, signs=signs)
 
     def variance(self, periods: FloatArray | int, rate: FloatArray) -> FloatArray:
         """A first guess at the variance of the error over so many periods, at this mean demand per period."""
@@ -123,11 +107,13 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
     size, recent = mean(amount**2, amount, memories[0])[at], mean(miss**2, judged, _RECENT_MEMORY)[at]
     own = (mean(miss**2, judged, memories[0])[at] + recent) / 2
     # With few sales, the errors so far are eked out with what sales of that size would give by chance.
-    noise = (count * own + size * usual * (1 - frequency)) / (count + 1) + (1e-11 * usual) ** 2
+    noise = (count * own + size * usual * (1 - frequency)) / (count + 1) + (1e-12 * usual) ** 2
     discord, noisy = ((levels - level) ** 2).mean(axis=0), noise / (noise + usual**2 / 2)
+    last_year, yearly_sales = _last_year(amount, index * known, sales.year, at, usual), frequency * sales.year
     signs = {
         "constant": np.ones(len(items)),
         "long level": _log_ratio(usual, level),
+        "last year's mean": _log_ratio(last_year, level) * yearly_sales / (yearly_sales + 4),
         "second level": _log_ratio(levels[1], level),
         "short level": _log_ratio(levels[-1], level),
         "short level, if noisy": _log_ratio(levels[-1], level) * (noisy - 0.5),
@@ -138,7 +124,7 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
         "recent frequency": _log_ratio(mean(sold, known, memories[1])[at], frequency),
         "sales missed since the last": np.log1p(quiet * frequency),
         "volume": np.log(usual / sales.middling) / 2,
-        "youth": 1 / np.sqrt(age),
+        "youth": np.sqrt(12 / age),
         "few sales": 1 / (1 + count),
         "few sales, if noisy": noisy / (1 + count),
         "relative noise": np.log(noise / level**2 + 0.003) / 2 + 1,
@@ -149,10 +135,21 @@ def standing_at(origins: IntArray, items: IntArray, sales: Sales) -> Standing:
             mean(np.maximum(-miss, 0), judged, _RECENT_MEMORY)[at], 0.4 * np.sqrt(noise)
         ),
         "change of level": np.abs(_log_ratio(usual, level)),
+        "recent peak": np.log(np.maximum(mean(index * peak * known, peak * known, _RECENT_MEMORY)[at], 1)),
         "discord": np.sqrt(discord / noise),
         "lag of the long level": np.log(erred[0][at] / erred[:, origins, items].min(axis=0)),
+        **dict.fromkeys(["lower a year ago", "time to fade"], np.zeros(len(items))),
     }
-    return Standing(level, usual, noise, discord, frequency, size, np.array([signs[name] for name in PRIOR]))
+    return Standing(level, usual, noise, discord, frequency, size, np.array([signs[name] for name in SIGNS]))
+
+
+def _last_year(
+    amount: FloatArray, index: FloatArray, year: int, at: tuple[IntArray, IntArray], otherwise: FloatArray
+) -> FloatArray:
+    """The mean without seasons of the year before each origin. A whole year's needs no index to be right."""
+    since = np.maximum(at[0] - year, 0), at[1]
+    total, periods = (sums[at] - sums[since] for sums in (running_sum(amount), running_sum(index)))
+    return np.where(periods > 0, ratio(np.maximum(total, 0), periods), otherwise)
 
 
 def _relative_errors(

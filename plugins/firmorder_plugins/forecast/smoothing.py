@@ -5,30 +5,28 @@ import numpy as np
 
 import firmorder as fo
 from firmorder import FloatArray
-from firmorder_plugins.forecast._lessons import (
-    CHANGE,
-    DISTANCE,
-    LOWER,
-    MEAN,
-    UPPER,
-    Lessons,
-    lessons_from,
-    term_variance,
-)
+from firmorder_plugins.forecast._lessons import Lessons, lessons_from, term_variance
+from firmorder_plugins.forecast._prior import DISTANCE, LOWER, MEAN, UPPER
 from firmorder_plugins.forecast._record import Record
 from firmorder_plugins.forecast._seasons import Seasons, own_seasons, shared_seasons
-from firmorder_plugins.forecast._standing import Sales, standing_at
-from firmorder_plugins.forecast._sums import mean_of, ratio
+from firmorder_plugins.forecast._standing import Sales, Standing, standing_at
+from firmorder_plugins.forecast._sums import IntArray, mean_of, ratio
 
 #: What all items share is learnt from a sample of at most this many periods × items.
 _POOLED_CELLS = 300_000
+#: An item is wholly a slow mover if this share of its periods have no sale.
+_SLOW = 0.9
 #: Slow movers are believed to fade, by half, once the history holds this many of their sales.
 _TELLING_SALES = 60
+#: The sd of a year's change in demand, as a share of it, that a short history cannot rule out.
+_UNPROVEN = 0.3
+#: The share of a freak period's excess that counts as an error.
+_FREAK = 0.5
 
 
 @attrs.frozen
 class Smoothing(fo.Forecaster):
-    """Exponential smoothing with seasons, corrected by what its past errors on all the items teach."""
+    """Exponential smoothing with seasons, corrected by its errors on public data and on all the items."""
 
     name = "smoothing"
 
@@ -36,11 +34,11 @@ class Smoothing(fo.Forecaster):
         return self.learn(past)(ahead)
 
     def learn(self, past: fo.Past) -> Callable[[fo.Ahead], fo.Forecast]:
-        sample = _sample(past.demand)
+        sample = past.without_freaks(_sample(past.demand))
         shared = shared_seasons(sample, past.year)
         demand, seasons = own_seasons(sample, past.year, shared)
         middling = float(np.median(mean_of(demand)))
-        lessons = lessons_from(Record.of(Sales(demand, seasons.past, past.year, middling)), past.year)
+        lessons = lessons_from(Record.of(Sales(demand, seasons.past, past.year, middling)))
         slow_sales = (demand > 0).sum(axis=0) @ _idle_share(demand)
         return _Learnt(
             past, shared, lessons, middling, _TELLING_SALES / (_TELLING_SALES + slow_sales)
@@ -60,23 +58,30 @@ class _Learnt:
 
     def forecast(self, ahead: fo.Ahead) -> fo.Forecast:
         lead, term, year, lessons = ahead.lead_time, ahead.term, self.past.year, self.lessons
-        demand, seasons = own_seasons(
-            np.ascontiguousarray(self.past.demand[:, ahead.item]), year, self.seasons
-        )
+        tamed = self.past.without_freaks(ahead.item)
+        demand, seasons = own_seasons(tamed, year, self.seasons)
         sales = Sales(demand, seasons.past, year, self.middling)
         now = standing_at(np.full(len(lead), len(demand)), np.arange(len(lead)), sales)
-        level = now.level * lessons.correction(MEAN, now, term)
+        for_lead, for_term = (_facing(now, periods, demand, seasons) for periods in (lead, term))
+
+        level = now.level * lessons.correction(MEAN, for_term, term)
         # A slow mover's quiet spell is no news, so its whole history's mean holds it up.
-        level *= np.maximum(mean_of(demand) / level, 1) ** (self.doubt * _idle_share(demand) ** 2)
+        slow = np.minimum(_idle_share(demand) / _SLOW, 1) ** 3
+        level *= np.maximum(mean_of(demand) / level, 1) ** (self.doubt * slow)
         rate = level * seasons.mean_over(term)
-        erring = now.variance(lead, rate) * lessons.correction(UPPER, now, lead)
-        variance = erring + (level * lead) ** 2 * seasons.swing(lead, term)
-        rise = erring * np.maximum(lessons.correction(DISTANCE, now, lead) - 1, 0) / lessons.distance
-        spread = np.sqrt(term_variance(now, term, rate, year) * lessons.correction(LOWER, now, term))
+
+        # Demand that fades is higher in the first lead times, and one reorder point must cover those too.
+        early = rate * np.maximum(now.level * lessons.correction(MEAN, for_lead, lead) / level - 1, 0)
+        erring = now.variance(lead, rate + early) * lessons.correction(UPPER, for_lead, lead)
+        freak = mean_of((_FREAK * np.maximum(self.past.demand[:, ahead.item] - tamed, 0)) ** 2)
+        variance = erring + lead * freak + lead**2 * (early**2 + level**2 * seasons.swing(lead, term))
+        rise = erring * np.maximum(lessons.correction(DISTANCE, for_lead, lead) - 1, 0) / lessons.distance
+
+        spread = np.sqrt(term_variance(now, term, rate, year) * lessons.correction(LOWER, for_term, term))
         # Whatever was learnt, the mere number of sales is left to chance.
         by_chance = np.sqrt(np.maximum(1 / now.frequency - 1, 0) / term)
         # Nor can a history that is little longer than the term show that demand never changes.
-        unproven = CHANGE * np.sqrt(term / year * term / (term + (demand >= 0).sum(axis=0)))
+        unproven = _UNPROVEN * np.sqrt(term / year * term / (term + (demand >= 0).sum(axis=0)))
         return fo.Forecast(
             rate=rate,
             error=np.sqrt(variance),
@@ -85,11 +90,18 @@ class _Learnt:
         )
 
 
-def _sample(demand: FloatArray) -> FloatArray:
+def _facing(standing: Standing, periods: FloatArray, demand: FloatArray, seasons: Seasons) -> Standing:
+    year = len(seasons.ahead)
+    within = np.clip(np.maximum(periods, 1) - np.arange(year)[:, None], 0, 1)
+    year_ago = mean_of(demand[-year:], within) if len(demand) >= year else np.full(len(periods), np.nan)
+    return standing.facing(periods / year, seasons.mean_over(periods), year_ago)
+
+
+def _sample(demand: FloatArray) -> IntArray:
     """Items of every volume, in an order that does not depend on the file's."""
     known = np.nan_to_num(demand)
     by_volume = np.lexsort([np.einsum("t,ti->i", np.sqrt(np.arange(len(known))), known), known.sum(axis=0)])
-    return np.ascontiguousarray(demand[:, by_volume[:: -(-demand.size // _POOLED_CELLS)]])
+    return np.asarray(by_volume[:: -(-demand.size // _POOLED_CELLS)])
 
 
 def _idle_share(demand: FloatArray) -> FloatArray:

@@ -1,0 +1,62 @@
+"""What public histories teach, which is all that a lone item has to go on.
+
+tests/derivations/forecaster_prior.py derives `WEIGHTS` from the seven data sets that
+docs/background/fitting.md credits.
+"""
+
+import numpy as np
+
+from firmorder import FloatArray
+
+#: The lessons: the mean, the variance that a reorder point needs, that which a commitment needs, and what
+#: distance multiplies the second by.
+MEAN, UPPER, LOWER, DISTANCE = range(4)
+#: The signs of a level that is off, which every lesson may use, and those that bear only on an error's size.
+_OF_LEVEL = (
+    *("constant", "long level", "last year's mean", "second level", "short level", "short level, if noisy"),
+    *("recent spikes", "recent bias", "even sizes", "frequency", "recent frequency", "volume", "youth"),
+    *("sales missed since the last", "few sales, if noisy", "lower a year ago", "time to fade"),
+)
+_OF_ERROR = (
+    *("few sales", "relative noise", "noise beyond the level", "recent noise", "typical error"),
+    *("recent shortfalls", "change of level", "discord", "recent peak"),
+)
+SIGNS = (*_OF_LEVEL, *_OF_ERROR, "lag of the long level")
+#: For each lesson, the signs that it uses.
+USED = (slice(len(_OF_LEVEL)), slice(-1), slice(-1), slice(None))
+
+#: A sign's weight in a lesson at horizons of 1, 2, 4, 8, 16 and 32 periods. The others' weights start at 0.
+WEIGHTS = {
+    (MEAN, "long level"): (-0.14, -0.15, -0.16, -0.19, -0.25, -0.33),
+    (MEAN, "last year's mean"): (-0.01, 0.18, 0.38, 0.57, 0.6, 0.88),
+    (MEAN, "short level, if noisy"): (-0.41, -0.54, -0.58, -0.48, -0.67, -0.82),
+    (MEAN, "sales missed since the last"): (-0.1, -0.17, -0.2, -0.12, -0.15, -0.23),
+    (MEAN, "lower a year ago"): (0.27, 0.25, 0.23, 0.21, 0.23, 0.04),
+    (MEAN, "time to fade"): (-0.03, -0.12, -0.34, -0.47, -0.52, -0.48),
+    (UPPER, "constant"): (-0.43, -0.22, 0.0, 0.23, 0.62, 1.1),
+    (UPPER, "relative noise"): (-0.31, -0.27, -0.29, -0.46, -0.64, -0.97),
+    (UPPER, "noise beyond the level"): (0.88, 0.51, 0.22, 0.4, 0.38, 0.64),
+    (UPPER, "even sizes"): (0.83, 0.65, 0.54, 0.69, 0.51, 0.17),
+    (UPPER, "typical error"): (0.24, 0.06, -0.04, -0.11, -0.05, 0.19),
+    (UPPER, "youth"): (0.34, 0.45, 0.67, 0.85, 1.01, 1.07),
+    (UPPER, "long level"): (0.48, 0.53, 0.61, 0.72, 0.78, 1.03),
+    (UPPER, "recent spikes"): (-0.31, -0.34, -0.26, -0.27, -0.25, -0.19),
+    (UPPER, "few sales"): (0.27, 0.19, 0.19, 0.29, 0.27, 0.28),
+    (LOWER, "constant"): (-0.55, -0.22, 0.05, 0.17, 0.35, 0.63),
+    (LOWER, "relative noise"): (-0.19, 0.01, 0.02, -0.07, -0.11, -0.09),
+    (LOWER, "noise beyond the level"): (2.21, 1.07, 0.47, 0.3, 0.08, -0.23),
+    (LOWER, "even sizes"): (3.08, 2.24, 1.46, 0.83, 0.41, 0.31),
+    (LOWER, "typical error"): (0.61, 0.59, 0.61, 0.74, 0.9, 1.07),
+    (LOWER, "youth"): (0.51, 0.34, 0.33, 0.45, 0.57, 0.7),
+    (LOWER, "recent peak"): (0.46, 0.71, 1.3, 1.45, 1.76, 0.34),
+    (DISTANCE, "constant"): (0.18, 0.25, 0.32, 0.36, 0.36, 0.31),
+    (DISTANCE, "lag of the long level"): (1.35, 1.58, 1.65, 1.54, 1.28, 0.95),
+}
+
+
+def prior(doublings: int) -> FloatArray:
+    """Shaped (horizons, lessons, signs), for at least so many horizons. Past the table's last, as at that."""
+    weights = np.zeros((6, len(USED), len(SIGNS)))
+    for (lesson, sign), by_horizon in WEIGHTS.items():
+        weights[:, lesson, SIGNS.index(sign)] = by_horizon
+    return np.pad(weights, [(0, max(doublings - len(weights), 0)), (0, 0), (0, 0)], mode="edge")
