@@ -55,3 +55,12 @@ def test_an_unknown_model_and_a_missing_library_are_named(monkeypatch):
     )
     with pytest.raises(fo.InputError, match="pip install statsforecast"):
         fit("AutoETS")
+
+
+@installed
+def test_an_exact_straight_line_is_carried_on():
+    plugin, line = fo.Registry().get("forecast", "statsforecast")(), 100 + 5 * np.arange(48.0)
+    found = plugin.forecast(fo.Past(line[:36, None], 12), fo.Ahead(np.array([0]), np.ones(1), np.full(1, 12)))
+    assert found.rate == pytest.approx([line[36:].mean()])
+    assert found.term_error[0] < 1e-3
+    assert np.isfinite([found.error, found.drift]).all()

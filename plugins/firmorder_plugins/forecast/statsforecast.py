@@ -99,6 +99,8 @@ class StatsForecast(fo.Forecaster):
             variances = np.full(steps, np.mean((sales - found["mean"][0]) ** 2))
         else:
             variances = ((found[f"hi-{_LEVEL}"] - found[f"lo-{_LEVEL}"]) / (2 * _Z)) ** 2
+            # Where a model fits exactly, rounding can leave it with no interval. A line's steps do not vary.
+            variances = np.where(np.isnan(variances), np.diff(sales).var(), variances)
         return np.maximum(found["mean"], 0.0).astype(float), variances.astype(float)
 
 
