@@ -12,6 +12,7 @@ from firmorder.base.errors import InputError, flag, require
 from firmorder.base.units import DAYS
 from firmorder.estimate.evidence import Sales
 from firmorder.estimate.forecasting import forecasts_for
+from firmorder.estimate.freaks import FREAK, has_freak
 from firmorder.estimate.lifetimes import periods_needed, within_lifetimes
 from firmorder.estimate.options import fit_options
 from firmorder.estimate.terms import terms_of
@@ -31,6 +32,7 @@ log = logging.getLogger("firmorder")
 _USUAL_ORDERS = 6
 #: A history that holds fewer lead times than this says little of the error over one.
 _FEWEST_LEAD_TIMES = 3
+_NEW = "it was first seen only lately, so its forecast rests on the zeros before that; check its demand_rate"
 
 
 def require_time_unit(settings: Settings) -> str:
@@ -71,7 +73,9 @@ def with_estimates(
 
     demand, late, stopped = within_lifetimes(history.demand, assume, keep=FEWEST_PERIODS)
     _say_lifetimes(late, stopped, assume)
-    reasons = _unfittable(history, demand, places, lead)
+    recorded = (np.arange(len(demand))[:, None] >= history.first_record) & ~np.isnan(demand)
+    believed = ~np.isnan(demand) if assume.late_start == "zero" else recorded
+    reasons = _unfittable(history, demand, believed.sum(axis=0)[places], places, lead)
     past, among = past_of(demand, history)
     item = np.where(rows.rejecting(reasons).usable(), among[places], -1)
     known = np.append((~np.isnan(past.demand)).sum(axis=0), np.nan)[item]
@@ -88,6 +92,10 @@ def with_estimates(
     guessed_over = np.where(columns["forecast_error"] == found["error"], lead, 0.0)
     stopped = np.append(stopped, False)[places]
     rows = _with_cautions(rows.rejecting(found.errors), stopped, known, guessed_over, term)
+    new = (item >= 0) & (recorded.sum(axis=0)[places] < periods_needed(lead))
+    rows = rows.cautioning(
+        {_NEW: np.flatnonzero(new), FREAK: np.flatnonzero(np.append(has_freak(past), False)[item])}
+    )
     # A typed rate holds for the term too, unless the term's demand is typed as well.
     typed_rate = columns["demand_rate"] != found["rate"] / period
     total = np.where(typed_rate, columns["demand_rate"] * period * term, found["term_demand"])
@@ -147,9 +155,11 @@ def _say_lifetimes(late: BoolArray, stopped: BoolArray, assume: Assumptions) -> 
         )
 
 
-def _unfittable(history: History, demand: FloatArray, places: IntArray, lead: FloatArray) -> dict[int, str]:
-    since_first_record = np.arange(len(demand))[:, None] >= history.first_record
-    periods, needed = (since_first_record & ~np.isnan(demand)).sum(axis=0)[places], periods_needed(lead)
+def _unfittable(
+    history: History, demand: FloatArray, periods: IntArray, places: IntArray, lead: FloatArray
+) -> dict[int, str]:
+    """``periods`` is the number that each row has to be forecast from."""
+    needed = periods_needed(lead)
     reasons = {
         row: f"too little history: {counted(periods[row], history.period)}, where this lead time needs "
         f"{needed[row]:.0f}; {OWN_FIGURES}"

@@ -44,6 +44,8 @@ def forecasts_for(catalogue: Catalogue, past: Past, ahead: Ahead) -> Forecasts:
     """``ahead`` has an entry for each row, with an item of -1 where there is no history."""
     values, errors = np.full((len(FIGURES), catalogue.rows.count), np.nan), dict[int, str]()
     height, done = int(np.clip(_CELLS // len(past.demand), 1, _ROWS)), 0
+    if not past.demand.size:  # no item shows any growth, for the rows that give their own figures
+        values[FIGURES.index("drift")] = 0.0
     for rows in _sharing_a_forecaster(catalogue) if past.demand.size else ():
         try:
             plugin, answerer = _taught(catalogue, rows[0], past)

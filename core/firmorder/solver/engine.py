@@ -39,7 +39,9 @@ def solve_whole(
     progress: Progress | None = None,
 ) -> Outcome:
     """`solve_rows`, but what is wrong for every row alike is one error."""
-    _check_shared(catalogue.rows, catalogue.settings, catalogue.registry)
+    # With no row left to fit, what history would have supplied is missing too, but that is not the cause.
+    if len(catalogue.rows.errors) < max(catalogue.rows.count, 1):
+        _check_shared(catalogue.rows, catalogue.settings, catalogue.registry)
     outcome = solve_rows(catalogue, executor, workers, progress)
     # Only the plugins know whether a key such as forecast_error is needed, so its absence shows late.
     if len(outcome.errors) == catalogue.rows.count:
