@@ -95,6 +95,8 @@ class CellParser:
         is_whole_sum = self.money and "%" not in text and read_number(text)
         if is_whole_sum and (CURRENCY.search(text) or len(marks) != 1):
             return "," if "." in text else "."
+        if is_whole_sum and any(mark in text for mark in marks - self.column_marks()):
+            return None  # a rate of 1.5% beside it is too little to make 250.000 a mere 250
         if "." in text and self.separator != ";":
             if "," not in marks or self.column_marks() == {"."}:
                 return "."
