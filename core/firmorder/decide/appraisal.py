@@ -17,6 +17,7 @@ from firmorder.model.notes import notes_of
 BASE_COST, RIVAL_COST = "term.base_cost", "term.rival_cost"
 #: In a replay, the term's demand as it came.
 ACTUAL = "term.actual"
+OUTCOMES = ("actual_demand", "discount", "fee")
 _HALVINGS, _SECANTS, _POINTS = 36, 40, 60
 
 
@@ -56,7 +57,7 @@ def outcomes(lot: Lot) -> Figures:
     """What each choice earned and paid, on the demand that came."""
     appraisal, demand = Appraisal(lot), lot.cells[ACTUAL]
     discount = (appraisal.base_price - appraisal.price_at(demand)) * demand
-    return appraisal.figures({"actual_demand": demand, "discount": discount, "fee": appraisal.fee_at(demand)})
+    return appraisal.figures(dict(zip(OUTCOMES, (demand, discount, appraisal.fee_at(demand)), strict=True)))
 
 
 def curves(lot: Lot) -> Curves:
@@ -89,9 +90,9 @@ class Appraisal:
         self.cost = choices.price * mean + self.fee + stock
         self.own_base_cost = own_price * mean + self.fee[0] + stock[0]
 
-        # A rival's base may be cheaper than this offer's, and is then what savings are measured against.
+        # Savings are measured against the item's baseline, which may be a rival's base and not this offer's.
         behind = self.own_base_cost - lot.cells[BASE_COST] * mean if BASE_COST in lot.cells else 0 * mean
-        self.is_baseline = behind <= TIE * self.own_base_cost
+        self.is_baseline = np.abs(behind) <= TIE * self.own_base_cost
         behind = np.where(self.is_baseline, 0.0, behind)
         self.saving = (
             (own_price - choices.price) * mean - (self.fee - self.fee[0]) - (stock - stock[0]) - behind
@@ -117,6 +118,7 @@ class Appraisal:
             "reorder_point": choices.reorder_point * (np.nan if UNPLANNED in self.lot.cells else 1),
             "base_price": self.base_price,
             "own_base_cost": self.own_base_cost,
+            "is_baseline": self.is_baseline.astype(float),
         }
 
     def risks(self) -> dict[str, FloatArray]:

@@ -1,16 +1,25 @@
 """From a catalogue's offers to a table of every choice, with the advised and the safe one marked."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import NEAR, FloatArray, IntArray
-from firmorder.decide.appraisal import BASE_COST, RIVAL_COST, Figures, costs, costs_and_risks
+from firmorder.decide.appraisal import (
+    ACTUAL,
+    BASE_COST,
+    OUTCOMES,
+    RIVAL_COST,
+    Figures,
+    costs,
+    costs_and_risks,
+    outcomes,
+)
 from firmorder.decide.choices import BASE_PRICE
 from firmorder.decide.footing import for_plugins
-from firmorder.decide.lots import DEMAND, Done, Lot, Runner
+from firmorder.decide.lots import DEMAND, Done, Runner
 from firmorder.decide.ordering import MINIMUM, OWN_PRICE, QUANTITY, ordinary_order
 from firmorder.interfaces.clause import BAD_YEAR
 from firmorder.interfaces.item import MOST_ORDERS
@@ -66,30 +75,32 @@ def decide(catalogue: Catalogue, item: IntArray, runner: Runner, *, risks: bool 
     cautions = ({text: rows[where] for text, where in found.cautions.items()} for rows, found in done.parts)
     rows = catalogue.rows.rejecting(done.errors).cautioning(united(*cautions))
     notes = sorted({note for _, found in done.parts for note in found.notes})
-    return Decided(_marked(listed(done, item)), attrs.evolve(catalogue, rows=rows), notes)
+    return Decided(_marked(_appraised(done, item)), attrs.evolve(catalogue, rows=rows), notes)
 
 
-def again(step: Callable[[Lot], Figures], decided: Decided, cells: dict[str, FloatArray]) -> pl.DataFrame:
-    """The choices, beside what another step finds for them. Those of an offer that it fails on are left
-    out."""
-    catalogue = decided.catalogue.with_numbers(cells)
-    found = listed(Runner().run(step, catalogue), np.arange(catalogue.rows.count))
-    found = found.drop(
-        "row", *(set(FIELDS) & set(found.columns)), "base_price", "own_base_cost", strict=False
-    )
-    return decided.choices.join(found, on=["offer", "place"], maintain_order="left")
+def played_on(decided: Decided, demand: FloatArray) -> pl.DataFrame:
+    """The choices, with what each came to on its offer's ``demand``, where that is known."""
+    catalogue = decided.catalogue.with_numbers({ACTUAL: np.nan_to_num(demand)})
+    found = _listed(Runner().run(outcomes, catalogue), OUTCOMES)
+    choices = decided.choices.join(found, on=["offer", "place"], maintain_order="left")
+    return choices.filter(~np.isnan(demand)[choices["offer"]])
 
 
-def listed(done: Done[Figures], item: IntArray) -> pl.DataFrame:
+def _listed(done: Done[Figures], fields: Sequence[str]) -> pl.DataFrame:
     """Every choice, offer by offer. ``place`` counts from each offer's base."""
     frames = [
         pl.DataFrame({"offer": np.repeat(rows, found.counts), **found.fields}, nan_to_null=True)
         for rows, found in done.parts
     ]
-    empty = {"offer": pl.Int64} | dict.fromkeys((*FIELDS, "base_price", "own_base_cost"), pl.Float64)
-    frame = pl.concat(frames or [pl.DataFrame(schema=empty)]).sort("offer", maintain_order=True)
+    empty = pl.DataFrame(schema={"offer": pl.Int64} | dict.fromkeys(fields, pl.Float64))
+    frame = pl.concat(frames or [empty]).sort("offer", maintain_order=True)
     offer = frame["offer"].to_numpy()
-    return frame.with_columns(row=item[offer], place=np.arange(len(offer)) - np.searchsorted(offer, offer))
+    return frame.with_columns(place=np.arange(len(offer)) - np.searchsorted(offer, offer))
+
+
+def _appraised(done: Done[Figures], item: IntArray) -> pl.DataFrame:
+    choices = _listed(done, (*FIELDS, "base_price", "own_base_cost", "is_baseline"))
+    return choices.with_columns(row=item[choices["offer"].to_numpy()])
 
 
 def _with_ordinary_orders(catalogue: Catalogue, item: IntArray, runner: Runner) -> Catalogue:
@@ -106,7 +117,7 @@ def _with_rivals(catalogue: Catalogue, item: IntArray, runner: Runner) -> Catalo
     """Terms may differ from offer to offer, so costs are compared for each unit of the term's demand."""
     done, count = runner.run(costs, catalogue), catalogue.rows.count
     each = pl.col("term_cost", "own_base_cost") / pl.col("term_demand")
-    found = listed(done, item).group_by("offer").agg(each.min())
+    found = _appraised(done, item).group_by("offer").agg(each.min())
     base, best = np.full((2, count), np.nan)
     base[found["offer"]], best[found["offer"]] = found["own_base_cost"], found["term_cost"]
     order = np.lexsort((best, item))
@@ -133,10 +144,7 @@ def _least(values: FloatArray, item: IntArray) -> FloatArray:
 
 
 def _marked(choices: pl.DataFrame) -> pl.DataFrame:
-    is_first, commitment = pl.col("place") == 0, pl.col("commitment")
-    is_base = is_first & (
-        pl.col("own_base_cost") <= (pl.col("term_cost") + pl.col("expected_saving")) * (1 + NEAR)
-    )
+    is_base, commitment = (pl.col("place") == 0) & (pl.col("is_baseline") > 0), pl.col("commitment")
     used_up = pl.col("unused_quantity") <= MOST_UNUSED * commitment * (1 + NEAR)
     is_ordinary = pl.col("order_quantity") <= pl.col("order_quantity").first().over("offer")
     sells = is_ordinary | (pl.col("order_quantity") * (1 - MOST_UNUSED) <= pl.col("term_demand"))
@@ -144,7 +152,8 @@ def _marked(choices: pl.DataFrame) -> pl.DataFrame:
     within_reach = choices.filter(pl.col("within_reach") | pl.col("is_base"))
     advised = _picked(within_reach)
     safe = _picked(within_reach.filter(pl.col("unused_chance") <= BAD_YEAR * (1 + NEAR)))
-    return choices.with_columns(advised=pl.col("at").is_in(advised), safe=pl.col("at").is_in(safe)).drop("at")
+    marks = {"advised": pl.col("at").is_in(advised), "safe": pl.col("at").is_in(safe)}
+    return choices.with_columns(**marks).drop("at", "is_baseline")
 
 
 def _picked(choices: pl.DataFrame) -> pl.Series:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import BoolArray, FloatArray, IntArray
+from firmorder.base.arrays import TIE, BoolArray, FloatArray, IntArray
 from firmorder.base.errors import InputError, flag
 from firmorder.base.options import Rule, fields_of
 from firmorder.base.units import DAYS, Timed
@@ -299,7 +299,7 @@ def _with_quantities(catalogue: Catalogue, chosen: BoolArray, assumed: BoolArray
     """With nothing to pay for each order, the cheapest would be one unit. So it is a month's demand."""
     cells, month = catalogue.rows.numbers, DAYS["month"] / DAYS[require_time_unit(catalogue.settings)]
     roughly = np.where(assumed & ~(cells["fixed_cost"] > 0), cells["demand_rate"] * month, np.nan)
-    orders = np.ceil(cells[DEMAND] / _first(cells["order_quantity"], roughly))
+    orders = np.ceil(cells[DEMAND] / np.maximum(_first(cells["order_quantity"], roughly), TIE))
     return catalogue.with_numbers(
         {
             CHOSEN: np.where(chosen, 1.0, np.nan),

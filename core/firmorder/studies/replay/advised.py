@@ -10,8 +10,7 @@ from firmorder.base.errors import InputError, flag
 from firmorder.base.units import DAYS
 from firmorder.decide.advice import Advice
 from firmorder.decide.agreements import Agreed
-from firmorder.decide.appraisal import ACTUAL, outcomes
-from firmorder.decide.deciding import Decided, again
+from firmorder.decide.deciding import Decided, played_on
 from firmorder.decide.footing import Seen
 from firmorder.decide.lots import TERM
 from firmorder.decide.rebates import Rebates
@@ -101,9 +100,7 @@ def measures_of(rows: pl.DataFrame) -> FloatArray:
 
 
 def _by_rule(decided: Decided, demand: FloatArray, count: int) -> pl.DataFrame:
-    known = ~np.isnan(demand)
-    choices = again(outcomes, decided, {ACTUAL: np.nan_to_num(demand)})
-    choices = choices.filter(known[choices["offer"]])
+    choices = played_on(decided, demand)
     short = ~reaches(choices["actual_demand"], choices["commitment"])
     choices = choices.with_columns(
         net_saving=pl.col("discount") - pl.col("fee") + pl.col("fee").filter("is_base").first().over("row"),
