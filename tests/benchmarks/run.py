@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from workload import SAFETY_FACTOR, SHARED, TARGET, Workload
+from workload import SAFETY_FACTOR, SHARED, TARGET, Workload, buyers_tables
 
 import firmorder as fo
 
@@ -47,6 +47,16 @@ def agree(ours, theirs, rtol=1e-9):
 
 def run(*command):
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def peak_gigabytes(*command):
+    # A child starts with its parent's peak, so a small process in between does the measuring.
+    measure = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    peak = int(run(sys.executable, "-c", measure, *command).split()[-1])
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def startup():
@@ -205,11 +215,6 @@ def lumpy_scale():
 def _scale(name, settings, repeats):
     """The command in a process of its own, so that its peak memory can be read."""
     flags = [f"--set={key}={value}" for key, value in settings.items()]
-    # A child starts with its parent's peak, so a small process in between does the measuring.
-    measure = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
     with tempfile.TemporaryDirectory() as folder:
         calls, commands = [], []
         for count in (100_000, 1_000_000):
@@ -218,7 +223,7 @@ def _scale(name, settings, repeats):
             items.write_csv(paths[0])
             prices.write_csv(paths[1])
             command = [*COMMAND, "batch", paths[0], "--prices", paths[1], "-o", paths[2], *flags]
-            commands.append(lambda command=command: int(run(sys.executable, "-c", measure, *command)))
+            commands.append(partial(peak_gigabytes, *command))
             calls.append(
                 lambda items=items, prices=prices: len(fo.solve_catalogue(items, settings, prices=prices))
             )
@@ -230,11 +235,10 @@ def _scale(name, settings, repeats):
         most=11,
     )
     line("`batch`, the same", f"{large_run:.2f} s, {small_run:.2f} s", large_run / small_run, most=11)
-    gigabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e9
     line(
         "`batch`, peak memory on 1,000,000 items",
         "with 5,000,000 price rows",
-        gigabytes,
+        peak,
         most=1.5,
         unit=" GB",
     )
@@ -268,6 +272,27 @@ def history():
     assert all((result["status"] == "ok").all() for result in results)
     line("fit and solve 10,000 items × 104 weeks", "", small, most=10, unit=" s")
     line("100,000 items ÷ 10,000", f"{large:.1f} s", large / small, most=11)
+
+
+def buyer():
+    """The buyer's commands, each as a whole process, from CSV files to a CSV file."""
+    with tempfile.TemporaryDirectory() as folder:
+        tables = buyers_tables(100_000)
+        files = {name: f"{folder}/{name}.csv" for name in ("out", *tables)}
+        for name, table in tables.items():
+            table.write_csv(files[name])
+        shared = ["--history", files["history"], "-o", files["out"]]
+        advise = [*COMMAND, "advise", files["items"], "--prices", files["prices"], *shared]
+        (alone, agreed, tracked), (peak, _, _) = timed(
+            partial(peak_gigabytes, *advise),
+            partial(run, *advise, "--agreements", files["agreements"]),
+            partial(run, *COMMAND, "track", files["contracts"], "--as-of=2026-12-28", *shared),
+            repeats=3,
+        )
+    line("`advise`, 100,000 items with five tiers and 52 weeks", "", alone, most=60, unit=" s")
+    line("the same, peak memory", "", peak, most=3, unit=" GB")
+    line("with agreements for 1,000 suppliers ÷ without", f"{agreed:.1f} s", agreed / alone, most=1.25)
+    line("`track`, 100,000 contracts with 52 weeks", "", tracked, most=30, unit=" s")
 
 
 def simulation():
@@ -315,6 +340,7 @@ if __name__ == "__main__":
             lumpy_scale,
             long_report,
             history,
+            buyer,
             simulation,
         )
     }

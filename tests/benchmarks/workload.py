@@ -89,3 +89,38 @@ class Workload:
         p = mean / sd**2
         lost = lost - s % 1 * nbinom.sf(np.floor(s), mean * p / (1 - p), p)
         return (base + 2 * price * lost).reshape(count, ORDERS).min(axis=1)
+
+
+def buyers_tables(count):
+    """The same items as a buyer has them: a year of weekly sales, and tiers on both sides of it."""
+    work, random = Workload(count), np.random.default_rng(1)
+    items, prices = work.frames()
+    supplier = np.arange(count) * 1000 // count
+    sold = random.poisson(random.gamma(3, work.rate / 52 / 3, (52, count)))
+    breaks = np.maximum(np.ceil(work.rate[:, None] * [0, 0.3, 0.6, 0.9, 1.3]), np.arange(1, 6))
+    spend = np.bincount(supplier, work.rate * work.prices[:, 2])
+    signed = np.ceil(work.rate * random.uniform(0.6, 1.2, count))
+    return {
+        "items": items.select(
+            "item",
+            supplier=pl.Series([f"Supplier {at}" for at in supplier]),
+            lead_time=pl.Series([f"{days:.0f} days" for days in work.lead * 365]),
+        ),
+        "prices": prices.with_columns(quantity=breaks.ravel().astype(int)),
+        "history": items.select("item", **{f"2026-w{week + 1:02}": sold[week] for week in range(52)}),
+        "agreements": pl.DataFrame(
+            [
+                {"supplier": f"Supplier {at}", "spend": round(total * share), "rate": rate}
+                for at, total in enumerate(spend)
+                for share, rate in ((0.5, "2%"), (0.75, "4%"), (1, "6%"))
+            ]
+        ),
+        "contracts": items.select(
+            "item",
+            start=pl.lit("2026-07-01"),
+            end=pl.lit("2027-06-30"),
+            commitment=signed,
+            unit_price=work.prices[:, 2],
+            taken=sold[26:].sum(axis=0),
+        ),
+    }
