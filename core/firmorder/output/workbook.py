@@ -13,9 +13,9 @@ from firmorder.base.errors import InputError, shown
 from firmorder.base.files import StrPath, replacing
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 1_048_575, 16_384, 32_767
-_WIDEST, _LINE_HEIGHT = 60, 15
+_WIDEST, _LINE_HEIGHT, _MOST_LINES = 60, 15, 20
 _HEADER = {"bold": True, "bottom": 1, "bg_color": "#E8F2F9", "text_wrap": True, "valign": "top"}
-_COVER_WIDTHS = (34, *[15] * 7)
+_COVER_WIDTHS = (30, *[15] * 8)
 
 
 @attrs.frozen(eq=False)
@@ -139,7 +139,11 @@ def _write_table(page: Any, top: int, columns: Sequence[Column], style: Any, ind
     looks = [_look(column, style) for column in columns]
     frame = pl.DataFrame([column.cells.alias(str(at)) for at, column in enumerate(columns)])
     # Each type has its own call, so that no text is ever taken for a formula or a link.
+    wrapped = [at for at, column in enumerate(columns) if column.longest > _WIDEST]
     for row, cells in enumerate(frame.iter_rows(), start=top + 1):
+        # Not every spreadsheet program fits a row to its wrapped text by itself.
+        if (lines := max((len(cells[at] or "") // _WIDEST + 1 for at in wrapped), default=1)) > 1:
+            page.set_row(row, _LINE_HEIGHT * min(lines, _MOST_LINES))
         for place, cell in enumerate(cells):
             if isinstance(cell, str):
                 _write_text(page, row, place, cell, looks[place])
