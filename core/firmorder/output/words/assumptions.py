@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @attrs.frozen
 class _Words:
-    """``assumed`` and ``other`` have a place for a value. ``line`` is the setting that settles it."""
+    """``line`` is the setting that settles it. Any but ``ask`` may have a place for a value."""
 
     assumed: str
     other: str = ""
@@ -39,7 +39,7 @@ _WORDS = {
         "clause.rate=25%",
     ),
     "clause.term": _Words(
-        "the term is {}", "it is {}", "Ask the supplier how long you have", "clause.term=6months"
+        "the term is {}", "it is {}", "Ask the supplier how long you have", "clause.term={}"
     ),
     "clause.demand_error": _Words(
         "the uncertainty of demand is {}",
@@ -60,7 +60,7 @@ _WORDS = {
         "holding stock costs 25% of its value a year",
         "it costs {}",
         "Ask your finance team for the figure",
-        "holding_rate=15%/year",
+        "holding_rate={}",
     ),
     "lead_time": _Words(
         "no safety stock is needed, since no lead time is given",
@@ -75,7 +75,7 @@ _WORDS = {
         "forecast_error=20",
     ),
     "target_fill_rate": _Words(
-        "98% of demand is to be met from stock", "{} is", "Choose your own target", "target_fill_rate=95%"
+        "98% of demand is to be met from stock", "{} is", "Choose your own target", "target_fill_rate={}"
     ),
     "shortage_rate": _Words(
         "running out costs nothing beyond that target",
@@ -127,33 +127,28 @@ def that_matter(
     assumptions: Sequence["Assumption"], *, alone: bool, with_flags: bool = False
 ) -> Iterator[str]:
     """``alone`` says that there is one item or agreement, whose other advice can then be named."""
-    for one in assumptions:
-        if one.matters:
-            words, change = _WORDS[one.key], "the advice changes"
-            if alone and one.other_commitment is not None:
-                change = (
-                    f"sign for {exactly(one.other_commitment)}" if one.other_commitment else "sign nothing"
-                )
-            elif not alone:
-                change += f" for {one.matters:,} of {one.items:,}"
-            assumed = stated(one)
-            yield (
-                f"{assumed[0].upper()}{assumed[1:]}. If {words.other.format(one.other)}, {change}. "
-                + words.ask
-                + f" ({flag('set', words.line)})" * with_flags
-                + "."
-            )
-
-
-def the_rest(assumptions: Sequence["Assumption"]) -> list[str]:
-    return [stated(one) for one in assumptions if not one.matters and one.key not in _TECHNICAL]
+    for one in sorted((one for one in assumptions if one.matters), key=lambda one: -one.matters):
+        words, assumed, change = _WORDS[one.key], stated(one), "the advice changes"
+        if not alone:
+            change += f" for {one.matters:,} of {one.items:,}"
+        elif one.other_commitment is not None:
+            change = f"sign for {exactly(one.other_commitment)}" if one.other_commitment else "sign nothing"
+        line = words.line.format(str(one.other).replace(" ", ""))
+        ask = f"{words.ask} ({flag('set', line)})" if with_flags else words.ask
+        yield f"{assumed[0].upper()}{assumed[1:]}. If {words.other.format(one.other)}, {change}. {ask}."
 
 
 def paragraphs(assumptions: Sequence["Assumption"], *, alone: bool) -> list[list[str]]:
-    mattering, others = list(that_matter(assumptions, alone=alone, with_flags=True)), the_rest(assumptions)
+    """For one screen. The workbook and the page have them all."""
+    mattering = [f"- {line}" for line in that_matter(assumptions, alone=alone, with_flags=True)]
+    if not alone and len(mattering) > _MOST_REASONS:
+        mattering[_MOST_REASONS - 1 :] = [
+            "- Others change it for fewer; the workbook and the page list them."
+        ]
+    others = [stated(one) for one in assumptions if not one.matters and one.key not in _TECHNICAL]
     lead = "Also assumed" if mattering else "Assumed"
     return [
-        ["Assumed, and it matters:", *(f"- {line}" for line in mattering)] if mattering else [],
+        ["Assumed, and it matters:", *mattering] if mattering else [],
         [f"{lead}: {'; '.join(others)}."] if others else [],
     ]
 

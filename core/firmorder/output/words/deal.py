@@ -1,5 +1,6 @@
 """The advice on one item or one agreement, in words that a buyer could paste into an email."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -172,8 +173,11 @@ class Deal:
 
     def _asking(self, choice: Row) -> str:
         wanted = choice["break_even_price"]
-        is_worth_asking = wanted is not None and choice["within_reach"] and wanted < choice["unit_price"]
-        return self._bare(wanted, 4) if is_worth_asking and not choice["advised"] else ""
+        if choice["advised"] or not (wanted and choice["within_reach"] and wanted < choice["unit_price"]):
+            return ""
+        # Rounded down, so that the price that is asked for does make it as good.
+        step = 0.001 if self.is_spend else min(10.0 ** (math.floor(math.log10(wanted)) - 3), 0.01)
+        return self._bare(math.floor(round(wanted / step, 3)) * step, 4)
 
     def _expected(self) -> str:
         return f"You expect to {'spend' if self.is_spend else 'use'} {self.size(self.row['term_demand'])}"
