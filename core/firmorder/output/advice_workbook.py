@@ -71,12 +71,17 @@ _TOTALS = {
     "expected_saving": ("Should save", MONEY),
     "expected_rebate": ("Of which rebates", MONEY),
     "expected_fee": ("After likely fees of", MONEY),
+    "shortfall_fee": ("Fees if all fall short", MONEY),
     "bad_year_saving": ("Saving if all have a bad year", MONEY),
 }
+_ONCE_SIGNED = (
+    Heading("Once you have signed"),
+    "Fill in start, end and taken on the sheet Contracts, and firmorder track will follow this workbook.",
+)
 
 
 def advice_sheets(advice: Advice, contracts: pl.DataFrame) -> Iterator[Sheet | Cover]:
-    yield Cover("Summary", list(_cover(advice)))
+    yield Cover("Summary", [*_cover(advice), *(_ONCE_SIGNED if contracts.height else ())])
     off = (1 - pl.col("unit_price")).round(12).alias("off")
     if advice.items.height:
         items = advice.items.with_columns(

@@ -68,7 +68,8 @@ def _tiles(total: Row) -> Iterator[tuple[str, str, str, str]]:
         f"{total['commitments']:,}",
         f"among {scope}" if not (total["items"] and total["agreements"]) else "on items and on spend",
     )
-    yield "risk", "Likely fees", money("expected_fee"), "already taken off the saving"
+    if_short = f"already taken off; {money('shortfall_fee')} if all fall short"
+    yield "risk", "Likely fees", money("expected_fee"), if_short if total["shortfall_fee"] else ""
     yield "risk", "Saving in a bad year", money("bad_year_saving"), "if each has its one year in ten at once"
 
 
@@ -94,7 +95,7 @@ def _card(deal: Deal, outlook: Outlook) -> Mapping[str, object]:
         "name": deal.name,
         "headline": deal.headline(),
         "saving": deal.money(row["expected_saving"]),
-        "risk": f"{chance(row['unused_chance'])} to fall short" if row["commitment"] else "",
+        "risk": f"falls short: {chance(row['unused_chance'])}" if row["commitment"] else "",
         "reasons": deal.reasons(),
         "table": deal.table(),
         "footnotes": list(deal.footnotes()),

@@ -13,7 +13,7 @@ from firmorder.output.words.plain import chance, exactly, price, several, sum_of
 if TYPE_CHECKING:
     import polars as pl
 
-_LEADERS, _AGREEMENTS = 10, 5
+_LEADERS, _AGREEMENTS = 10, 3
 
 
 @blocks_of.register
@@ -28,18 +28,14 @@ def advice_blocks(advice: Advice) -> list[Block]:
             [f"Check: {message.removesuffix('.')}."] if message else [],
             *paragraphs([one for one in advice.assumptions if not _is_told(one.key, deal)], alone=True),
         ]
-    leaders = [
-        deal.row
-        for deal in item_deals(advice, _LEADERS)
-        if deal.row["expected_saving"] > 0 or advice.items.height <= _LEADERS
-    ]
+    is_whole = advice.items.height <= _LEADERS
+    leaders = [deal.row for deal in item_deals(advice, _LEADERS) if is_whole or deal.row["expected_saving"]]
+    scope = [f"Those are the {_LEADERS} that save most."] if len(leaders) == _LEADERS and not is_whole else []
     flagged = [f"- {whom} {what}" for whom, what in needing_attention(advice)]
     return [
         list(findings(advice)),
         *([_leaders(leaders)] if leaders else []),
-        [f"Those are the {len(leaders)} that save most."]
-        if 1 < len(leaders) == _LEADERS < advice.items.height
-        else [],
+        scope,
         *([deal.headline(), *deal.reasons()] for deal in agreement_deals(advice, _AGREEMENTS)),
         ["What needs attention:", *flagged] if flagged else [],
         *paragraphs(advice.assumptions, alone=False),
@@ -131,19 +127,15 @@ def _of_total(total: Row) -> Iterator[str]:
         result = "lose" if total["bad_year_saving"] < 0 else "still save"
         yield (
             f"The saving is after likely fees of {money('expected_fee')} for falling short. "
-            "If each had its bad "
-            f"year (one in ten) at once, you would {result} {money('bad_year_saving')}."
+            f"If every commitment fell short, they would be about {money('shortfall_fee')}."
         )
+        yield f"If each had its bad year (one in ten) at once, you would {result} {money('bad_year_saving')}."
 
 
 def _signed(row: Row) -> str:
-    return (
-        "not yet"
-        if not row["within_reach"]
-        else exactly(row["commitment"])
-        if row["commitment"]
-        else "nothing"
-    )
+    if not row["within_reach"]:
+        return "not yet"
+    return exactly(row["commitment"]) if row["commitment"] else "nothing"
 
 
 def _leaders(rows: list[Row]) -> Grid:
