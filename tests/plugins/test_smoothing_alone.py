@@ -68,6 +68,17 @@ def test_a_freak_is_drawn_in_as_far_as_the_others_spread():
     np.testing.assert_array_equal(tamed.T, [[8, 10, 9, np.nan, 12, 11, 14, 6], demand[:, 1]])
 
 
+def test_one_freak_order_does_not_rewrite_a_slow_mover():
+    usual = [0, 1, 0, 0, 2, 0] * 4
+    found = first([*usual, 100])
+    assert found.rate < 2 * np.mean(usual)
+    assert found.error > 3 * first(usual).error
+    assert fo.Past(np.array([[*usual, 100.0]]).T, 12).without_freaks(np.array([0]))[:, 0].tolist() == [
+        *usual,
+        6,
+    ]
+
+
 def test_a_spare_part_sells_less_after_a_good_year():
     good_year = [0, 3, 0, 2, 4, 0, 1, 0, 3, 2, 0, 3]
     found = first([0, 1, 0, 0, 2, 0, 0, 1, 0, 0, 1, 0, *good_year])

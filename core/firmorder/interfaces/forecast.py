@@ -13,6 +13,8 @@ from firmorder.interfaces.plugin import Plugin
 
 #: The fewest known periods that an item needs to be forecast, for a lead time of one period or less.
 FEWEST_PERIODS = 6
+#: A slow mover's sales come in lumps, so it takes this many to tell a freak, and one this many times larger.
+_FEWEST_SALES, _LUMP = 6, 3
 #: A typical error's coefficients, which tests/derivations/typical_error.py fits to the seven public
 #: histories that docs/background/fitting.md credits.
 _NOISE, _BY_VOLUME, _BY_TIME, _CHANGE = 1.47, 0.45, 0.22, 0.09
@@ -38,14 +40,16 @@ class Past:
         """These items' demand, with a period that stands far from all the others drawn in towards them.
 
         The highest may exceed the second highest by as much as that exceeds the median, or by a tenth of
-        the median if that is more; and the lowest likewise. An item that mostly sells nothing is left alone.
+        the median if that is more; and the lowest likewise. For an item that mostly sells nothing, the
+        highest of six sales or more may be three times the second highest.
         """
         demand = np.ascontiguousarray(self.demand[:, items])
         known = (~np.isnan(demand)).sum(axis=0)
         ranks = np.array([np.ones_like(known), (known - 1) // 2, known - 2])
         low, median, high = np.take_along_axis(np.sort(demand, axis=0), ranks, axis=0)
         below, above = np.maximum([median - low, high - median], median / 10)
-        return np.where(median > 0, np.clip(demand, low - below, high + above), demand)
+        lump = np.where((demand > 0).sum(axis=0) >= _FEWEST_SALES, _LUMP * high, np.inf)
+        return np.clip(demand, low - below, np.where(median > 0, high + above, lump))
 
 
 @attrs.frozen(eq=False)
