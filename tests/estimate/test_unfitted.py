@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 import firmorder as fo
+from support.advice import QUOTE, months
 from support.histories import wide
 
 SETTINGS = {
@@ -70,7 +71,7 @@ def test_an_item_first_seen_lately_is_forecast_if_its_zeros_are_believed():
     assert "too little history: 2 weeks" in fo.fit(lines, SETTINGS, items=ITEMS)["message"][0]
     found = fo.fit(lines, SETTINGS, items=ITEMS, late_start="zero")
     assert 200 / 30 / 2 < found["demand_rate"][0] < 100
-    assert "first seen only lately" in found["message"][0]
+    assert "first sold only lately" in found["message"][0]
     assert found["message"][1] is None
 
 
@@ -83,3 +84,27 @@ def test_a_freak_in_the_last_year_gets_a_caution(week, sold, cautioned):
     demand[week, 1] = sold
     messages = fo.fit(wide(demand), SETTINGS)["message"].fill_null("")
     assert ["far from all its others" in message for message in messages] == [False, cautioned]
+
+
+@pytest.mark.parametrize(("sold", "cautioned"), [(1, True), (4, True), (5, True), (6, False)])
+def test_a_launch_whose_forecast_counts_earlier_zeros_gets_a_caution(sold, cautioned):
+    found = fo.fit(wide(np.where(np.arange(30)[:, None] < [30 - sold, 0], 0, DEMAND)), SETTINGS)
+    assert ["first sold only lately" in text for text in found["message"].fill_null("")] == [cautioned, False]
+    assert "far from all its others" not in (found["message"][0] or "")
+
+
+def test_advice_stays_near_the_level_after_a_freak_and_says_so():
+    problem, history = {"discount": QUOTE["discount"]}, months({"bolt": [100] * 23 + [1000]})
+    advice = fo.advise({"item": ["bolt"], "list_price": [12.5]}, problem, history=history)
+    (row,) = advice.to_dict()["items"]
+    assert row["term_demand"] == pytest.approx(1200, rel=0.05)
+    assert "far from all its others" in row["message"]
+
+
+def test_a_fitted_table_with_an_empty_order_quantity_takes_one_later(tmp_path):
+    items = ITEMS.with_columns(order_quantity=pl.lit(None, pl.Float64))
+    fo.fit(wide(DEMAND), SETTINGS, items=items, output=tmp_path / "fitted.csv")
+    found = fo.solve_catalogue(tmp_path / "fitted.csv", settings=SETTINGS | {"order_quantity": 5})
+    at_once = fo.solve_catalogue(ITEMS, history=wide(DEMAND), settings=SETTINGS)
+    assert found["total_cost"].to_list() == pytest.approx(at_once["total_cost"].to_list())
+    assert found["status"].to_list() == ["ok", "ok"]

@@ -32,7 +32,7 @@ log = logging.getLogger("firmorder")
 _USUAL_ORDERS = 6
 #: A history that holds fewer lead times than this says little of the error over one.
 _FEWEST_LEAD_TIMES = 3
-_NEW = "it was first seen only lately, so its forecast rests on the zeros before that; check its demand_rate"
+_NEW = "it first sold only lately, so its forecast counts zeros from before that; if new, give demand_rate"
 
 
 def require_time_unit(settings: Settings) -> str:
@@ -73,8 +73,8 @@ def with_estimates(
 
     demand, late, stopped = within_lifetimes(history.demand, assume, keep=FEWEST_PERIODS)
     _say_lifetimes(late, stopped, assume)
-    recorded = (np.arange(len(demand))[:, None] >= history.first_record) & ~np.isnan(demand)
-    believed = ~np.isnan(demand) if assume.late_start == "zero" else recorded
+    first = 0 if assume.late_start == "zero" else history.first_record
+    believed = (np.arange(len(demand))[:, None] >= first) & ~np.isnan(demand)
     reasons = _unfittable(history, demand, believed.sum(axis=0)[places], places, lead)
     past, among = past_of(demand, history)
     item = np.where(rows.rejecting(reasons).usable(), among[places], -1)
@@ -92,10 +92,10 @@ def with_estimates(
     guessed_over = np.where(columns["forecast_error"] == found["error"], lead, 0.0)
     stopped = np.append(stopped, False)[places]
     rows = _with_cautions(rows.rejecting(found.errors), stopped, known, guessed_over, term)
-    new = (item >= 0) & (recorded.sum(axis=0)[places] < periods_needed(lead))
-    rows = rows.cautioning(
-        {_NEW: np.flatnonzero(new), FREAK: np.flatnonzero(np.append(has_freak(past), False)[item])}
-    )
+    since_first_sale = (len(demand) - (demand > 0).argmax(axis=0))[places]
+    new = (item >= 0) & (since_first_sale < periods_needed(lead))
+    freakish = np.append(has_freak(past), False)[item] & ~new
+    rows = rows.cautioning({_NEW: np.flatnonzero(new), FREAK: np.flatnonzero(freakish)})
     # A typed rate holds for the term too, unless the term's demand is typed as well.
     typed_rate = columns["demand_rate"] != found["rate"] / period
     total = np.where(typed_rate, columns["demand_rate"] * period * term, found["term_demand"])
