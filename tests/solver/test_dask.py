@@ -182,3 +182,13 @@ def test_a_cluster_gives_the_same_table_even_with_a_lone_plugin_file(cli, write,
         site.worker()
         remote = cli(*command, "--scheduler", site.address, code=1).stdout
     assert remote == cli(*command, code=1).stdout
+
+
+def test_a_cluster_gives_the_same_advice(cli, write, tmp_path):
+    rows = "".join(f"i{at},{at * 50}/month\n" for at in range(40))
+    command = ["advise", write("items.csv", f"item,demand_rate\n{rows}"), "--problem", "quote", "--json"]
+    with Site(tmp_path / "site") as site:
+        site.worker()
+        remote = cli(*command, "--scheduler", site.address, code=1).stdout
+    assert remote == cli(*command, code=1).stdout
+    assert {row["commitment"] for row in json.loads(remote)["items"]} == {None, 0, 3000, 5000}
