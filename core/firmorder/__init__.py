@@ -11,9 +11,11 @@ from firmorder.api.replay import replay
 from firmorder.api.saving import page, save
 from firmorder.api.showing import plot, report
 from firmorder.base.arrays import FloatArray, reaches, snap
+from firmorder.base.confinement import only_files
 from firmorder.base.display import Page
 from firmorder.base.errors import FirmorderError, FirmorderWarning, InputError, PluginError, require
 from firmorder.base.options import option
+from firmorder.base.progress import watching
 from firmorder.decide.advice import Advice
 from firmorder.decide.tracking import Tracking
 from firmorder.interfaces.clause import Clause, Commitment, TermClause, TermDemand
@@ -99,6 +101,7 @@ __all__ = [
     "hookimpl",
     "inspect",
     "load",
+    "only_files",
     "option",
     "page",
     "plot",
@@ -114,4 +117,5 @@ __all__ = [
     "solve_catalogue",
     "sweep",
     "track",
+    "watching",
 ]

@@ -8,7 +8,6 @@ import polars as pl
 import pytest
 
 import firmorder as fo
-from firmorder.estimate.forecasting import on_progress
 from firmorder.testing import ConformanceError, check_plugin
 from support.histories import Latest, wide
 from support.problems import FIELDS, near
@@ -171,7 +170,6 @@ def test_a_lead_time_or_a_term_that_outruns_the_history_gets_a_caution():
 
 def test_a_long_fit_reports_progress():
     seen = []
-    token = on_progress.set(lambda *counts: seen.append(counts))
-    fo.fit(wide(np.ones((20, 1200))), WEEKLY)
-    on_progress.reset(token)
-    assert seen == [(500, 1200), (1000, 1200), (1200, 1200)]
+    with fo.watching(lambda *progress: seen.append(progress)):
+        fo.fit(wide(np.ones((20, 1200))), WEEKLY)
+    assert seen == [("Fitting", done, 1200) for done in (500, 1000, 1200)]

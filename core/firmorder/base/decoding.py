@@ -2,8 +2,8 @@
 
 import codecs
 import re
-from pathlib import Path
 
+from firmorder.base.confinement import readable
 from firmorder.base.errors import InputError, warn
 from firmorder.base.files import StrPath
 
@@ -28,9 +28,9 @@ _WIDER = {
 
 
 def read_bytes(path: StrPath, limit: int) -> bytes:
-    blocks, size = [], 0
+    blocks, size, source = [], 0, readable(path)
     try:
-        with Path(path).open("rb") as file:
+        with source.open("rb") as file:
             # In blocks, since one read of the limit would reserve that much memory.
             while size <= limit and (block := file.read(1 << 24)):
                 blocks.append(block)

@@ -77,14 +77,13 @@ def advise(
     """
     _check_one_stream(as_json, output)
     overrides.protect(output, passed_on["summary"])
-    with dask_executor(scheduler) as executor, progress_bar() as progress:
+    with dask_executor(scheduler) as executor, progress_bar():
         advice = fo.advise(
             file,
             settings=overrides.settings,
             registry=overrides.registry,
             output=None if output == "-" else output,
             executor=executor,
-            progress=progress,
             **passed_on,
             **reading,
         )

@@ -87,7 +87,7 @@ def batch(
     if len(pages) < len(reports):
         raise InputError("--report names one item twice; give each item once, and copy its page")
     overrides.protect(output, summary, *pages.values())
-    with dask_executor(scheduler) as executor, progress_bar() as progress:
+    with dask_executor(scheduler) as executor, progress_bar():
         results = fo.solve_catalogue(
             items,
             problem,
@@ -101,7 +101,6 @@ def batch(
             all_offers=all_offers,
             executor=executor,
             workers=workers,
-            progress=progress,
             **reading,
         )
     by_offer = all_offers and "offer_rank" in results.columns

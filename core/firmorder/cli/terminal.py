@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -19,7 +19,7 @@ import click
 
 from firmorder.base.display import Grid, Shown, as_text, blocks_of, printable
 from firmorder.base.errors import FirmorderError, FirmorderWarning, on_command_line
-from firmorder.estimate.forecasting import on_progress
+from firmorder.base.progress import watching
 
 SOME_ROWS_FAILED, UNUSABLE_INPUT, FEES_TOO_HIGH, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
@@ -77,10 +77,10 @@ def show_csv(table: Any) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    """A callback that draws progress on a terminal, and leaves no trace."""
+def progress_bar() -> Iterator[None]:
+    """Draw progress on a terminal, and leave no trace."""
     if not sys.stderr.isatty():
-        yield None
+        yield
         return
     from rich.console import Console
     from rich.progress import Progress
@@ -92,11 +92,8 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
             # A finished task stays so, and another stage may follow.
             progress.update(task, description=stage, completed=min(done, total - 0.5), total=total)
 
-        token = on_progress.set(partial(draw, "Fitting"))
-        try:
-            yield partial(draw, "Solving")
-        finally:
-            on_progress.reset(token)
+        with watching(draw):
+            yield
 
 
 class _Remarks(logging.Handler):

@@ -1,7 +1,6 @@
 """Asking each row's forecaster about the past, and checking what it answers."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextvars import ContextVar
 from functools import partial
 
 import attrs
@@ -9,6 +8,7 @@ import numpy as np
 
 from firmorder.base.arrays import LARGEST, FloatArray, IntArray, read_only
 from firmorder.base.errors import FirmorderError
+from firmorder.base.progress import tell
 from firmorder.interfaces.forecast import Ahead, Forecast, Forecaster, Past
 from firmorder.model.guard import blaming, expect, shaped
 from firmorder.problem.layers import overlay, section
@@ -16,9 +16,6 @@ from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Catalogue, split_by
 from firmorder.solver.isolation import sparing_good_rows
-
-#: If set, it is called with the number of rows forecast so far, and the number in all.
-on_progress: ContextVar[Callable[[int, int], None] | None] = ContextVar("on_progress", default=None)
 
 FIGURES = ("rate", "error", "drift", "term_demand", "term_error")
 #: Periods × rows in one question, and rows: small temporaries keep the time in step with the items.
@@ -67,8 +64,7 @@ def forecasts_for(catalogue: Catalogue, past: Past, ahead: Ahead) -> Forecasts:
                 values[:, block[at]] = figures
             errors |= {int(block[at]): message for at, message in faults.items()}
             done += len(block)
-            if progress := on_progress.get():
-                progress(done, int((ahead.item >= 0).sum()))
+            tell("Fitting", done, int((ahead.item >= 0).sum()))
     return Forecasts(values, errors)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import attrs
 
+from firmorder.base.confinement import check_path_option
 from firmorder.base.errors import FirmorderError, InputError, about, shown, unknown
 from firmorder.base.options import PerItem, Rule, changed, fields_of, in_time_unit, rule_of
 from firmorder.interfaces.kinds import DEFAULTS, KINDS
@@ -111,6 +112,8 @@ class Recipe:
         self.check_complete(options)
         for key, value in options.items():
             self._check_type(key, value)
+            if self.takes_path(key):
+                check_path_option(f"{self.kind}.{key}")
         try:
             plugin = (
                 self.plugin(**options) if isinstance(self.plugin, type) else changed(self.plugin, options)

@@ -11,7 +11,9 @@ from typing import TypeVar
 import numpy as np
 
 from firmorder.base.arrays import IntArray
+from firmorder.base.confinement import files_allowed
 from firmorder.base.errors import FirmorderError, InputError, flag, shown
+from firmorder.base.progress import tell
 from firmorder.interfaces.item import MOST_ORDERS, QUANTITY_LIMITS, REQUIRED, SERVICE_RULES
 from firmorder.interfaces.kinds import KINDS, SOLVING
 from firmorder.problem.layers import Settings, overlay, section
@@ -101,7 +103,9 @@ def run_chunks(
     shares = _SHARES if executor else workers or min(cores or 1, 8)
     with ExitStack() as stack:
         if executor is None:
-            executor = ThreadPoolExecutor(shares)
+            executor = ThreadPoolExecutor(
+                shares, initializer=files_allowed.set, initargs=(files_allowed.get(),)
+            )
             stack.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a long chunk
         futures: dict[Future[T], IntArray] = {}
         stack.callback(lambda: [future.cancel() for future in futures])
@@ -111,6 +115,7 @@ def run_chunks(
         for future in _as_completed(list(futures)):
             done += len(futures[future])
             yield futures.pop(future), future.result()
+            tell("Solving", done, rows.count)
             if progress:
                 progress(done, rows.count)
 
