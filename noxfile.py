@@ -20,6 +20,7 @@ nox.options.default_venv_backend = "none"
 ROOT = Path(__file__).parent
 KINDS = ("demand", "error", "discount", "search")
 MATRIX = "tests/test_matrix.py"
+IN_BROWSER = ("tests/output/test_browser.py", "tests/app/test_in_browser.py")
 #: Compile each module only once, and keep numerical libraries from spinning on cores that other workers use.
 QUICK = {"PYTHONDONTWRITEBYTECODE": "", "OPENBLAS_NUM_THREADS": "1"}
 PARALLEL = ("-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal")
@@ -120,8 +121,8 @@ def dask(session: nox.Session) -> None:
 
 @nox.session
 def browser(session: nox.Session) -> None:
-    """The pages in a real Chromium, found on PATH or named by FIRMORDER_CHROMIUM."""
-    module(session, "-m", "pytest", "-q", "-m", "browser", "tests/output/test_browser.py", extra="dev")
+    """The pages and the app in a real Chromium, found on PATH or named by FIRMORDER_CHROMIUM."""
+    module(session, "-m", "pytest", "-q", "-m", "browser", *IN_BROWSER, extra="dev")
 
 
 @nox.session
@@ -135,6 +136,7 @@ def fuzz(session: nox.Session) -> None:
 def figures(session: nox.Session) -> None:
     """Draw the pictures in the docs again."""
     module(session, "docs/figures/draw.py")
+    module(session, "docs/figures/draw_app.py", extra="dev")
 
 
 @nox.session(name="example-plugin", venv_backend="venv")
@@ -180,7 +182,7 @@ def lowest(session: nox.Session) -> None:
     """The tests on the lowest versions that pyproject.toml allows."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    bounds = [*project["dependencies"], *extras["tables"], *extras["plot"], *extras["dask"]]
+    bounds = [*project["dependencies"], *extras["tables"], *extras["plot"], *extras["app"], *extras["dask"]]
     session.install("-e", ".[test]", *(bound.replace(">=", "==") for bound in bounds if ">=" in bound))
     session.run("pytest", "-q", "-n", "auto", "-m", "not browser", *session.posargs)
 

@@ -1,4 +1,6 @@
 import gc
+import os
+import shutil
 
 import pytest
 from click.testing import CliRunner
@@ -41,3 +43,19 @@ def cli(folder):
         return result
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    program = shutil.which(os.environ.get("FIRMORDER_CHROMIUM", "chromium"))
+    assert program, "install Chromium, or name it in FIRMORDER_CHROMIUM"
+    quiet = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--disable-component-update",
+    ]
+    with sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=quiet)

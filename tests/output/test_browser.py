@@ -1,8 +1,5 @@
 """The pages in a real browser, at desk and phone widths."""
 
-import os
-import shutil
-
 import numpy as np
 import polars as pl
 import pytest
@@ -13,7 +10,6 @@ from firmorder.problem.loading import EXAMPLES
 pytestmark = pytest.mark.browser
 
 MARKUP = ["<b>bold</b> & <i>", '"><img src=x>', "</script></td><hr>", "{{ 7 * 7 }}", "W" * 300]
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 DESK, PHONE = 1280, 360
 
 
@@ -52,16 +48,6 @@ def pages(tmp_path_factory):
     fo.replay(**tables, problem=terms, summary=folder / "replay.html")
     fo.report(fo.solve(contract), folder / "report.html")
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    program = shutil.which(os.environ.get("FIRMORDER_CHROMIUM", "chromium"))
-    assert program, "install Chromium, or name it in FIRMORDER_CHROMIUM"
-    with sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import click
 
 from firmorder import __version__
-from firmorder.cli import buyer, inspecting, listings, many_items, one_item, replay
+from firmorder.cli import buyer, inspecting, listings, many_items, one_item, replay, serving
 from firmorder.cli.terminal import Program
 
 
@@ -24,6 +24,7 @@ def main() -> None:
 for command in (
     buyer.advise,
     buyer.track,
+    serving.app,
     one_item.solve,
     many_items.batch,
     many_items.fit,
