@@ -10,30 +10,35 @@ from firmorder.cli.terminal import Program
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="firmorder", message="%(prog)s %(version)s")
 def main() -> None:
-    """Your supplier cuts the price if you commit to several orders. How many should you commit to?
+    """Your supplier cuts the price if you commit. How much should you commit to?
 
     \b
     Examples:
+      firmorder example quote > quote.toml    start from a quote, and put in your figures
+      firmorder advise quote.toml             see which tier to sign
+      firmorder advise items.xlsx --prices prices.csv --history sales.csv -o advice.xlsx
       firmorder solve                         solve the paper's example
-      firmorder example buyer > mine.toml     start a problem of your own
-      firmorder solve mine.toml --set holding_rate=30%/year
-      firmorder batch items.xlsx --prices prices.csv --problem mine.toml -o results.xlsx
     """
 
 
-for command in (
-    buyer.advise,
-    buyer.track,
-    serving.app,
-    one_item.solve,
-    many_items.batch,
-    many_items.fit,
-    inspecting.inspect,
-    replay.replay,
-    many_items.backtest,
-    one_item.simulate,
-    one_item.sweep,
-    listings.example,
-    listings.plugins,
-):
-    main.add_command(command)
+main.offer(
+    {
+        "For buyers": (
+            buyer.advise,
+            buyer.track,
+            serving.app,
+            replay.replay,
+            inspecting.inspect,
+            listings.example,
+        ),
+        "For researchers": (
+            one_item.solve,
+            one_item.sweep,
+            one_item.simulate,
+            many_items.batch,
+            many_items.fit,
+            many_items.backtest,
+        ),
+        "For plugin authors": (listings.plugins,),
+    }
+)

@@ -7,6 +7,7 @@ import click
 import firmorder as fo
 from firmorder.base.errors import InputError
 from firmorder.cli.flags import Overrides, json_flag, problem_flags, summary_flag
+from firmorder.cli.headings import Headed
 from firmorder.cli.reading import reading_flags
 from firmorder.cli.terminal import (
     FEES_TOO_HIGH,
@@ -43,7 +44,7 @@ def _check_one_stream(as_json: bool, output: str | None) -> None:
         raise InputError("--json and -o - both use standard output; keep one, or give -o a file")
 
 
-@click.command()
+@click.command(cls=Headed)
 @click.argument("file", required=False)
 @_prices_flag
 @_history_flag
@@ -106,7 +107,7 @@ def _limit(text: str) -> float:
     return limit
 
 
-@click.command()
+@click.command(cls=Headed)
 @click.argument("contracts")
 @_history_flag
 @click.option("--purchases", metavar="FILE", help="A ledger of what was bought: date, item, quantity.")

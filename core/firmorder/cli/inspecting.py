@@ -6,11 +6,12 @@ import click
 
 import firmorder as fo
 from firmorder.cli.flags import json_flag
+from firmorder.cli.headings import Headed
 from firmorder.cli.reading import reading_flags
 from firmorder.cli.terminal import UNUSABLE_INPUT, show
 
 
-@click.command()
+@click.command(cls=Headed)
 @click.argument("file")
 @click.option("--kind", metavar="KIND", help="items, prices, history, agreements, contracts or purchases.")
 @click.option("--items", metavar="FILE", help="The items, whose ids help to find the column of ids.")
@@ -25,7 +26,9 @@ def inspect(
     as_json: bool,
     reading: dict[str, Any],
 ) -> None:
-    """Show how a table is read, what it leaves open, and the [reading] table that remembers it.
+    """Show how a table is read.
+
+    It lists what is left open, and prints the [reading] table that remembers your answers.
 
     \b
     Examples:

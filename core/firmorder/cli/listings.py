@@ -18,7 +18,7 @@ def example(name: str | None, plugin_files: tuple[str, ...]) -> None:
     \b
     Examples:
       firmorder example
-      firmorder example buyer > mine.toml
+      firmorder example quote > mine.toml
     """
     if plugin_files:
         registry_with(plugin_files)
@@ -26,7 +26,11 @@ def example(name: str | None, plugin_files: tuple[str, ...]) -> None:
     if name is None:
         for known, path in files.items():
             comment = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-            summary = comment if path.suffix == ".toml" else f"A synthetic table of {path.stem}, for batch."
+            summary = (
+                comment
+                if path.suffix == ".toml"
+                else f"A synthetic table of {path.stem}, for advise or batch."
+            )
             click.echo(f"{known:18}{summary}")
     elif name in files:
         click.echo(files[name].read_text(encoding="utf-8"), nl=False)

@@ -7,6 +7,7 @@ import click
 import firmorder as fo
 from firmorder.base.errors import InputError
 from firmorder.cli.flags import Overrides, json_flag, problem_flags, summary_flag
+from firmorder.cli.headings import Headed
 from firmorder.cli.reading import reading_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, say_written, show, show_csv
 from firmorder.solver.cluster import dask_executor
@@ -43,7 +44,7 @@ def _finish(results: Any, output: str, *pages: str | None, solved: bool, by_offe
         click.get_current_context().exit(SOME_ROWS_FAILED)
 
 
-@click.command()
+@click.command(cls=Headed)
 @click.argument("items")
 @_output_flag
 @_problem_flag
@@ -74,7 +75,9 @@ def batch(
     overrides: Overrides,
     reading: dict[str, Any],
 ) -> None:
-    """Solve a catalogue: one row of ITEMS for each item.
+    """Do what solve does for each row of a table.
+
+    To learn which of a supplier's tiers to sign, use advise.
 
     \b
     Examples:
@@ -107,7 +110,7 @@ def batch(
     _finish(results, output, summary, *pages.values(), solved=True, by_offer=by_offer)
 
 
-@click.command()
+@click.command(cls=Headed)
 @click.argument("history")
 @_output_flag
 @click.option("--items", metavar="FILE", help="The items to fit, with their lead times.")
@@ -122,7 +125,9 @@ def fit(
     overrides: Overrides,
     reading: dict[str, Any],
 ) -> None:
-    """Estimate demand and its error from sales history, as columns that batch reads.
+    """Estimate demand and its error from sales history.
+
+    The estimates are written as columns that batch reads.
 
     \b
     Examples:
@@ -143,7 +148,7 @@ def fit(
     _finish(results, output, solved=False)
 
 
-@click.command()
+@click.command(cls=Headed)
 @click.argument("history")
 @click.option(
     "--skip-last", type=int, default=0, metavar="N", help="Discard N periods first, for an earlier origin."
@@ -160,9 +165,10 @@ def backtest(
     overrides: Overrides,
     reading: dict[str, Any],
 ) -> None:
-    """Fit on the early part of a history, and score the reorder points on the rest.
+    """Score reorder points on the hidden end of a history.
 
-    It holds out max_orders (6) lead times of lead_time (2 periods), at a target_cycle_service of 0.95.
+    It hides max_orders lead times (6), each of lead_time periods (2), and aims at a
+    target_cycle_service of 0.95. --set changes these.
 
     \b
     Examples:

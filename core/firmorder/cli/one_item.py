@@ -11,6 +11,7 @@ import firmorder as fo
 from firmorder.api.showing import check_page, check_picture
 from firmorder.base.errors import InputError, need_extra, shown
 from firmorder.cli.flags import Overrides, json_flag, problem_flags
+from firmorder.cli.headings import Headed
 from firmorder.cli.terminal import SOME_ROWS_FAILED, say, show, show_csv, show_json
 from firmorder.problem.loading import Layers
 from firmorder.problem.typed import typed_value
@@ -28,7 +29,7 @@ def _check_outputs(overrides: Overrides, source: str, plot: str | None, other: s
         check_picture(plot)
 
 
-@click.command()
+@click.command(cls=Headed)
 @_problem_argument
 @click.option("--trace", is_flag=True, help="Show the search's steps.")
 @_plot_flag
@@ -70,7 +71,7 @@ def solve(
     show(best, as_json=as_json)
 
 
-@click.command()
+@click.command(cls=Headed)
 @_problem_argument
 @click.option("--orders", type=int, metavar="N", help="The commitment to play.  [default: the best]")
 @click.option("--runs", type=int, metavar="N", help="How many times.  [default: up to 4000]")
@@ -104,7 +105,7 @@ def simulate(
         say(warning, "warning", "yellow")
 
 
-@click.command()
+@click.command(cls=Headed)
 @_problem_argument
 @click.option(
     "--vary", "ranges", metavar="KEY=A,B,C", multiple=True, required=True, help="Values to try. Repeatable."

@@ -44,7 +44,9 @@ def reading_flags(command: Command) -> Command:
 
     return stacked(
         with_reading,
-        _repeatable("--column", "mappings", metavar="KEY=HEADER", meaning="Map a header."),
+        _repeatable(
+            "--column", "mappings", metavar="KEY=HEADER", meaning="Say which column is which, as in item=SKU."
+        ),
         click.option(
             "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if 1,250 is unclear."
         ),
@@ -59,9 +61,9 @@ def reading_flags(command: Command) -> Command:
         click.option(
             "--as-of",
             metavar="DATE",
-            help="The day on which prices must hold, and before which history ends.  [default: today]",
+            help="Take this day as today, for prices, history and contracts.",
         ),
-        _repeatable("--exchange", metavar="CODE=RATE", meaning="What a unit of a price's currency costs."),
+        _repeatable("--exchange", metavar="CODE=RATE", meaning="Convert prices, as in GBP=1.27."),
         *(
             click.option(
                 f"--{field.name.replace('_', '-')}",

@@ -9,17 +9,18 @@ from firmorder.api.showing import check_picture
 from firmorder.base.errors import InputError
 from firmorder.cli.buyer import agreements_flag
 from firmorder.cli.flags import Overrides, json_flag, problem_flags, summary_flag
+from firmorder.cli.headings import Headed
 from firmorder.cli.reading import reading_flags
 from firmorder.cli.terminal import SOME_ROWS_FAILED, progress_bar, say, say_written, show, show_csv
 from firmorder.problem.loading import Layers
 
 
-@click.command()
+@click.command(cls=Headed)
 @click.argument("items")
 @click.option("--advise", is_flag=True, help="Play what advise would have said, and not what batch would.")
 @agreements_flag
 @click.option("--history", required=True, metavar="FILE", help="Sales history. Its last term is hidden.")
-@click.option("--prices", metavar="FILE", help="Price ladders, as for batch.")
+@click.option("--prices", metavar="FILE", help="Price ladders: item, quantity, price, and perhaps supplier.")
 @click.option("--problem", metavar="FILE", help="A problem file, for the clause and whatever else is shared.")
 @click.option(
     "--skip-last", type=int, default=0, metavar="N", help="Discard N periods first, for an earlier term."
@@ -47,7 +48,10 @@ def replay(
     overrides: Overrides,
     reading: dict[str, Any],
 ) -> None:
-    """Choose contracts with the last term hidden, and see what they would have saved.
+    """Show what the advice would have saved last year.
+
+    The last term of the history is hidden, contracts are chosen from the rest, and the hidden
+    demand is then played against them.
 
     \b
     Examples:

@@ -20,6 +20,7 @@ import click
 from firmorder.base.display import Grid, Shown, as_text, blocks_of, printable
 from firmorder.base.errors import FirmorderError, FirmorderWarning, on_command_line
 from firmorder.base.progress import watching
+from firmorder.cli.headings import HeadedGroup
 
 SOME_ROWS_FAILED, UNUSABLE_INPUT, FEES_TOO_HIGH, INTERRUPTED, CLOSED_PIPE = 1, 2, 3, 130, 141
 
@@ -97,8 +98,16 @@ def progress_bar() -> Iterator[None]:
 
 
 class _Remarks(logging.Handler):
+    """Says each thing once, though a table may be read twice."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        if (text := record.getMessage()) not in self.said:
+            self.said.add(text)
+            say(text)
 
 
 @contextmanager
@@ -117,7 +126,7 @@ def _remarks_on_standard_error() -> Iterator[None]:
         logger.setLevel(level)
 
 
-class Program(click.Group):
+class Program(HeadedGroup):
     """Turns every expected way of stopping into one line and an exit code."""
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -155,6 +164,3 @@ class Program(click.Group):
                 f"the output cannot be written ({error.strerror or error}); send it elsewhere", "error", "red"
             )
             ctx.exit(UNUSABLE_INPUT)
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
