@@ -28,14 +28,12 @@ def lot(**keys):
 def test_the_quantity_is_set_against_its_neighbours():
     said = str(lot())
     assert "Order 100 units at a time: the cheapest quantity among multiples of 50." in said
-    assert "saves 0.050 against 50 and 0.017 against 150" in said
+    assert ["150", "1", "10.00", "10.22", "0.017"] in [line.split() for line in said.splitlines()]
     assert ["200", "1", "10.00", "10.25", "0.050"] in [line.split() for line in said.splitlines()]
 
 
 def test_a_limit_that_binds_is_named():
-    assert "and the least allowed.\nOn each unit, that saves 0.040 against 250," in str(
-        lot(min_order_quantity=200)
-    )
+    assert "and the least allowed.\nReorder" in str(lot(min_order_quantity=200))
     assert "and the most allowed.\nReorder" in str(lot(max_order_quantity=50))
 
 

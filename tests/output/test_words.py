@@ -71,3 +71,18 @@ def test_a_sweep_shows_the_clause_beside_an_error():
     lines = str(fo.sweep(fo.example("contract"), {"min_orders": [8, 99]})).splitlines()
     assert "unused  chance  clause cost" in lines[0]
     assert (lines[1].split()[4:7], lines[2].split()) == (["16.4", "11.5%", "23.32"], ["99", "error"])
+
+
+def test_a_flat_price_is_not_called_a_reason_to_commit():
+    flat = fo.example("buyer").replace({"discount.quantities": [1], "discount.prices": [12.5]})
+    said = str(fo.solve(flat.replace({"model.shortage": "first"})))
+    assert "There is no discount to sign for" in said
+    assert not re.search("Commit to|It saves|next tier", said)
+    assert "Commit to 1 order" in str(fo.solve(flat))
+
+
+def test_a_report_lists_a_range_only_for_an_input_that_matters(folder):
+    fo.report(fo.solve(paper()), "report.html")
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "changes the recommendation: lead time, forecast error." in page
+    assert "any change gives 1 order" in page  # at the paper's error rate, 1 and 2 orders tie

@@ -44,7 +44,8 @@ def report_page(dossier: Dossier) -> str:
         falling_short=list(falling_short(best)),
         model_notes=list(model_notes([type(problem.stock)], [type(problem.clause)], priced=bool(best.risk))),
         alternatives=_alternatives(best).html(),
-        leeway=_leeway(dossier).html(),
+        leeway=_leeway(dossier).html() if any(map(_matters, dossier.leeway)) else "",
+        idle=[_in_words(row) for row in dossier.leeway if not _matters(row)],
         check=as_html(check),
         inputs=Grid(
             ["input", "value"], input_rows(inputs_of(problem), problem.model.time_unit), labels=2
@@ -84,6 +85,14 @@ def _alternatives(best: Solution) -> Grid:
     )
 
 
+def _matters(row: Leeway) -> bool:
+    return row.down.orders is not None or row.up.orders is not None
+
+
+def _in_words(row: Leeway) -> str:
+    return re.sub("[_.]", " ", row.key)
+
+
 def _leeway(dossier: Dossier) -> Grid:
     def text(row: Leeway, value: float) -> str:
         if isinstance(row.value, Timed):
@@ -91,11 +100,16 @@ def _leeway(dossier: Dossier) -> Grid:
         return figure(row.key, value, dossier.best.problem.model.time_unit, digits=3)
 
     def edge(row: Leeway, found: Edge) -> str:
-        beyond = "*" if found.orders is None else f", then {counted(found.orders, 'order')}"
-        return text(row, found.value) + beyond
+        limit = text(row, found.value)
+        if limit == text(row, row.value):
+            return (
+                "no further" if found.orders is None else f"any change gives {counted(found.orders, 'order')}"
+            )
+        return f"{limit}*" if found.orders is None else f"{limit}, then {counted(found.orders, 'order')}"
 
     rows = [
-        [re.sub("[_.]", " ", row.key), text(row, row.value), edge(row, row.down), edge(row, row.up)]
+        [_in_words(row), text(row, row.value), edge(row, row.down), edge(row, row.up)]
         for row in dossier.leeway
+        if _matters(row)
     ]
     return Grid(["input", "now", "can fall to", "can rise to"], rows, labels=4)

@@ -7,6 +7,9 @@ from firmorder.output.words.prices import told_apart, unit_price
 from firmorder.solver.contract import Contract
 from firmorder.solver.solution import Solution
 
+#: No buyer changes an order for this share of its cost.
+_NEGLIGIBLE = 0.001
+
 
 def chosen_quantity(best: Solution) -> Iterator[str]:
     if (choice := best.quantity) is None:
@@ -17,10 +20,6 @@ def chosen_quantity(best: Solution) -> Iterator[str]:
         f"Order {counted(best.order_quantity, 'unit')} at a time: the cheapest quantity"
         f"{'' if best.proven else ' found'}{among}{limits.get(best.order_quantity, '')}."
     )
-    smaller = [other for other in choice.neighbours if other.order_quantity < best.order_quantity]
-    if nearest := smaller[-1:] + list(choice.neighbours[len(smaller) :][:1]):
-        savings = (f"{_margin(other, best)} against {amount(other.order_quantity)}" for other in nearest)
-        yield f"On each unit, that saves {' and '.join(savings)}, each with its own best commitment."
 
 
 def chosen_supplier(best: Solution) -> Iterator[str]:
@@ -44,8 +43,8 @@ def chosen_supplier(best: Solution) -> Iterator[str]:
 
 def _margin(other: Contract, best: Contract) -> str:
     extra = other.cost_per_unit - best.cost_per_unit
-    if abs(extra) <= 1e-9 * best.cost_per_unit:
-        return "nothing"
+    if abs(extra) <= _NEGLIGIBLE * best.cost_per_unit:
+        return "next to nothing"
     return money(extra, decimals_for(extra, digits=2))
 
 

@@ -37,7 +37,7 @@ def inspection_blocks(found: Inspection) -> list[Block]:
 
 def _cell(value: object) -> str:
     if isinstance(value, list):
-        return ", ".join(map(_cell, value))
+        return "; ".join(map(_cell, value))
     return "" if value is None else f"{value:,.10g}" if isinstance(value, int | float) else shown(value)
 
 

@@ -31,9 +31,11 @@ def replay_blocks(replay: Replay) -> list[Block]:
 
 
 def findings(replay: Replay) -> Iterator[str]:
-    model = replay.rules["model"]
+    model, played = replay.rules["model"], replay.table.filter(status="ok")
+    deals = played["kind"].count() if "hindsight_commitment" in played and "kind" in played else 0
+    what = counted(replay.items - deals, "item") + f" and {counted(deals, 'agreement')}" * (deals > 0)
     yield (
-        f"Contracts for {counted(replay.items, 'item')} were chosen from the first "
+        f"Contracts for {what} were chosen from the first "
         f"{counted(replay.fitted_periods, replay.period)}, and played on the next "
         f"{amount(replay.hidden_periods)}."
     )
@@ -49,7 +51,7 @@ def findings(replay: Replay) -> Iterator[str]:
 
 
 def _notes(replay: Replay) -> Iterator[str]:
-    yield "Savings are in prices and fees, against the least commitment on offer. Stock is not played."
+    yield "Savings are in prices and fees, against the least commitment on offer, without stock costs."
     if replay.rules["no_commitment"]["fee"]:
         yield "Even that commitment paid fees, so a net saving counts only the fees beyond those."
     if replay.left_out:

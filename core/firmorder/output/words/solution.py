@@ -15,7 +15,9 @@ _MOST_ROWS = 24
 
 @blocks_of.register
 def solution_blocks(best: Solution) -> list[Block]:
-    search = f"The {best.search} search costed {best.evaluations} of {len(best.curve)} commitments"
+    search = (
+        f"The {best.search} search worked out the cost of {best.evaluations} of {len(best.curve)} commitments"
+    )
     return [
         [best.problem.name] if best.problem.name else [],
         list(recommendation(best)),
@@ -29,11 +31,16 @@ def solution_blocks(best: Solution) -> list[Block]:
 
 
 def recommendation(best: Solution) -> Iterator[str]:
-    curve, tied, time_unit = best.curve, best.tied, best.problem.model.time_unit
-    yield (
-        f"Commit to {counted(best.orders, 'order')}: {counted(best.committed_quantity, 'unit')} over "
+    curve, time_unit = best.curve, best.problem.model.time_unit
+    is_flat = len(curve) > 1 and len(tiers(curve)) == 1
+    contract = (
+        f"{counted(best.orders, 'order')}: {counted(best.committed_quantity, 'unit')} over "
         f"{counted(best.duration, time_unit or 'time unit')}, at {unit_price(best.unit_price)} each."
     )
+    if is_flat and best.orders > curve[0].orders:
+        yield f"There is no discount to sign for, though the model's cost is least at {contract}"
+    else:
+        yield f"Commit to {contract}"
     yield from chosen_supplier(best)
     yield from chosen_quantity(best)
     yield (
@@ -41,9 +48,15 @@ def recommendation(best: Solution) -> Iterator[str]:
         f"({amount(best.safety_stock)} of it safety stock)."
     )
     yield f"Each order cycle costs {money(best.total_cost)}, or {unit_price(best.cost_per_unit)} a unit."
-    yield _saving(best, curve[0], tied)
-    if len(tied) > 1:
-        yield f"Tied at this cost: {_listed(tied)} orders."
+    if is_flat:
+        yield (
+            f"The price is the same for up to {counted(curve[-1].orders, 'order')}. If you were offered a "
+            "discount, check its breaks, max_orders and max_duration."
+        )
+    elif len(curve) > 1:
+        yield _saving(best, curve[0], best.tied)
+        if len(best.tied) > 1:
+            yield f"Tied at this cost: {_listed(best.tied)} orders."
     yield (
         f"Service: {percent(best.cycle_service)} of cycles have no shortage, and {percent(best.fill_rate)} "
         f"of demand is met{' at once' if best.problem.stock.demand_waits else ''}."
@@ -53,13 +66,14 @@ def recommendation(best: Solution) -> Iterator[str]:
             f"If the error grows as assumed, the last order meets {percent(best.last_fill_rate)} of its "
             "demand."
         )
-    yield _next_tier(best, curve)
+    if longer := [tier for tier in tiers(curve) if tier[0].orders > best.orders]:
+        yield _next_tier(longer[0])
 
 
 def _saving(best: Solution, least: Contract, tied: Sequence[int]) -> str:
     against = f"the least commitment on offer ({counted(least.orders, 'order')})"
     if least.orders in tied:
-        return f"No longer commitment saves anything against {against}."
+        return f"Committing to more than {counted(least.orders, 'order')} saves nothing."
     saving = least.total_cost - best.total_cost
     if saving < 0:
         return f"That is {money(-saving)} a cycle more than {against}."
@@ -84,11 +98,8 @@ def tiers(curve: Sequence[Contract]) -> list[list[Contract]]:
     return [list(run) for _, run in groupby(curve, lambda contract: contract.unit_price)]
 
 
-def _next_tier(best: Contract, curve: Sequence[Contract]) -> str:
-    longer = [tier for tier in tiers(curve) if tier[0].orders > best.orders]
-    if not longer:
-        return "There is no longer price tier on offer."
-    target = max(longer[0], key=lambda contract: contract.break_even_price)
+def _next_tier(contracts: Sequence[Contract]) -> str:
+    target = max(contracts, key=lambda contract: contract.break_even_price)
     offered, break_even = told_apart(target.unit_price, target.break_even_price)
     tier = f"The next tier ({counted(target.orders, 'order')} at {offered})"
     if target.break_even_price <= 0:

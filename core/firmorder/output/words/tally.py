@@ -24,7 +24,7 @@ def row_counts(results: pl.DataFrame, verb: str) -> Iterator[str]:
         if len(found) > _MOST_REASONS:
             yield f"  and {counted(len(found) - _MOST_REASONS, 'other reason')}, in the message column"
     if cautions := results.filter(status="ok")["message"].drop_nulls().len():
-        yield f"{counted(cautions, 'row')} with a caution in the message column."
+        yield f"Read the caution on {counted(cautions, 'row')}, in the message column."
 
 
 def savings(results: pl.DataFrame) -> Iterator[str]:
