@@ -29,7 +29,7 @@ SOUTH = alone([1], [93], lead_time=0.8, fixed_cost=20, forecast_error=6)  # four
 
 
 def test_the_cheapest_offer_wins_and_one_in_error_is_a_caution(write):
-    with pytest.warns(fo.FirmorderWarning, match="scaled by the root"):
+    with pytest.warns(fo.FirmorderWarning, match="scaled to the supplier's own lead time"):
         results = fo.solve_catalogue(
             pl.DataFrame({"item": ["A", "B", "C"]}), SHARED, prices=write("p.csv", QUOTES)
         )

@@ -228,7 +228,7 @@ def test_ids_that_differ_in_form_case_or_zeros(caplog):
     assert prices == [80, 79, 78]
     assert not any("prices" in (message or "") for message in messages)
     assert "2 ids matched apart from case or leading zeros" in caplog.text
-    assert "no item for 2 lines with 1 id, such as 'X'" in caplog.text
+    assert "no item has the id on 2 lines (1 id, such as 'X')" in caplog.text
 
 
 def test_an_id_that_fits_two_items_goes_to_neither():

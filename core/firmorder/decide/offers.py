@@ -10,7 +10,7 @@ import polars as pl
 
 from firmorder.base.arrays import NEAR, FloatArray, IntArray, snap, stretches
 from firmorder.base.display import counted
-from firmorder.base.errors import InputError, warn
+from firmorder.base.errors import InputError, flag, warn
 from firmorder.base.units import Timed
 from firmorder.interfaces.clause import TermClause
 from firmorder.interfaces.plugin import name_of
@@ -23,7 +23,6 @@ from firmorder.reading.prices.price_list import LADDER_OPTIONS, PriceList
 from firmorder.registry.registry import FOR_LADDER, Registry
 
 _ODD_FACTOR = 10
-_SCALED = "scaled by the root of the lead times' ratio"
 
 
 @attrs.frozen(eq=False)
@@ -120,10 +119,13 @@ def _with_errors_scaled(rows: Rows, typed: FloatArray, usual_lead_time: FloatArr
     errors[at] = typed[at] * np.sqrt(lead_time[at] / usual_lead_time[at])
     unscaled = np.flatnonzero(differs & ~(usual_lead_time > 0))
     if len(at):
-        warn(f"forecast_error is {_SCALED}, for {counted(len(at), 'offer')} with a lead time of its own")
+        warn(
+            f"forecast_error is scaled to the supplier's own lead time on {counted(len(at), 'offer')}; "
+            f"to measure it instead, give a history ({flag('history')})"
+        )
     return attrs.evolve(rows, numbers={**rows.numbers, "forecast_error": errors}).cautioning(
         {
-            f"its forecast_error is {_SCALED}, for this supplier's lead time": at,
+            "its forecast_error is scaled to this supplier's lead time": at,
             "its forecast_error is taken to suit this supplier's lead time; give the item the "
             "lead_time that it was measured over": unscaled,
         }

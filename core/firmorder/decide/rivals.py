@@ -54,7 +54,7 @@ class Ranking:
             winner = int(self.winners[self.offers.item[row]])
             if winner not in rows.errors:
                 cautions.setdefault(f"the offer from {names[row]} is left out: {reason}", []).append(winner)
-            elif reason != rows.errors[winner]:
+            elif reason.rpartition(": ")[2] not in errors[winner]:  # but for its row, it is often the same
                 errors[winner] += f". Nor can the offer from {names[row]} be solved: {reason}"
         return attrs.evolve(rows, errors=errors).cautioning(
             {text: np.array(at) for text, at in cautions.items()}

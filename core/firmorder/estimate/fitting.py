@@ -72,7 +72,7 @@ def with_estimates(
     _say_if_no_term(catalogue, term)
 
     demand, late, stopped = within_lifetimes(history.demand, assume, keep=FEWEST_PERIODS)
-    _say_lifetimes(late, stopped, assume)
+    _say_late_starts(late[np.unique(places[places >= 0])], assume)
     first = 0 if assume.late_start == "zero" else history.first_record
     believed = (np.arange(len(demand))[:, None] >= first) & ~np.isnan(demand)
     reasons = _unfittable(history, demand, believed.sum(axis=0)[places], places, lead)
@@ -123,8 +123,8 @@ def _say_if_no_term(catalogue: Catalogue, term: FloatArray) -> None:
         log.info("The clause has no term, so the term's demand cannot be forecast; give clause.term.")
     elif not section(dict.fromkeys([*catalogue.settings, *catalogue.rows.keys()]), "clause"):
         log.info(
-            "With no clause, commitments are nearly free. To give them a term, set clause.plugin to "
-            f"take-or-pay and clause.term to its length ({flag('set')})."
+            "With no clause, commitments are nearly free, and the deepest tier tends to win. If falling "
+            f"short has a cost, set clause.plugin to take-or-pay, and give clause.term ({flag('set')})."
         )
 
 
@@ -133,7 +133,8 @@ def _with_cautions(
 ) -> Rows:
     """``known`` is the number of periods that each row was forecast from."""
     cautions = {
-        "its sales or its record stopped early; check that it is still in use": stopped,
+        "its sales or its record stopped early; check that it is still in use, and if it was only out of "
+        f"stock, use {flag('early-stop', 'unknown')}": stopped,
         "its lead time is over a third of its history, so its forecast_error is a guess; check the unit of "
         f"lead_time ({flag('unit', 'lead_time=days')})": lead * _FEWEST_LEAD_TIMES > known,
         "its history is shorter than the term, so the chance of falling short is a guess": np.rint(term)
@@ -142,16 +143,12 @@ def _with_cautions(
     return rows.cautioning({text: np.flatnonzero(where) for text, where in cautions.items()})
 
 
-def _say_lifetimes(late: BoolArray, stopped: BoolArray, assume: Assumptions) -> None:
-    if late.any():
+def _say_late_starts(late: BoolArray, assume: Assumptions) -> None:
+    """Where most items start late, it is the export that does, and that needs no word."""
+    if assume.late_start == "unknown" and 0 < late.sum() <= max(len(late) / 2, 1):
         log.info(
-            f"{counted(late.sum(), 'item')} started late: earlier zeros are taken as {assume.late_start} "
-            f"({flag('late-start')})."
-        )
-    if stopped.any():
-        log.info(
-            f"{counted(stopped.sum(), 'item')} stopped early: later zeros are taken as {assume.early_stop} "
-            f"({flag('early-stop')})."
+            f"The zeros before the first sale of {counted(late.sum(), 'item')} are skipped, as for a new "
+            f"item; if they were real, use {flag('late-start', 'zero')}."
         )
 
 

@@ -124,9 +124,8 @@ def _on_answers(model: CostModel, decision: Decision) -> Iterator[Caution]:
             )
     yield Caution(
         _wins_with_no_better_price(model, decision),
-        "The last orders of a recommended commitment buy no better price. They win only because a longer "
-        "commitment raises the reorder point, which saves shortages. Check that the discounts are "
-        "given, and try a stricter service rule with fewer orders.",
+        "The last orders of this commitment buy no better price. They win only because a longer one holds "
+        "more safety stock, which you can hold without signing: raise the service target instead.",
     )
     yield Caution(
         np.full(len(model.items), model.settings.breaks == "order"),

@@ -117,7 +117,7 @@ def _parted(document: Mapping[str, object]) -> tuple[Settings, Mapping[str, Any]
 
 def _read(path: StrPath, registry: Registry) -> tuple[Settings, Mapping[str, Any]]:
     if Path(path).suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet"):
-        raise InputError(f"{path}: is a table, not a problem file; give it to batch as the items")
+        raise InputError(f"{path}: is a table, not a problem file; give it to advise or batch as the items")
     text = decode(read_bytes(path, _LARGEST_FILE), path)
     with prefixed(f"{path}: "):
         document = _parse(text)

@@ -172,6 +172,6 @@ def _account(
     if len(unmatched := np.flatnonzero(meant < 0)):
         count = np.append(meant < 0, False)[lines].sum()
         log.info(
-            f"{table.source}: no item for {counted(count, 'line')} with {counted(len(unmatched), 'id')}, "
-            f"such as {shown(ids[int(unmatched[0])])!r}."
+            f"{table.source}: no item has the id on {counted(count, 'line')} "
+            f"({counted(len(unmatched), 'id')}, such as {shown(ids[int(unmatched[0])])!r})."
         )

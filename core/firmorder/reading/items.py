@@ -24,6 +24,7 @@ from firmorder.problem.typed import typed_value
 from firmorder.reading.formats.frames import is_path
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.headers import closing_total, is_number, listing, squashed
+from firmorder.reading.layout.names import DESCRIPTIVE, is_a
 from firmorder.reading.layout.table import Table, encode
 from firmorder.reading.prices.meaning import (
     SPELLINGS,
@@ -223,7 +224,8 @@ class ItemTable:
         carried = [name for name in self.table.frame.columns if name not in used]
         for name in carried:
             self._warn_if_misspelt(name)
-        idle = set(carried) - {*self.table.sites, *self.table.selectors}
+        idle = {name for name in carried if not is_a(name, DESCRIPTIVE)}
+        idle -= {*self.table.sites, *self.table.selectors}
         if unused := [n for n in carried if n in idle and f"{squashed(n)}.plugin" not in rows.labels]:
             log.info(f"Carried along, and not used: {listing(unused)}.")
         return carried

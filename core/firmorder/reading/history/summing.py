@@ -116,9 +116,8 @@ def by_period(
         f"History: {counted(items, 'item')} over {counted(end - start, name)}, from dates "
         f"{in_order[0][1]} to {in_order[-1][1]} ({flag('period')}).",
     )
-    if which := " and ".join(side for side, is_partial in partial.items() if is_partial):
-        fate = "dropped" if assume.partial == "drop" else "kept"
-        said.append(f"The partial {which} {name}: {fate} ({flag('partial')}).")
+    if assume.partial == "drop" and (which := " and ".join(side for side, cut in partial.items() if cut)):
+        said.append(f"The partial {which} {name} is dropped; to keep it, use {flag('partial', 'keep')}.")
     recorded = recorded[start:end]
     first_record = np.where(recorded.any(axis=0), recorded.argmax(axis=0), end - start)
     return demand[start:end], calendar.period, first_record
@@ -151,14 +150,16 @@ def _summed(
     if assume.absent == "unknown":
         demand[~present] = np.nan
 
-    if blank.any():
-        other = flag("blanks", "zero" if assume.blanks == "unknown" else "unknown")
-        said.append(f"{counted(blank.sum(), 'blank')}: taken as {assume.blanks} (or use {other}).")
-    if not present.all():
-        said.append(f"Periods with no line for an item: taken as {assume.absent} ({flag('absent')}).")
-    if returned.any():
-        fate = "ignored" if assume.returns == "ignore" else "subtracted, down to zero in a period"
-        said.append(f"{counted(returned.sum(), 'return')} ({sign} quantities): {fate} ({flag('returns')}).")
+    # Only a default needs a word: what a flag says, its user knows.
+    if blank.any() and assume.blanks == "unknown":
+        said.append(
+            f"{counted(blank.sum(), 'blank')} skipped; if a blank is 0, use {flag('blanks', 'zero')}."
+        )
+    if not present.all() and assume.absent == "zero":
+        said.append(f"A period with no line counts as 0; to skip it, use {flag('absent', 'unknown')}.")
+    if returned.any() and assume.returns == "ignore":
+        returns = f"{counted(returned.sum(), 'return')} ({sign} quantities)"
+        said.append(f"{returns} ignored; to subtract them, use {flag('returns', 'net')}.")
     return demand, recorded if assume.blanks == "unknown" else present
 
 

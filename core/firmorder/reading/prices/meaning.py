@@ -290,11 +290,15 @@ def exchange_rates(table: Table, price: str, item: IntArray, live: BoolArray, ma
     if market.exchange:
         reasons = {
             codes.index(code): f"{code} has no exchange rate; add {flag('exchange', f'{code}=RATE')}, with a "
-            "rate of 1 if it is your own"
+            f"rate of 1 if it is your own, or use {Condition('currency', (code,), True).advised()}"
             for code in unrated
         }
         return Factor(factors, _by_line(reasons, line))
-    warn(f"{table.source}: mixes {listing(unrated)}; currencies are not converted without {flag('exchange')}")
+    warn(
+        f"{table.source}: mixes {listing(unrated)}, which are not converted; keep to one with "
+        f"{Condition('currency', (unrated[0],)).advised()}, "
+        f"or give rates with {flag('exchange', f'{unrated[1]}=RATE')}"
+    )
     return Factor(factors, _mixed(codes, line, item))
 
 

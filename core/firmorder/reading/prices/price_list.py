@@ -27,6 +27,7 @@ from firmorder.reading.prices.meaning import (
     Factor,
     Market,
     counts_in,
+    currencies,
     exchange_rates,
     scaled,
     units_priced,
@@ -130,7 +131,17 @@ def prices_in(
 
 def price_table(source: Any, reader: Reader, terms: Collection[str] = _TERMS) -> Table:
     spellings = SPELLINGS | dict.fromkeys((*terms, *KEYS), ())
-    return reader.read(source, "prices", ("item", *_OPTIONS), spellings, _tidy, find_columns)
+    by_currency = any(test.column == "currency" for test in reader.told("prices")["where"])
+    tidy = (lambda table: _with_currency(_tidy(table))) if by_currency else _tidy
+    return reader.read(source, "prices", ("item", *_OPTIONS), spellings, tidy, find_columns)
+
+
+def _with_currency(table: Table) -> Table:
+    """With each line's code, so that lines can be kept by it however their currency is written."""
+    if "price" not in table or (found := currencies(table, "price")) is None:
+        return table
+    codes = pl.Series("currency", [*found[0], None], pl.String).gather(found[1])
+    return attrs.evolve(table, frame=table.frame.with_columns(codes))
 
 
 def _tidy(table: Table) -> Table:
@@ -183,7 +194,7 @@ def _say_columns(table: Table, names: tuple[str, str], terms: Collection[str]) -
     used -= {"per", "currency"} if "rate" in names else set()
     used -= {"pack"} if "orders" in names else set()
     if unused := [table.title(name) for name in table.frame.columns if name not in used]:
-        log.info(f"{table.source}: not used: {listing(unused)}.")
+        log.info(f"{table.source}: these columns are not used: {listing(unused)}.")
 
 
 def _offers(table: Table, item: IntArray, items: int, has_suppliers: bool) -> tuple[IntArray, IntArray]:
