@@ -1,8 +1,11 @@
 """Draws the pictures in the docs: nox -s figures."""
 
+import os
+import shutil
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from playwright.sync_api import sync_playwright
 
 import firmorder as fo
 
@@ -28,3 +31,15 @@ for ax, (b, rate) in zip(figure.subplots(2, 2).flat, [(1, 0.5), (2, 0.5), (3, 0.
     case = paper.replace({"error.rate": rate}, holding_rate=0.1, shortage_rate=b)
     fo.plot(fo.solve(case), ax=ax, kind="total").set_title(f"h = 0.1, b = {b}, λ = {rate}", pad=18)
 figure.savefig(HERE / "shapes.png", dpi=100)
+
+with sync_playwright() as playwright:
+    chromium = shutil.which(os.environ.get("FIRMORDER_CHROMIUM", "chromium"))
+    browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+    tab = browser.new_page(viewport={"width": 760, "height": 900})
+    for name, result in {
+        "advice": fo.advise("quote"),
+        "track": fo.track("signed", as_of="2027-08-01"),
+    }.items():
+        tab.set_content(fo.page(result).whole)
+        tab.add_style_tag(content="figure { padding: 12px }")
+        tab.locator("figure").first.screenshot(path=HERE / f"{name}.png")
