@@ -100,10 +100,7 @@ def desk_of(
 
 
 def _items(desk: Desk, items: Any, prices: Any, history: Any, agreements: Any) -> ItemTable | None:
-    """The table of items, with the settings checked against it.
-
-    It is None where another table will name them.
-    """
+    """The table of items, with the settings checked against it, or None if another table names them."""
     given, reader, registry = desk.given, desk.reader, desk.layers.registry
     need_ids, source = prices is not None or history is not None, None
     with asking_all(reader, prices=prices, history=history, agreements=agreements):
@@ -137,20 +134,10 @@ def read_brief(
     deals = desk.agreements(agreements, source)
     if source is None and history is None:
         desk.reader.check_mappings()
-        shared = with_defaults(desk.layers).merged() | {
-            "model.time_unit": desk.time_unit(None) or _USUAL_UNIT
-        }
-        nothing = pl.DataFrame(schema=dict.fromkeys(("supplier", "currency"), pl.String))
-        return Brief(
-            None,
-            Catalogue(Rows(0), shared, desk.layers.registry),
-            desk.given,
-            nothing,
-            None,
-            deals,
-            {},
-            is_lone,
-        )
+        unit = {"model.time_unit": desk.time_unit(None) or _USUAL_UNIT}
+        empty = Catalogue(Rows(0), with_defaults(desk.layers).merged() | unit, desk.layers.registry)
+        nobody = pl.DataFrame(schema=dict.fromkeys(("supplier", "currency"), pl.String))
+        return Brief(None, empty, desk.given, nobody, None, deals, {}, is_lone)
     brief = brief_of(desk, source, prices, history, is_lone=is_lone and deals is None)
     return attrs.evolve(brief, agreements=deals, catalogue=_with_prices_checked(brief))
 
@@ -165,26 +152,18 @@ def brief_of(desk: Desk, source: ItemTable | None, prices: Any, history: Any, *,
     catalogue, seen = priced(job, job.catalogue, needed=False), None
     if job.prices:
         flat = np.all([unsaid(catalogue.rows, {}, f"discount.{key}") for key in job.prices.options], axis=0)
-        catalogue = attrs.evolve(
-            catalogue, rows=catalogue.rows.labelled("discount.plugin", flat, DEFAULTS["discount"])
+        catalogue = catalogue.with_rows(
+            catalogue.rows.labelled("discount.plugin", flat, DEFAULTS["discount"])
         )
     if job.sold:
         match = job.sold.match.for_rows(job.offers.item)
         # One item and one series belong together, whatever each is called.
         only = is_lone and len(job.sold.history.ids) == 1
         seen = Seen(job.sold.history, match.places * (not only), job.assume)
-        catalogue = attrs.evolve(catalogue, rows=match.noted(catalogue.rows))
+        catalogue = catalogue.with_rows(match.noted(catalogue.rows))
     bare = {} if stated else dict(_bare_times(job, given, layers.registry))
-    return Brief(
-        job,
-        catalogue,
-        given,
-        _about(job, given, desk.reader),
-        seen,
-        None,
-        bare,
-        is_lone and len(job.table) == 1,
-    )
+    about = _about(job, given, desk.reader)
+    return Brief(job, catalogue, given, about, seen, None, bare, is_lone and len(job.table) == 1)
 
 
 def agreements_in(given: Settings, table: Any) -> Any:
@@ -231,8 +210,7 @@ def _is_problem(source: object) -> bool:
 
 
 def _ids(given: Settings, prices: Any, history: Any, reader: Reader, agreements: Any) -> Any:
-    """With no table of items: the one that the problem names, or else all in the history or the price
-    list."""
+    """With no table of items: the one that the problem names, or all in the history or the prices."""
     has_tables = prices is not None or history is not None
     if agreements is not None and not (has_tables or {"demand_rate", "list_price"} & given.keys()):
         return None
@@ -252,8 +230,8 @@ def _with_prices_checked(brief: Brief) -> Catalogue:
     rows = rows.refusing(
         {f"{text}; check its id, or give its list_price": absent & unsaid(rows, brief.given, "list_price")}
     )
-    rows = rows.cautioning({f"{text}, so it is bought at its list price": np.flatnonzero(absent)})
-    return attrs.evolve(brief.catalogue, rows=rows)
+    rows = rows.doubting({f"{text}, so it is bought at its list price": absent})
+    return brief.catalogue.with_rows(rows)
 
 
 def _bare_times(job: Job, given: Settings, registry: Registry) -> Iterator[tuple[str, BoolArray]]:

@@ -104,14 +104,14 @@ def estimated(job: Job, catalogue: Catalogue) -> Catalogue:
         return catalogue
     history, match = job.sold.history, job.sold.match.for_rows(job.offers.item)
     catalogue = with_history(catalogue, history, match.places, job.overrides, job.assume)
-    return attrs.evolve(catalogue, rows=match.noted(catalogue.rows))
+    return catalogue.with_rows(match.noted(catalogue.rows))
 
 
 def priced(job: Job, catalogue: Catalogue, *, needed: bool = True) -> Catalogue:
     if job.prices is None:
         return catalogue
     catalogue = with_prices(catalogue, job.prices, job.offers.offer, needed=needed)
-    return attrs.evolve(catalogue, rows=job.prices.match.for_rows(job.offers.item).noted(catalogue.rows))
+    return catalogue.with_rows(job.prices.match.for_rows(job.offers.item).noted(catalogue.rows))
 
 
 def row_of(item: str, job: Job) -> int:

@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
-import attrs
-
 from firmorder.api.catalogue import Reading, check_call
 from firmorder.api.saving import advice_as_page
 from firmorder.api.showing import write_page, write_summary
@@ -84,7 +82,7 @@ def replay(
         sales, match = job.sold.history, job.sold.match.for_rows(job.offers.item)
         catalogue = priced(job, job.catalogue)
         hidden = hide(catalogue, sales, match.places, job.offers.item, skip_last)
-        catalogue = attrs.evolve(catalogue, rows=match.noted(catalogue.rows.rejecting(hidden.errors)))
+        catalogue = catalogue.with_rows(match.noted(catalogue.rows.rejecting(hidden.errors)))
         fitted = fitted_in_turn(catalogue, sales, match.places, hidden.seen, job.overrides, job.assume)
         played = play(fitted, hidden.demand, catalogue.rows)
     ranking = Ranking.of(job.offers, played.outcome)

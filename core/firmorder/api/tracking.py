@@ -9,12 +9,20 @@ import numpy as np
 import polars as pl
 
 from firmorder.api.brief import Brief, Desk, agreements_in, brief_of
-from firmorder.base.arrays import IntArray
+from firmorder.base.arrays import BoolArray, IntArray
 from firmorder.base.display import counted
 from firmorder.base.errors import flag, tolerated, warn
 from firmorder.decide.assumptions import together
 from firmorder.decide.checks import check_settings, no_unit
-from firmorder.decide.following import as_date, assumed_in, prospect_of, rebate_standing, standing
+from firmorder.decide.following import (
+    Prospect,
+    as_date,
+    assumed_in,
+    prospect_of,
+    rate_or_history,
+    rebate_standing,
+    standing,
+)
 from firmorder.decide.footing import no_demand
 from firmorder.decide.rebates import TIERS, Rebates
 from firmorder.decide.rivals import status_and_message
@@ -93,18 +101,11 @@ def read_files(
     at = agreements_of(lines, deals)
     for key in ("kind", "basis") if deals else ():
         lines = lines.with_columns(deals.about[key].extend_constant(None, 1).gather(at).fill_null(lines[key]))  # type: ignore[union-attr]
-    kind = (
-        pl.when(pl.col("item").is_not_null())
-        .then(pl.lit("item"))
-        .otherwise(pl.col("kind").fill_null("commitment"))
-    )
+    is_item = pl.col("item").is_not_null()
+    kind = pl.when(is_item).then(pl.lit("item")).otherwise(pl.col("kind").fill_null("commitment"))
     lines = lines.with_columns(kind=kind, agreement=at)
     # Each rebate counts all that is spent, so it shares with no other line.
-    own = (
-        pl.when(pl.col("kind") == "rebate")
-        .then(pl.col("at").cast(pl.String))
-        .otherwise(pl.coalesce("item", "key"))
-    )
+    own = pl.when(kind="rebate").then(pl.col("at").cast(pl.String)).otherwise(pl.coalesce("item", "key"))
     group = encode(lines.select(pl.col("kind") + own).to_series())[1]
     return Files(contracts, lines.with_columns(group=group), brief, deals, ledger, reader.market.as_of)
 
@@ -116,7 +117,7 @@ def tracking_of(files: Files, remarks: list[str]) -> Tracking:
     lines, path, rows = _with_taken(files, catalogue.rows)
     is_version = versions(lines) & (files.ledger is None)
     caution = "another line has the same dates and purchases, so the two are taken as sizes of one contract"
-    rows = rows.cautioning({caution: np.flatnonzero(is_version)})
+    rows = rows.doubting({caution: is_version.to_numpy()})
     apart = pl.when(is_version | ~pl.Series(rows.usable())).then(-2 - pl.col("at")).otherwise("group")
     seen = brief.seen and attrs.evolve(brief.seen, places=brief.seen.places[offer])
     if seen:
@@ -124,31 +125,13 @@ def tracking_of(files: Files, remarks: list[str]) -> Tracking:
         ledger = None if files.ledger is None else files.ledger.filter(pl.col("day") < today)
         seen = with_spend_histories(seen, lines, ledger, brief.job.prices)
     alone = lines.with_columns(group=apart)
-    prospect = prospect_of(alone, attrs.evolve(catalogue, rows=rows), brief.given, seen, today)
+    prospect = prospect_of(alone, catalogue.with_rows(rows), brief.given, seen, today)
     figures, rows = standing(alone, prospect, brief.given, today)
-    unstarted = (
-        "it has not begun, so there is no pace to go by; give its demand_rate, "
-        f"or a history ({flag('history')})"
-    )
-    rows = attrs.evolve(
-        rows, errors={at: unstarted if text == no_demand() else text for at, text in rows.errors.items()}
-    )
-
-    figures, tiers = (
-        figures.with_columns(at=lines["at"], **dict.fromkeys(_OF_REBATES, pl.lit(None, pl.Float64))),
-        pl.DataFrame(schema=TIERS),
-    )
-    rebated = np.flatnonzero((lines["kind"] == "rebate").to_numpy() & rows.usable())
-    if files.agreements and len(rebated):
-        rebates = Rebates.of(files.agreements, lines["agreement"].to_numpy()[rebated])
-        of_rebates, tiers = rebate_standing(alone, prospect, rebates, rebated)
-        figures = figures.update(of_rebates, on="at")
-    figures = figures.select(pl.when(pl.Series(rows.usable())).then(pl.exclude("at")).name.keep())
-    own = pl.DataFrame([lines["supplier"], lines["kind"], *status_and_message(rows), figures["action"]])
-    own = own.hstack(lines.select(as_date("start"), as_date("end"), "commitment", "taken")).hstack(
-        figures.drop("action")
-    )
-    own = own.with_columns(
+    unstarted = f"it has not begun, so there is no pace to go by; {rate_or_history()}"
+    errors = {at: unstarted if text == no_demand() else text for at, text in rows.errors.items()}
+    rows = attrs.evolve(rows, errors=errors)
+    figures, tiers = _with_rebates(figures, alone, prospect, files.agreements, rows.usable())
+    own = _told(lines, figures, rows).with_columns(
         brief.about["currency"].gather(offer),
         days_left=pl.Series(prospect.days, nan_to_null=True).cast(pl.Int64),
     )
@@ -166,6 +149,31 @@ def tracking_of(files: Files, remarks: list[str]) -> Tracking:
     )
 
 
+def _with_rebates(
+    figures: pl.DataFrame,
+    lines: pl.DataFrame,
+    prospect: Prospect,
+    deals: Agreements | None,
+    usable: BoolArray,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The figures with those of the rebates, and the rebates' tiers."""
+    figures = figures.with_columns(**dict.fromkeys(_OF_REBATES, pl.lit(None, pl.Float64)))
+    rebated = np.flatnonzero((lines["kind"] == "rebate").to_numpy() & usable)
+    if deals is None or not len(rebated):
+        return figures, pl.DataFrame(schema=TIERS)
+    rebates = Rebates.of(deals, lines["agreement"].to_numpy()[rebated])
+    of_rebates, tiers = rebate_standing(lines, prospect, rebates, rebated)
+    return figures.with_columns(lines["at"]).update(of_rebates, on="at").drop("at"), tiers
+
+
+def _told(lines: pl.DataFrame, figures: pl.DataFrame, rows: Rows) -> pl.DataFrame:
+    """Each contract's verdict, its terms, and its figures if it has no error."""
+    figures = figures.select(pl.when(pl.Series(rows.usable())).then(pl.all()).name.keep())
+    verdict = pl.DataFrame([lines["supplier"], lines["kind"], *status_and_message(rows), figures["action"]])
+    terms = lines.select(as_date("start"), as_date("end"), "commitment", "taken")
+    return verdict.hstack(terms).hstack(figures.drop("action"))
+
+
 def _with_terms(files: Files) -> tuple[Catalogue, IntArray]:
     """A row for each contract, and which of the brief's offers each is."""
     brief, lines = files.brief, files.lines
@@ -177,20 +185,16 @@ def _with_terms(files: Files) -> tuple[Catalogue, IntArray]:
         if key not in ("lead_time", "clause.term")
     }
     is_spend, at = lines["item"].is_null().to_numpy(), lines["agreement"].to_numpy()
+    is_unclear &= ~is_spend & (brief.job.offers.offer[offer] >= 0)
+    kind = lines["kind"].to_numpy()
     faults |= {
-        (
-            "the price list has no one offer that is this contract's; give the supplier as the list spells it"
-        ): is_unclear & ~is_spend & (brief.job.offers.offer[offer] >= 0),
-        f"a rebate needs its tiers; give them with {flag('agreements')}": (
-            lines["kind"] == "rebate"
-        ).to_numpy()
-        & (at < 0),
-        "kind must be commitment or rebate": ~lines["kind"]
-        .is_in(["item", "commitment", "rebate"])
-        .to_numpy(),
+        "the price list has no one offer that is this contract's; "
+        "give the supplier as the list spells it": is_unclear,
+        f"a rebate needs its tiers; give them with {flag('agreements')}": (kind == "rebate") & (at < 0),
+        "kind must be commitment or rebate": ~np.isin(kind, ["item", "commitment", "rebate"]),
     }
     rows = brief.catalogue.rows.take(offer).rejecting(files.contracts.rows.errors).refusing(faults)
-    catalogue = attrs.evolve(brief.catalogue, rows=rows.cautioning(files.contracts.rows.cautions))
+    catalogue = brief.catalogue.with_rows(rows.cautioning(files.contracts.rows.cautions))
     return under_agreements(catalogue, lines, files.agreements, at), offer
 
 
@@ -200,20 +204,16 @@ def _with_taken(files: Files, rows: Rows) -> tuple[pl.DataFrame, pl.DataFrame, R
     taken, has_begun = lines["taken"].to_numpy(), lines["start"].to_numpy() < today
     if files.ledger is not None:
         found = taken_by(lines.filter(rows.usable()), files.ledger, today, lines.height)
-        absent = np.flatnonzero(~found.is_known & np.isnan(taken) & has_begun)
-        rows = rows.rejecting(found.errors).cautioning(
+        absent = ~found.is_known & np.isnan(taken) & has_begun
+        rows = rows.rejecting(found.errors).doubting(
             {"the purchases have no line for it; check its id": absent}
         )
         taken = np.where(found.is_known, np.maximum(found.total, 0.0), np.nan_to_num(taken))
         path = found.path.rename({"at": "row"})
     missing = f"taken is missing; give what has been bought so far, or a ledger ({flag('purchases')})"
     rows = rows.refusing({missing: np.isnan(taken) & has_begun})
-    rows = rows.cautioning(
-        {
-            "it has not begun, and yet something is taken; check its start": np.flatnonzero(
-                (taken > 0) & ~has_begun
-            )
-        }
+    rows = rows.doubting(
+        {"it has not begun, and yet something is taken; check its start": (taken > 0) & ~has_begun}
     )
     return lines.with_columns(taken=np.nan_to_num(taken)), path, rows
 
@@ -222,7 +222,6 @@ def _check_reach(history: History, as_of: datetime.date) -> None:
     gap = as_of.toordinal() - 1 - history.last_day
     if gap > max(_STALE_PERIODS * history.period_days, 31):
         warn(
-            f"the history ends {counted(gap, 'day')} before {as_of}, "
-            "and is forecast as if it ended then; bring it "
-            f"up to date, or use an earlier {flag('as-of')}"
+            f"the history ends {counted(gap, 'day')} before {as_of}, and is forecast as if it ended then; "
+            f"bring it up to date, or use an earlier {flag('as-of')}"
         )

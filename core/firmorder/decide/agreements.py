@@ -55,7 +55,7 @@ class Dealing:
     def commitments(self, at: IntArray, mean: FloatArray, *, risks: bool) -> Decided:
         rows = self.footing.catalogue.rows.take(at)
         rebates = dict.fromkeys(np.flatnonzero(self.is_rebate[at]).tolist(), "a rebate needs nothing signed")
-        catalogue = attrs.evolve(self.footing.catalogue, rows=rows.rejecting(rebates))
+        catalogue = self.footing.catalogue.with_rows(rows.rejecting(rebates))
         return decide(catalogue.with_numbers({DEMAND: mean}), np.arange(len(at)), Runner(), risks=risks)
 
     def worth(self, at: IntArray, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -111,13 +111,14 @@ def dealing_with(
     if bought:
         spend = spend_of(agreements.about["supplier"], months, bought)
     mean = np.where(np.isnan(stated), spend.mean, stated)
-    unknown = "give its items that name as their supplier, or state the term's spend as clause.demand"
+    stating, unknown = "or state the term's spend as clause.demand", np.isnan(mean)
     rows = rows.refusing(
         {
-            f"no item is bought from this supplier; {unknown}": np.isnan(mean)
-            & (spend.items + spend.left_out == 0),
-            "none of this supplier's items can be forecast; mend those, or state the term's spend as "
-            "clause.demand": np.isnan(mean) & (spend.left_out > 0),
+            f"no item is bought from this supplier; name it as the supplier of its items, {stating}": (
+                unknown & (spend.items + spend.left_out == 0)
+            ),
+            f"none of this supplier's items can be forecast; mend those, {stating}": unknown
+            & (spend.left_out > 0),
         }
     )
     gross = _before_discount(agreements)
@@ -135,7 +136,7 @@ def dealing_with(
     rows = attrs.evolve(
         rows, lists={**rows.lists, SPENDS: Ragged.of_padded(gross), RATES: _rates(agreements)}
     )
-    footing = footing_of(attrs.evolve(catalogue, rows=rows).with_numbers(cells), given, None)
+    footing = footing_of(catalogue.with_rows(rows).with_numbers(cells), given, None)
     assumed = {key: footing.assumed[key] for key in _ABOUT_THE_CLAUSE} | {
         "clause.demand_error": np.isnan(error)
     }
@@ -207,9 +208,8 @@ def _as_counted(frame: pl.DataFrame, dealing: Dealing) -> pl.DataFrame:
     if "safe_commitment" not in frame:
         return frame
     spend = _before_discount(dealing.agreements)
-    tier = np.abs(np.nan_to_num(spend, nan=np.inf) - frame["safe_commitment"].fill_null(0).to_numpy()).argmin(
-        0
-    )
+    wanted = frame["safe_commitment"].fill_null(0).to_numpy()
+    tier = np.abs(np.nan_to_num(spend, nan=np.inf) - wanted).argmin(axis=0)
     written = dealing.agreements.tiers(np.arange(frame.height))[0][tier, np.arange(frame.height)]
     safe = pl.col("safe_commitment")
     return frame.with_columns(safe_commitment=pl.when(safe > 0).then(pl.Series(written)).otherwise(safe))
@@ -217,9 +217,8 @@ def _as_counted(frame: pl.DataFrame, dealing: Dealing) -> pl.DataFrame:
 
 def _on_coverage(dealing: Dealing) -> dict[str, IntArray]:
     spend, cautions = dealing.spend, dict[str, list[int]]()
-    for row in np.flatnonzero(
-        (spend.left_out > 0) & dealing.from_items & (spend.covered_share != 1)
-    ).tolist():
+    is_partial = (spend.left_out > 0) & dealing.from_items & (spend.covered_share != 1)
+    for row in np.flatnonzero(is_partial).tolist():
         share = spend.covered_share[row]
         covers = "is too low by theirs" if np.isnan(share) else f"covers {percent(share)} of the last term's"
         text = (

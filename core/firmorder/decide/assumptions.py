@@ -105,7 +105,7 @@ def other_reading(footing: Footing, item: IntArray, decided: Decided, runner: Ru
     asked = footing.assumed["model.breaks"] & taking(catalogue, "discount.quantities")
     offers = np.flatnonzero(np.isin(item, item[asked & decided.catalogue.rows.usable()]))
     rows = catalogue.rows.take(offers).labelled("model.breaks", np.ones(len(offers), dtype=bool), "order")
-    other = decide(attrs.evolve(catalogue, rows=rows), item[offers], runner, risks=False).advised(count)
+    other = decide(catalogue.with_rows(rows), item[offers], runner, risks=False).advised(count)
     ours = decided.advised(count)
     differs = (ours["commitment"] > 0) | ((other["unit_price"] / ours["unit_price"] - 1).abs() > 1e-9)
     names = {"order_quantity": "quantity", "unit_price": "price", "expected_saving": "saving"}
@@ -172,7 +172,7 @@ def _changes(
     for at, (key, other) in enumerate(trials):
         rows = _with_other(rows, key, other, (trial == at) & assumed[key][offer], unit)
     copy = trial * len(sample) + np.searchsorted(sample, item[offer])
-    found = decide(attrs.evolve(catalogue, rows=rows), copy, Runner(), risks=False)
+    found = decide(catalogue.with_rows(rows), copy, Runner(), risks=False)
     theirs, ours = found.advised(len(trials) * len(sample)), decided.advised(item.max() + 1)[sample]
 
     def by_trial(name: str) -> np.ndarray:

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 
-import attrs
 import numpy as np
 
 from firmorder.base.arrays import BoolArray
@@ -47,13 +46,8 @@ def check_settings(
             own = section(given, kind).keys()
             is_whole = own == section(sound, kind).keys() and not section(dict.fromkeys(supplied), kind)
             # History may yet supply an option, and a price list the ladder.
-            if (
-                recipe
-                and is_whole
-                and own - {"plugin"}
-                and kind == "discount"
-                and "list_price" not in supplied
-            ):
+            is_ladder = kind == "discount" and own - {"plugin"} and "list_price" not in supplied
+            if recipe and is_whole and is_ladder:
                 recipe.build(unit or "month")
     faults = {}
     if len(rules := [key for key in SERVICE_RULES if key in given]) > 1:
@@ -98,9 +92,7 @@ def with_units_checked(
     has_unit |= assumed["clause.term"] | assumed["holding_rate"] | assumed["clause.demand_error"]
     has_unit |= assumed["forecast_error"] & np.isnan(cells[UNPLANNED]) & ~np.isnan(cells["forecast_error"])
     faults = {no_unit(key): is_bare & has_unit for key, is_bare in bare.items()}
-    return attrs.evolve(
-        footing, catalogue=attrs.evolve(footing.catalogue, rows=footing.catalogue.rows.refusing(faults))
-    )
+    return footing.with_rows(footing.catalogue.rows.refusing(faults))
 
 
 def no_unit(key: str) -> str:
@@ -124,9 +116,8 @@ def _options(kind: str, given: Settings, registry: Registry) -> Iterator[tuple[s
     classes: list[type] = [TermClause] if kind == "clause" else []
     classes += [registry.get(kind, name) for name in registry.names(kind)]
     with suppress(InputError):
-        if recipe := Recipe.of(
-            kind, {key: given[key] for key in [f"{kind}.plugin"] if key in given}, registry
-        ):
+        named = {key: value for key, value in given.items() if key == f"{kind}.plugin"}
+        if recipe := Recipe.of(kind, named, registry):
             classes.append(recipe.cls)
     for cls in classes:
         yield from ((key, rule) for key, field in fields_of(cls).items() if (rule := rule_of(field)))

@@ -97,8 +97,7 @@ def _thresholds(lot: Lot) -> FloatArray:
 
 
 def _lowering(lot: Lot, units: FloatArray, base: FloatArray) -> tuple[BoolArray, FloatArray, FloatArray]:
-    """After the base, those of the rising ``units`` that cost less each than all before, with their
-    prices."""
+    """The base, and those of the rising ``units`` that cost less each than all before, with prices."""
     ordinary, own = np.maximum(lot.items.order_quantity, base), lot.cells[OWN_PRICE]
     beyond = ~np.isnan(units) & ~reaches(ordinary, units)
     asked = np.vstack([ordinary, np.where(beyond, units, ordinary)])

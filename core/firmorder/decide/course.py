@@ -36,32 +36,18 @@ def fees_and_way_out(lot: Lot) -> Mapping[str, FloatArray]:
         dearer = Fees(fees.clause, total, lot.changed(list_price=2 * price[0]).items, discount)
         require(
             owed(committed / 2) == dearer.if_demand_is(committed / 2, dearer.of_units(committed, price)),
-            "under its clause the fee depends on the price of a smaller quantity; "
-            "give the list_price, and the "
-            f"ladder with {flag('prices')} or as discount.quantities and discount.prices",
+            "under its clause the fee depends on the price of a smaller quantity; give the list_price, "
+            f"and the ladder with {flag('prices')} or as discount.quantities and discount.prices",
         )
     a_year = items.demand_rate * DAYS["year"] / DAYS[str(lot.model.time_unit)]
     # x units that are bought early cost this times x² to hold.
     holding = items.holding_rate * price[0] / (2 * items.demand_rate)
-    early = _best_early(
-        owed,
-        total.mean,
-        np.clip(committed[0] - total.mean, 0, a_year),
-        holding,
-        named_breaks(items, discount),
-    )
+    most = np.clip(committed[0] - total.mean, 0, a_year)
+    early = _best_early(owed, total.mean, most, holding, named_breaks(items, discount))
     at_pace, cost = owed(total.mean)[0], holding * early**2
     saving = at_pace - owed(total.mean + early)[0] - cost
-    pays = saving > 0
-    found = (
-        price[0],
-        fees.expected(contract)[0],
-        at_pace,
-        early * pays,
-        cost * pays,
-        np.where(pays, saving, 0.0),
-    )
-    return dict(zip(FEES, found, strict=True))
+    way_out = (np.where(saving > 0, figure, 0.0) for figure in (early, cost, saving))
+    return dict(zip(FEES, (price[0], fees.expected(contract)[0], at_pace, *way_out), strict=True))
 
 
 def _best_early(
@@ -71,8 +57,7 @@ def _best_early(
     holding: FloatArray,
     breaks: FloatArray | None,
 ) -> FloatArray:
-    """The least of fee + holding lies at an end, at a break, or where the fee's slope equals the
-    holding's."""
+    """The least of fee + holding lies at an end, at a break, or where their slopes cancel."""
     edges = np.linspace(0, 1, _STRETCHES + 1)[:, None] * most
     slope = np.diff(owed(expected + edges), axis=0) / np.maximum(most / _STRETCHES, 1e-300)
     with np.errstate(over="ignore"):

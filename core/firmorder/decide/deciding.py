@@ -75,7 +75,7 @@ def decide(catalogue: Catalogue, item: IntArray, runner: Runner, *, risks: bool 
     cautions = ({text: rows[where] for text, where in found.cautions.items()} for rows, found in done.parts)
     rows = catalogue.rows.rejecting(done.errors).cautioning(united(*cautions))
     notes = sorted({note for _, found in done.parts for note in found.notes})
-    return Decided(_marked(_appraised(done, item)), attrs.evolve(catalogue, rows=rows), notes)
+    return Decided(_marked(_appraised(done, item)), catalogue.with_rows(rows), notes)
 
 
 def played_on(decided: Decided, demand: FloatArray) -> pl.DataFrame:
@@ -110,7 +110,7 @@ def _with_ordinary_orders(catalogue: Catalogue, item: IntArray, runner: Runner) 
     cells[BASE_PRICE] = _least_of_bases(cells[OWN_PRICE], cells[MINIMUM], item)
     orders = np.ceil(catalogue.rows.numbers[DEMAND] / cells[QUANTITY])
     cells["max_orders"] = np.clip(orders, 1, MOST_ORDERS)
-    return attrs.evolve(catalogue, rows=catalogue.rows.rejecting(done.errors)).with_numbers(cells)
+    return catalogue.with_rows(catalogue.rows.rejecting(done.errors)).with_numbers(cells)
 
 
 def _with_rivals(catalogue: Catalogue, item: IntArray, runner: Runner) -> Catalogue:
@@ -128,7 +128,7 @@ def _with_rivals(catalogue: Catalogue, item: IntArray, runner: Runner) -> Catalo
         BASE_COST: _least_of_bases(base, catalogue.rows.numbers[MINIMUM], item),
         RIVAL_COST: np.nan_to_num(rival, nan=np.inf, posinf=np.inf),
     }
-    return attrs.evolve(catalogue, rows=catalogue.rows.rejecting(done.errors)).with_numbers(cells)
+    return catalogue.with_rows(catalogue.rows.rejecting(done.errors)).with_numbers(cells)
 
 
 def _least_of_bases(values: FloatArray, minimum: FloatArray, item: IntArray) -> FloatArray:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import FloatArray, IntArray, snap
+from firmorder.base.arrays import BoolArray, FloatArray, IntArray, snap
 from firmorder.base.errors import flag
 from firmorder.base.units import DAYS
 from firmorder.decide.agreements import USUAL_SPEND_ERROR
@@ -51,7 +51,7 @@ class Prospect:
     sd: FloatArray
     #: The demand that other contracts take first, and whether this one leaves its own surplus to another.
     claimed: FloatArray
-    passes_on: np.ndarray
+    passes_on: BoolArray
     #: Where the level comes from: typed, history, pace or plan.
     source: np.ndarray
 
@@ -83,13 +83,7 @@ def prospect_of(
         "clause.demand": whole / longer,
         "clause.demand_error": error * np.sqrt(longer),
     }
-    rows = attrs.evolve(
-        catalogue.rows, numbers={k: v for k, v in catalogue.rows.numbers.items() if k != "lead_time"}
-    )
-    settings = {key: value for key, value in catalogue.settings.items() if key != "lead_time"}
-    footing = footing_of(
-        Catalogue(rows, settings, catalogue.registry).with_numbers(cells), given, seen, pace * unit
-    )
+    footing = footing_of(_without_lead_time(catalogue).with_numbers(cells), given, seen, pace * unit)
     found, from_history = footing.catalogue.rows.numbers, ~np.isnan(footing.history_demand)
     mean, is_spend = np.nan_to_num(found[DEMAND]), lines["item"].is_null().to_numpy()
     share = np.where(
@@ -97,22 +91,24 @@ def prospect_of(
     )
     claimed, passes_on = claims_on(lines, mean / horizon, as_of)
     source = np.select([footing.typed, from_history, by_plan], ["typed", "history", "plan"], "pace")
-    cautions = {
-        (
-            f"its pace is that of under {_FEWEST_DAYS} days; give its demand_rate, "
-            f"or a history ({flag('history')})"
-        ): np.flatnonzero((source == "pace") & (elapsed < _FEWEST_DAYS) & (days > 0)),
-        "it shares its demand with a contract that ends sooner, which is served first": np.flatnonzero(
-            claimed > 0
-        ),
+    is_early = (source == "pace") & (elapsed < _FEWEST_DAYS) & (days > 0)
+    doubts = {
+        f"its pace is that of under {_FEWEST_DAYS} days; {rate_or_history()}": is_early,
+        "it shares its demand with a contract that ends sooner, which is served first": claimed > 0,
     }
-    footing = attrs.evolve(
-        footing, catalogue=attrs.evolve(footing.catalogue, rows=footing.catalogue.rows.cautioning(cautions))
-    )
-    to_come = np.maximum(mean - claimed, 0.0) * (days > 0)
-    return Prospect(
-        footing, days, mean / horizon, to_come, np.nan_to_num(share) * mean, claimed, passes_on, source
-    )
+    footing = footing.with_rows(footing.catalogue.rows.doubting(doubts))
+    to_come, sd = np.maximum(mean - claimed, 0.0) * (days > 0), np.nan_to_num(share) * mean
+    return Prospect(footing, days, mean / horizon, to_come, sd, claimed, passes_on, source)
+
+
+def rate_or_history() -> str:
+    return f"give its demand_rate, or a history ({flag('history')})"
+
+
+def _without_lead_time(catalogue: Catalogue) -> Catalogue:
+    numbers = {key: cells for key, cells in catalogue.rows.numbers.items() if key != "lead_time"}
+    settings = {key: value for key, value in catalogue.settings.items() if key != "lead_time"}
+    return Catalogue(attrs.evolve(catalogue.rows, numbers=numbers), settings, catalogue.registry)
 
 
 def standing(
@@ -189,11 +185,9 @@ def assumed_in(
     lines: pl.DataFrame, prospect: Prospect, given: Settings, as_of: int, actions: pl.Series
 ) -> list[Assumption]:
     """A clause matters wherever a fee is likely, and any other default where it would change the action."""
-    footing, is_behind = (
-        prospect.footing,
-        actions.is_in(["watch", "buy ahead", "renegotiate"]).fill_null(False).to_numpy(),
-    )
-    is_open = is_behind | (actions == "on course").fill_null(False).to_numpy()
+    footing, done = prospect.footing, actions.fill_null("").to_numpy()
+    is_behind = np.isin(done, ["watch", "buy ahead", "renegotiate"])
+    is_open = is_behind | (done == "on course")
     signed = is_open & (lines["kind"] != "rebate").to_numpy()
 
     def paced(by: float) -> Prospect:
@@ -201,37 +195,30 @@ def assumed_in(
             prospect, a_day=prospect.a_day * by, to_come=prospect.to_come * by, sd=prospect.sd * by
         )
 
-    dearer = footing.catalogue.with_numbers(
-        {"holding_rate": 1.6 * footing.catalogue.rows.numbers["holding_rate"]}
-    )
-    typical = footing.assumed["clause.demand_error"] & np.isnan(footing.history_demand)
-    others = {
-        ("demand_rate", "the pace so far", "a fifth more or less"): (
-            prospect.source == "pace",
-            [paced(0.8), paced(1.2)],
-        ),
-        ("clause.demand_error", "typical", "half or double"): (
-            typical,
-            [attrs.evolve(prospect, sd=prospect.sd * by) for by in (0.5, 2)],
-        ),
-        ("holding_rate", "25%/year", "40%/year"): (
-            footing.assumed["holding_rate"],
-            [attrs.evolve(prospect, footing=attrs.evolve(footing, catalogue=dearer))],
-        ),
-    }
-    found = []
-    for key, value, other in (("clause.plugin", "take-or-pay", "billback"), ("clause.rate", 1.0, "25%")):
-        used = footing.assumed[key] & signed
-        found.append(Assumption(key, value, int(used.sum()), int((used & is_behind).sum()), other))
-    for (key, value, other), (used, prospects) in others.items():
+    def tried(key: str, value: str, other: str, used: BoolArray, *prospects: Prospect) -> Assumption:
         changes = np.zeros(lines.height, dtype=bool)
-        for tried in prospects if (used & signed).any() else ():
-            changes |= (
-                (standing(lines, tried, given, as_of)[0]["action"] != actions).fill_null(False).to_numpy()
-            )
-        found.append(
-            Assumption(key, value, int((used & is_open).sum()), int((used & signed & changes).sum()), other)
+        for one in prospects if (used & signed).any() else ():
+            changes |= standing(lines, one, given, as_of)[0]["action"].to_numpy() != done
+        return Assumption(
+            key, value, int((used & is_open).sum()), int((used & signed & changes).sum()), other
         )
+
+    def of_the_clause(key: str, value: float | str, other: str) -> Assumption:
+        used = footing.assumed[key] & signed
+        return Assumption(key, value, int(used.sum()), int((used & is_behind).sum()), other)
+
+    holding = {"holding_rate": 1.6 * footing.catalogue.rows.numbers["holding_rate"]}
+    dearer = attrs.evolve(prospect, footing=footing.with_rows(footing.catalogue.with_numbers(holding).rows))
+    surer, vaguer = (attrs.evolve(prospect, sd=prospect.sd * by) for by in (0.5, 2))
+    is_typical = footing.assumed["clause.demand_error"] & np.isnan(footing.history_demand)
+    by_pace = prospect.source == "pace"
+    found = [
+        of_the_clause("clause.plugin", "take-or-pay", "billback"),
+        of_the_clause("clause.rate", 1.0, "25%"),
+        tried("demand_rate", "the pace so far", "a fifth more or less", by_pace, paced(0.8), paced(1.2)),
+        tried("clause.demand_error", "typical", "half or double", is_typical, surer, vaguer),
+        tried("holding_rate", "25%/year", "40%/year", footing.assumed["holding_rate"], dearer),
+    ]
     return [one for one in found if one.items]
 
 
@@ -244,14 +231,13 @@ def _fees(lines: pl.DataFrame, prospect: Prospect, given: Settings) -> tuple[dic
     rows, cells, count = catalogue.rows, catalogue.rows.numbers, lines.height
     commitment, price, taken = (lines[key].to_numpy() for key in ("commitment", "unit_price", "taken"))
     is_spend, is_rebate = lines["item"].is_null().to_numpy(), (lines["kind"] == "rebate").to_numpy()
-    has_ladder = ~np.all([unsaid(rows, given, key) for key in (SPENDS, "discount.orders")], axis=0)
-    is_bare = np.isnan(cells["list_price"]) & ~has_ladder
+    by_orders = ~unsaid(rows, given, "discount.orders")
+    is_bare = np.isnan(cells["list_price"]) & unsaid(rows, given, SPENDS) & ~by_orders
     price = np.where(np.isnan(price) & is_bare & is_spend, 1.0, price)
     faults = {
         "commitment is missing; give what was signed for": ~(commitment > 0) & ~is_rebate,
         "unit_price is missing; give the contract's price": np.isnan(price) & is_bare,
-        "its ladder counts orders; give its order_quantity": np.isnan(cells["order_quantity"])
-        & ~unsaid(rows, given, "discount.orders"),
+        "its ladder counts orders; give its order_quantity": by_orders & np.isnan(cells["order_quantity"]),
     }
     rows = rows.refusing(faults)
     quantity = np.where(np.isnan(cells["order_quantity"]), commitment / 12, cells["order_quantity"])
@@ -270,9 +256,7 @@ def _fees(lines: pl.DataFrame, prospect: Prospect, given: Settings) -> tuple[dic
         "clause.demand": np.full(count, np.nan),
     }
     skipped = dict.fromkeys(np.flatnonzero(is_rebate).tolist(), "a rebate has no fee")
-    done = Runner().run(
-        fees_and_way_out, attrs.evolve(catalogue, rows=rows.rejecting(skipped)).with_numbers(own)
-    )
+    done = Runner().run(fees_and_way_out, catalogue.with_rows(rows.rejecting(skipped)).with_numbers(own))
     fees = {key: done.column(key, count) for key in FEES}
     # Where spend counts as invoiced, each unit of it costs 1, whatever the discount.
     net = np.where((lines["basis"] == "net").fill_null(False).to_numpy() & is_spend, fees["unit_price"], 1.0)

@@ -20,7 +20,7 @@ from firmorder.estimate.options import fit_options
 from firmorder.interfaces.clause import TermClause
 from firmorder.interfaces.demand import DemandDistribution
 from firmorder.interfaces.forecast import Forecaster
-from firmorder.interfaces.item import BEST, ITEM_RULES, SERVICE_RULES, SHORTAGE_COSTS
+from firmorder.interfaces.item import BEST, ITEM_RULES, MOST_ORDERS, SERVICE_RULES, SHORTAGE_COSTS
 from firmorder.interfaces.kinds import FOR_ADVICE, KINDS
 from firmorder.problem.layers import BUYER_RULES, Settings, overlay, section, unpacked
 from firmorder.problem.loading import Layers
@@ -62,6 +62,9 @@ class Footing:
     #: The rows whose level of demand was typed.
     typed: BoolArray
 
+    def with_rows(self, rows: Rows) -> "Footing":
+        return attrs.evolve(self, catalogue=self.catalogue.with_rows(rows))
+
 
 def no_demand() -> str:
     return (
@@ -85,8 +88,7 @@ def with_defaults(layers: Layers) -> Layers:
 def footing_of(
     catalogue: Catalogue, given: Settings, seen: Seen | None, pace: FloatArray | float = np.nan
 ) -> Footing:
-    """``given`` are the settings that the user gave. ``pace`` is the demand rate where nothing else gives
-    one."""
+    """``given`` are the user's own settings. ``pace`` is the demand rate where nothing else gives one."""
     rows, unit, given = catalogue.rows, require_time_unit(catalogue.settings), unpacked(given, "clause")
     cells = _typed(catalogue)
     assumed = {key: unsaid(rows, given, key) for key in ("clause.term", "order_quantity", "model.breaks")}
@@ -98,10 +100,8 @@ def footing_of(
     assumed["forecast_error"] = np.isnan(cells["forecast_error"])
     usual = {TERM: USUAL_TERM.to(unit, ""), "holding_rate": USUAL_HOLDING.to(unit, ""), "lead_time": 0.0}
     cells |= {key: np.where(np.isnan(cells[key]), value, cells[key]) for key, value in usual.items()}
-    cells["target_fill_rate"] = np.where(
-        assumed["target_fill_rate"], USUAL_FILL_RATE, cells["target_fill_rate"]
-    )
-    cells["shortage_rate"] = np.where(assumed["shortage_rate"], 0.0, cells["shortage_rate"])
+    for key, value in (("target_fill_rate", USUAL_FILL_RATE), ("shortage_rate", 0.0)):
+        cells[key] = np.where(assumed[key], value, cells[key])
     cells[UNPLANNED] = np.where(planned, np.nan, 1.0)
     chosen = rows.chooses_quantity(catalogue.settings)
     catalogue = _checked(_holding(catalogue, cells))
@@ -113,14 +113,12 @@ def footing_of(
     catalogue = _with_options(catalogue, sales)
     for key in ("target_fill_rate", "shortage_rate", "forecast_error", *(f"{k}.plugin" for k in _OF_STOCK)):
         assumed[key] = assumed[key] & planned
-    return Footing(
-        catalogue, assumed, np.full(rows.count, np.nan) if sales is None else sales.term_demand, typed
-    )
+    from_history = np.full(rows.count, np.nan) if sales is None else sales.term_demand
+    return Footing(catalogue, assumed, from_history, typed)
 
 
 def for_plugins(catalogue: Catalogue) -> Catalogue:
-    """With the term's figures given to each clause that takes them, and no safety stock where none is
-    planned."""
+    """With the term's figures given to each clause that takes them, and no unplanned safety stock."""
     numbers, count = dict(catalogue.rows.numbers), catalogue.rows.count
     for option, key in OF_THE_TERM.items():
         numbers[option] = np.full(count, np.nan)
@@ -134,8 +132,7 @@ def for_plugins(catalogue: Catalogue) -> Catalogue:
 
 
 def recipes_by_row(catalogue: Catalogue, kind: str) -> Iterator[tuple[IntArray, Recipe]]:
-    """The rows that share a plugin of this kind. A wrong name is reported later, for the rows that have
-    it."""
+    """The rows that share a plugin of this kind. A wrong name is reported later, on its own rows."""
     key, registry = f"{kind}.plugin", catalogue.registry
     labels = catalogue.rows.labels.get(key)
     codes = np.full(catalogue.rows.count, -1) if labels is None else labels.codes
@@ -206,7 +203,7 @@ def _checked(catalogue: Catalogue) -> Catalogue:
             faults.setdefault(row, []).append(reason)
         numbers[key] = np.where(np.isin(np.arange(catalogue.rows.count), list(errors)), np.nan, numbers[key])
     rows = catalogue.rows.rejecting({row: ". ".join(reasons) for row, reasons in faults.items()})
-    return attrs.evolve(catalogue, rows=attrs.evolve(rows, numbers=numbers))
+    return catalogue.with_rows(attrs.evolve(rows, numbers=numbers))
 
 
 def _assumed_plugins(catalogue: Catalogue, given: Settings) -> dict[str, BoolArray]:
@@ -248,19 +245,16 @@ def _with_demand(
         cells["demand_rate"] = _first(cells["demand_rate"], rate * growth)
         cells["forecast_error"] = _first(cells["forecast_error"], error * cells["demand_rate"] / rate)
         cells[ERROR] = _first(cells[ERROR], sales.term_error)
-        rows = _with_history_noted(
-            rows, fitted.rows, typed, sales.term_demand, ~np.isnan(typed) | ~np.isnan(pace)
-        )
+        served = ~np.isnan(typed) | ~np.isnan(pace)
+        rows = _with_history_noted(rows, fitted.rows, typed, sales.term_demand, served)
     cells[DEMAND] = _first(cells[DEMAND], pace * term * growth)
     cells["demand_rate"] = _first(cells["demand_rate"], pace * growth)
     faults = {
         no_demand(): np.isnan(cells[DEMAND]),
         "growth is -100%, which leaves no demand to advise on": growth == 0,
     }
-    rows = rows.refusing(faults)
-    steep = np.flatnonzero(growth > 4)
-    rows = rows.cautioning({"its growth is over 300%; if 20 was meant as 20%, write the % sign": steep})
-    return attrs.evolve(catalogue, rows=attrs.evolve(rows, numbers=cells)), sales
+    steep = {"its growth is over 300%; if 20 was meant as 20%, write the % sign": growth > 4}
+    return catalogue.with_rows(rows.refusing(faults).doubting(steep)).with_numbers(cells), sales
 
 
 def _with_history_noted(
@@ -300,14 +294,9 @@ def _with_quantities(catalogue: Catalogue, chosen: BoolArray, assumed: BoolArray
     cells, month = catalogue.rows.numbers, DAYS["month"] / DAYS[require_time_unit(catalogue.settings)]
     roughly = np.where(assumed & ~(cells["fixed_cost"] > 0), cells["demand_rate"] * month, np.nan)
     orders = np.ceil(cells[DEMAND] / np.maximum(_first(cells["order_quantity"], roughly), TIE))
+    most = np.clip(np.nan_to_num(orders, nan=_ORDERS_FITTED), 2, MOST_ORDERS)
     return catalogue.with_numbers(
-        {
-            CHOSEN: np.where(chosen, 1.0, np.nan),
-            ROUGHLY: roughly,
-            "max_orders": np.clip(
-                np.nan_to_num(orders, nan=_ORDERS_FITTED), 2, ITEM_RULES["max_orders"].maximum
-            ),
-        }
+        {CHOSEN: np.where(chosen, 1.0, np.nan), ROUGHLY: roughly, "max_orders": most}
     )
 
 
@@ -320,7 +309,7 @@ def _with_options(catalogue: Catalogue, sales: Sales | None) -> Catalogue:
         catalogue = fit_options(catalogue, sales, unpacked(catalogue.settings, "error"))
     lacking = taking(catalogue, "error.drift") & ("error.drift" not in unpacked(catalogue.settings, "error"))
     rows = catalogue.rows.filled("error.drift", np.flatnonzero(lacking), np.zeros(lacking.sum()))
-    return attrs.evolve(catalogue, rows=rows)
+    return catalogue.with_rows(rows)
 
 
 def _first(wanted: FloatArray, otherwise: FloatArray) -> FloatArray:

@@ -22,10 +22,7 @@ _HANDFUL = 10
 
 @attrs.frozen(eq=False)
 class Advised:
-    """``rows`` has one for each item, and ``choices`` one for each of its choices.
-
-    Both name the ``offer``.
-    """
+    """``rows`` has one for each item, and ``choices`` one for each choice. Both name the ``offer``."""
 
     rows: pl.DataFrame
     choices: pl.DataFrame
@@ -81,19 +78,17 @@ def _breaks(catalogue: Catalogue) -> pl.Series:
 
 def _cautions(picked: pl.DataFrame) -> dict[str, np.ndarray]:
     demand, is_forced = pl.col("term_demand"), pl.col("is_base") & (pl.col("commitment") > 0)
+    is_near, whole_term = pl.col("within_reach"), demand.ceil()
     tests = {
-        "the least that the supplier sells is far more than you expect to use; "
-        "ask for a smaller minimum, buy "
-        "elsewhere, or give the list_price of a small order": is_forced & ~pl.col("within_reach"),
-        "the supplier sells nothing below its first tier, so that much must be promised; if it does, "
-        "give the "
-        "list_price": is_forced & pl.col("within_reach"),
+        "the least that the supplier sells is far more than you expect to use; ask for a smaller minimum, "
+        "buy elsewhere, or give the list_price of a small order": is_forced & ~is_near,
+        "the supplier sells nothing below its first tier, so that much must be promised; "
+        "if it does, give the list_price": is_forced & is_near,
         f"fewer than {_HANDFUL} units are expected in the term, so the chances are rough": demand < _HANDFUL,
-        "one order is more than the whole term's demand; check that it will keep": (
-            pl.col("order_quantity") > demand.ceil()
-        ),
-        "its service target needs more stock than you use in a whole term; lower the target, or order only "
-        "when it is needed": pl.col("reorder_point") > demand.ceil(),
+        "one order is more than the whole term's demand; check that it will keep": pl.col("order_quantity")
+        > whole_term,
+        "its service target needs more stock than you use in a whole term; "
+        "lower the target, or order only when it is needed": pl.col("reorder_point") > whole_term,
     }
     return {text: picked.filter(test)["offer"].to_numpy().astype(np.int64) for text, test in tests.items()}
 

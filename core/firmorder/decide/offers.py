@@ -70,7 +70,7 @@ def on_their_terms(
         rows = _with_errors_scaled(rows, typed, usual.get("lead_time", np.full(rows.count, np.nan)))
     if "clause.term" in terms.numbers and not np.isnan(demand).all():
         rows = _with_term_demands_scaled(rows, terms, demand, term)
-    return attrs.evolve(catalogue, rows=_with_unmet_terms_pointed_out(rows, terms, usual))
+    return catalogue.with_rows(_with_unmet_terms_pointed_out(rows, terms, usual))
 
 
 def _without_options_not_taken(rows: Rows, named: Labels, registry: Registry) -> Rows:
@@ -154,7 +154,7 @@ def with_prices(
     rows = rows.rejecting(dict.fromkeys(unpriced.tolist() if needed else (), absent))
     if needed and "list_price" in rows.numbers and "list_price" not in catalogue.settings:
         rows = _with_empty_list_prices_pointed_out(rows, prices, places)
-    return attrs.evolve(catalogue, rows=_with_odd_prices_pointed_out(rows, prices, places))
+    return catalogue.with_rows(_with_odd_prices_pointed_out(rows, prices, places))
 
 
 def _with_empty_list_prices_pointed_out(rows: Rows, prices: PriceList, places: IntArray) -> Rows:

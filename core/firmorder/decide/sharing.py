@@ -74,11 +74,8 @@ def versions(lines: pl.DataFrame) -> pl.Series:
     """
     alike = ("group", "key", "start", "end", "taken")
     sizes = pl.col("commitment").n_unique().over(alike)
-    return (
-        lines.select((sizes > 1) & (sizes == pl.len().over(alike)) & (pl.col("taken") > 0))
-        .to_series()
-        .fill_null(False)
-    )
+    is_version = (sizes > 1) & (sizes == pl.len().over(alike)) & (pl.col("taken") > 0)
+    return lines.select(is_version.fill_null(False)).to_series()
 
 
 def pace_of(lines: pl.DataFrame, as_of: int) -> tuple[FloatArray, FloatArray]:
@@ -90,8 +87,7 @@ def pace_of(lines: pl.DataFrame, as_of: int) -> tuple[FloatArray, FloatArray]:
 
 
 def claims_on(lines: pl.DataFrame, a_day: FloatArray, as_of: int) -> tuple[FloatArray, BoolArray]:
-    """The demand within each contract's term that others take first, and whether it leaves its surplus to
-    one."""
+    """The demand in each contract's term that others take first, and whether one takes its surplus."""
     claimed, passes_on = np.zeros(len(a_day)), np.zeros(len(a_day), dtype=bool)
     running = lines.filter(pl.col("end") >= as_of, pl.col("commitment") > pl.col("taken"))
     running = running.filter(pl.col("group").is_duplicated()).sort("group", "end", "at")

@@ -67,7 +67,7 @@ def under_agreements(
             rows = rows.with_lists(key, agreements.rows.lists[key].take(np.where(has_none, at, -1)))
         rows = rows.labelled("discount.plugin", has_none, FOR_LADDER["quantities"])
     spend = np.flatnonzero(is_spend & ~unsaid(rows, {}, SPENDS))
-    return attrs.evolve(catalogue, rows=rows.filled("list_price", spend, np.ones(len(spend))))
+    return catalogue.with_rows(rows.filled("list_price", spend, np.ones(len(spend))))
 
 
 def with_spend_histories(

@@ -101,7 +101,7 @@ def _forecast(series: FloatArray, periods: FloatArray, seen: Seen, catalogue: Ca
     past, among = past_of(demand, attrs.evolve(seen.history, errors={}))
     able = (np.diff(among, prepend=-1) > 0) & (periods > 0)
     ahead = Ahead(np.where(able, among, -1), np.ones(len(among)), periods)
-    found = forecasts_for(attrs.evolve(catalogue, rows=Rows(len(among))), past, ahead)
+    found = forecasts_for(catalogue.with_rows(Rows(len(among))), past, ahead)
     return np.array([found["term_demand"], found["term_error"]])
 
 

@@ -20,8 +20,7 @@ SUMS = (
 
 
 def totals_of(items: pl.DataFrame, agreements: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """By currency, and by supplier and currency. ``expected_saving`` is after fees, and has the rebates in
-    it."""
+    """By currency, and by supplier and currency. ``expected_saving`` is after fees, and with rebates."""
     spend = pl.col("unit_price").fill_null(1.0) * pl.col("term_demand")
     # A supplier's minimum that is out of reach is not to be signed, so neither it nor its fee counts.
     signed = pl.col("commitment", "expected_fee", "shortfall_fee") * pl.col("within_reach")

@@ -98,6 +98,10 @@ class Rows:
     def cautioning(self, cautions: Mapping[str, IntArray]) -> "Rows":
         return attrs.evolve(self, cautions=united(self.cautions, cautions))
 
+    def doubting(self, doubts: Mapping[str, BoolArray]) -> "Rows":
+        """`cautioning`, from each caution and where it holds."""
+        return self.cautioning({text: np.flatnonzero(where) for text, where in doubts.items()})
+
     def filled(self, key: str, rows: IntArray, values: FloatArray) -> "Rows":
         """With values, or padded lists, in those of the rows' cells that are empty."""
         if values.ndim == 1:
@@ -203,8 +207,11 @@ class Catalogue:
     settings: Settings
     registry: Registry
 
+    def with_rows(self, rows: Rows) -> "Catalogue":
+        return Catalogue(rows, self.settings, self.registry)
+
     def with_numbers(self, cells: Mapping[str, FloatArray]) -> "Catalogue":
-        return attrs.evolve(self, rows=attrs.evolve(self.rows, numbers={**self.rows.numbers, **cells}))
+        return self.with_rows(attrs.evolve(self.rows, numbers={**self.rows.numbers, **cells}))
 
     def values_given(self) -> list[object]:
         """Any of these may name a file that a plugin reads."""

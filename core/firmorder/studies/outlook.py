@@ -30,7 +30,7 @@ class Outlook:
 def outlooks(decided: Decided, rows: Sequence[int]) -> dict[int, Outlook]:
     choices = decided.choices.filter(pl.col("row").is_in(rows))
     offers = choices["offer"].unique().sort().to_numpy()
-    done = Runner().run(curves, attrs.evolve(decided.catalogue, rows=decided.catalogue.rows.take(offers)))
+    done = Runner().run(curves, decided.catalogue.with_rows(decided.catalogue.rows.take(offers)))
     drawn = {int(offers[row]): (found, at) for some, found in done.parts for at, row in enumerate(some)}
     lines: dict[int, list[tuple[FloatArray, FloatArray]]] = {row: [] for row in rows}
     result = {}

@@ -95,5 +95,5 @@ def fitted_in_turn(
     for length in np.unique(seen[usable]):
         rows = np.flatnonzero(usable & (seen == length))
         past = attrs.evolve(history, demand=history.demand[:length])
-        some = attrs.evolve(catalogue, rows=catalogue.rows.take(rows))
+        some = catalogue.with_rows(catalogue.rows.take(rows))
         yield rows, with_history(some, past, places[rows], overrides, assume)

@@ -58,7 +58,7 @@ def _with_quantities(catalogue: Catalogue, outcome: Outcome) -> Catalogue:
     rows = catalogue.rows.rejecting(outcome.errors)
     labels = {key: cells for key, cells in rows.labels.items() if key != "order_quantity"}
     numbers = {**rows.numbers, "order_quantity": outcome["order_quantity"]}
-    return attrs.evolve(catalogue, rows=attrs.evolve(rows, numbers=numbers, labels=labels))
+    return catalogue.with_rows(attrs.evolve(rows, numbers=numbers, labels=labels))
 
 
 def _without_clause(catalogue: Catalogue) -> Catalogue:
