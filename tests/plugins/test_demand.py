@@ -27,10 +27,12 @@ def test_peer_loss(case):
 
 def test_negative_binomial_agrees_with_a_40_digit_sum():
     random = np.random.default_rng(0)
+    cases = [(900.0, 2000.0, 2500.5), (3000.0, 700.0, 3400.0)]  # a large s, with a small r
     for _ in range(40):
         mean = float(np.exp(random.uniform(-4, 7.5)))
         sd = float(np.sqrt(mean * (1 + np.exp(random.uniform(-12, 5)))))
-        s = max(0.0, mean + sd * float(random.uniform(-2, 8)))
+        cases.append((mean, sd, max(0.0, mean + sd * float(random.uniform(-2, 8)))))
+    for mean, sd, s in cases:
         with mpmath.workdps(40):
             p = mean / mpmath.mpf(sd) ** 2
             r = mean * p / (1 - p)

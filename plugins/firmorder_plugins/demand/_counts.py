@@ -49,7 +49,7 @@ def _tail_and_term(k: FloatArray, mean: FloatArray, variance: FloatArray) -> tup
         log_ways = special.gammaln(k + r + 1) - special.gammaln(r + 1) - special.gammaln(k + 1)
         term = np.asarray(np.exp(log_ways + r * np.log(p) + k * np.log(q)))
     if (inexact := (k + r > _LOG_GAMMA_LIMIT) | (k <= 0) | (r <= 0)).any():
-        large = inexact & (np.minimum(k, r) > _STIRLING_FROM)
+        large = inexact & (k > 0) & (r > 0) & (mean > 1e-3 * k)
         term[large] = _saddle_point_term(k[large], mean[large], r[large], p[large], q[large])
         rest = inexact & ~large
         term[rest] = _at_least(k[rest], r[rest] + 1, p[rest], q[rest]) - tail[rest]
@@ -60,15 +60,21 @@ def _saddle_point_term(
     k: FloatArray, mean: FloatArray, r: FloatArray, p: FloatArray, q: FloatArray
 ) -> FloatArray:
     """C(k + r, k)·pʳ·qᵏ by Loader's (2000) expansion, in which no large logarithms cancel."""
-
-    def stirling(n: FloatArray) -> FloatArray:
-        square = 1 / (n * n)
-        return (1 / 12 - (1 / 360 - (1 / 1260 - square / 1680) * square) * square) / n
-
     gap = p * (k - mean)  # k − (k + r)·q
     deviance = -k * np.log1p(-gap / k) - r * np.log1p(gap / r)
-    correction = stirling(k + r) - stirling(k) - stirling(r)
+    correction = _stirling(k + r) - _stirling(k) - _stirling(r)
     return np.asarray(np.exp(correction - deviance) * np.sqrt((1 / k + 1 / r) / (2 * np.pi)))
+
+
+def _stirling(n: FloatArray) -> FloatArray:
+    """What Stirling's formula misses of log n!."""
+    square = 1 / np.maximum(n, _STIRLING_FROM) ** 2
+    missed = (1 / 12 - (1 / 360 - (1 / 1260 - square / 1680) * square) * square) / n
+    small = n[is_small := n < _STIRLING_FROM]
+    missed[is_small] = (
+        special.gammaln(small + 1) - (small + 0.5) * np.log(small) + small - np.log(2 * np.pi) / 2
+    )
+    return np.asarray(missed)
 
 
 def _along_runs(k: FloatArray, mean: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:
