@@ -29,6 +29,7 @@ def seeds(space: Space) -> Proposals:
         snap(np.array([economic / 2, economic * 2, fewest / items.max_orders, fewest]) / space.step)
     )
     counts = np.vstack([rising, np.floor(snap(longest / items.min_orders / space.step))])
+    counts = np.where(counts > 0, counts, counts[0])  # a limit that was not given adds no seed
     counts = np.sort(np.clip(np.fmax(counts, 0), space.low, space.high), axis=0).T
     is_new = np.diff(counts, prepend=0) > 0
     return Proposals(np.nonzero(is_new)[0], counts[is_new])
