@@ -19,17 +19,33 @@ _STIRLING_FROM = 25
 _WIDEST_STEP = 16
 
 
-def loss(s: FloatArray, mean: FloatArray, variance: FloatArray) -> FloatArray:
-    return loss_and_tail(s, mean, variance)[0]
+class CountDemand(fo.DemandDistribution):
+    """Negative binomial where the variance exceeds the mean, and Poisson wherever else `check` allows."""
 
+    discrete = True
+    loss_rises_with_sd = tail_has_one_peak = True
+    has_standard_orders = adds_up_over_time = True
 
-def loss_and_cdf(s: FloatArray, mean: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Both, from one incomplete beta function. The arguments are flat, and of one length."""
-    lost, tail = loss_and_tail(s, mean, variance, in_runs=True)
-    below = 1 - tail
-    if len(nearly_whole := np.flatnonzero(fo.snap(s) >= np.floor(s) + 1)):
-        below[nearly_whole] = cdf(s[nearly_whole], mean[nearly_whole], variance[nearly_whole])
-    return lost, below
+    def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        self.check(mean, sd)
+        return loss_and_tail(s, mean, sd * sd)[0]
+
+    def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        self.check(mean, sd)
+        return cdf(s, mean, sd * sd)
+
+    def loss_and_cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Both, from one incomplete beta function."""
+        self.check(mean, sd)
+        lost, tail = loss_and_tail(s, mean, sd * sd, in_runs=True)
+        below = 1 - tail
+        if len(nearly_whole := np.flatnonzero(fo.snap(s) >= np.floor(s) + 1)):
+            below[nearly_whole] = cdf(s[nearly_whole], mean[nearly_whole], sd[nearly_whole] ** 2)
+        return lost, below
+
+    def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
+        self.check(mean, sd)
+        return loss_area(s, mean, sd * sd)
 
 
 def loss_and_tail(

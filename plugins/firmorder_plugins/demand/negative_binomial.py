@@ -3,20 +3,17 @@ import numpy as np
 
 import firmorder as fo
 from firmorder import FloatArray
-from firmorder_plugins.demand import _counts
+from firmorder_plugins.demand._counts import CountDemand
 
 
 @attrs.frozen
-class NegativeBinomial(fo.DemandDistribution):
+class NegativeBinomial(CountDemand):
     """Whole units with a variance at or above the mean, as in the paper.
 
     Equation 6 of the paper, with p = μ/σ² and a real r = μ·p/(1 − p).
     """
 
     name = "negative-binomial"
-    discrete = True
-    loss_rises_with_sd = tail_has_one_peak = True
-    has_standard_orders = adds_up_over_time = True
 
     def check(self, mean: FloatArray, sd: FloatArray) -> None:
         fo.require(np.asarray(mean) >= 0, "mean demand is {mean}; it must be at least 0", mean=mean)
@@ -28,18 +25,3 @@ class NegativeBinomial(fo.DemandDistribution):
             variance=sd * sd,
             mean=mean,
         )
-
-    def loss(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
-        self.check(mean, sd)
-        return _counts.loss(s, mean, sd * sd)
-
-    def cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
-        self.check(mean, sd)
-        return _counts.cdf(s, mean, sd * sd)
-
-    def loss_and_cdf(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> tuple[FloatArray, FloatArray]:
-        self.check(mean, sd)
-        return _counts.loss_and_cdf(s, mean, sd * sd)
-
-    def loss_area(self, s: FloatArray, mean: FloatArray, sd: FloatArray) -> FloatArray:
-        return _counts.loss_area(s, mean, sd * sd)

@@ -18,7 +18,7 @@ class Poisson(fo.StretchedDemand):
         return np.sqrt(mean)
 
     def plain_loss(self, s: FloatArray, mean: FloatArray) -> FloatArray:
-        return _counts.loss(s, mean, mean)
+        return _counts.loss_and_tail(s, mean, mean)[0]
 
     def plain_cdf(self, s: FloatArray, mean: FloatArray) -> FloatArray:
         return _counts.cdf(s, mean, mean)
