@@ -61,7 +61,10 @@ def price_reached(
 
 @attrs.frozen(kw_only=True)
 class QuantityLadder(fo.DiscountSchedule):
-    """Breaks by units committed, each with a price or with a rate off the list price."""
+    """Breaks by units committed, each with a price or with a rate off the list price.
+
+    Implement `price_of_units`.
+    """
 
     example: ClassVar[Mapping[str, object]] = {"quantities": [25, 60, 100], "rates": [0.04, 0.12, 0.25]}
 
@@ -76,6 +79,12 @@ class QuantityLadder(fo.DiscountSchedule):
         fo.require(len(self.quantities) > 0, "quantities is empty; give at least one break")
         object.__setattr__(self, "_ladder", sorted_ladder("quantities", self.quantities, *given[0]))
 
+    def price(self, n: FloatArray, item: fo.Items) -> FloatArray:
+        return self.price_of_units(n * item.order_quantity, item)
+
+    def breaks_in_units(self, item: fo.Items) -> FloatArray:
+        return self.tiers(item)[0]
+
     def minimum_quantity(self, item: fo.Items) -> FloatArray:
         return np.where(np.isnan(item.list_price) & (self.prices is not None), self._ladder[0][0], 0.0)
 
@@ -85,6 +94,6 @@ class QuantityLadder(fo.DiscountSchedule):
         prices = item.list_price * (1 - values) if self.prices is None else values
         return breaks, prices, np.where(np.isnan(item.list_price), prices[0], item.list_price)
 
-    def cheapest_tier(self, item: fo.Items) -> FloatArray:
+    def lowest_price(self, item: fo.Items) -> FloatArray:
         _, prices, below = self.tiers(item)
         return np.asarray(np.fmin(np.fmin.reduce(prices, axis=0), below))

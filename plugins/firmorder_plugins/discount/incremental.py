@@ -13,9 +13,6 @@ class Incremental(QuantityLadder):
     name = "incremental"
     pays_by_band = True
 
-    def price(self, n: FloatArray, item: fo.Items) -> FloatArray:
-        return self.price_of_units(n * item.order_quantity, item)
-
     def price_of_units(self, units: FloatArray, item: fo.Items) -> FloatArray:
         breaks, prices, below = self.tiers(item)
         quantity = np.maximum(units, 1e-300)
@@ -28,9 +25,3 @@ class Incremental(QuantityLadder):
         for start, end, tier_price in zip(starts, ends, np.nan_to_num(prices), strict=True):
             price += tier_price * (np.maximum(np.minimum(quantity, end) - start, 0.0) / quantity)
         return np.asarray(price)
-
-    def breaks_in_units(self, item: fo.Items) -> FloatArray:
-        return self.tiers(item)[0]
-
-    def lowest_price(self, item: fo.Items) -> FloatArray:
-        return self.cheapest_tier(item)
