@@ -91,10 +91,11 @@ def each_member(
 ) -> FloatArray:
     """Apply ``measure`` once for each distinct mean and sd."""
     s, mean, sd = np.broadcast_arrays(*(np.asarray(array, dtype=float) for array in (s, mean, sd)))
-    members, which = np.unique((mean + 1j * sd).ravel(), return_inverse=True)
+    members, which = np.unique(np.column_stack([mean.ravel(), sd.ravel()]), axis=0, return_inverse=True)
     values = np.empty(s.size)
     for at, member in enumerate(members.tolist()):
-        values[which == at] = measure(s.ravel()[which == at], member.real, member.imag)
+        these = which.ravel() == at
+        values[these] = measure(s.ravel()[these], *member)
     return values.reshape(s.shape)
 
 
