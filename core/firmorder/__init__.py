@@ -18,7 +18,7 @@ from firmorder.base.options import option
 from firmorder.base.progress import watching
 from firmorder.decide.advice import Advice
 from firmorder.decide.tracking import Tracking
-from firmorder.interfaces.clause import Clause, Commitment, TermClause, TermDemand
+from firmorder.interfaces.clause import Clause, Commitment, TermClause
 from firmorder.interfaces.cycle import Cycle, Exposure, arrival_rate
 from firmorder.interfaces.demand import DemandDistribution, StretchedDemand, TabulatedDemand
 from firmorder.interfaces.discount import DiscountSchedule
@@ -31,6 +31,7 @@ from firmorder.interfaces.pmf import PmfDemand
 from firmorder.interfaces.scipy_stats import ScipyDemand
 from firmorder.interfaces.search import Objective, SearchStrategy
 from firmorder.interfaces.stock import StockModel
+from firmorder.interfaces.term_demand import TermDemand
 from firmorder.interfaces.wrap import as_demand
 from firmorder.model.settings import Model
 from firmorder.problem.loading import example, load

@@ -12,8 +12,7 @@ from firmorder.base.options import option
 from firmorder.interfaces.discount import Bands
 from firmorder.interfaces.item import MOST_ORDERS, Items
 from firmorder.interfaces.plugin import Evidence, Plugin
-from firmorder.interfaces.term_demand import TermDemand as TermDemand
-from firmorder.interfaces.term_demand import mean_of
+from firmorder.interfaces.term_demand import TermDemand, mean_of
 
 #: The chance of a bad year.
 BAD_YEAR = 0.1

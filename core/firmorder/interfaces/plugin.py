@@ -42,6 +42,7 @@ class Plugin(ABC):
     #: The name that users type.
     name: ClassVar[str]
     #: Options with which the conformance kit and the test matrix can build it, for up to 12 orders.
+    #: A clause is tried up to 120.
     example: ClassVar[Mapping[str, object]] = {}
 
     def __repr__(self) -> str:

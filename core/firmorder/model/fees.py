@@ -11,7 +11,7 @@ from firmorder.interfaces.discount import Bands, DiscountSchedule
 from firmorder.interfaces.item import MOST_ORDERS, Items
 from firmorder.interfaces.term_demand import TermDemand
 from firmorder.model.guard import amounts, blaming, expect
-from firmorder.model.offer import fewest_units, price_bands, unit_prices
+from firmorder.model.offer import fewest_orders, price_bands, unit_prices
 
 
 class Fees:
@@ -30,10 +30,8 @@ class Fees:
         least: IntArray | None = None,
     ) -> None:
         self.clause, self.demand, self._items, self._discount = clause, demand, items, discount
-        if least is None:
-            needed = np.ceil(snap(fewest_units(items, discount) / items.order_quantity))
-            least = np.maximum(needed, 1).astype(np.int64)
-        self._least, self._price = least, price
+        self._least = fewest_orders(items, discount).astype(np.int64) if least is None else least
+        self._price = price
 
     @classmethod
     def of(
@@ -50,13 +48,8 @@ class Fees:
             if demand is None:
                 return None
             sound = (demand.mean > 0) & (demand.sd >= 0)
-        expect(
-            clause,
-            sound,
-            "returned a term's demand with mean {mean} and sd {sd}",
-            mean=demand.mean,
-            sd=demand.sd,
-        )
+        fault = "returned a term's demand with mean {mean} and sd {sd}"
+        expect(clause, sound, fault, mean=demand.mean, sd=demand.sd)
         require(demand.mean <= LARGEST, "the term's demand passes 1e15 units; check clause.term and its unit")
         return cls(clause, demand, items, discount, price, least)
 

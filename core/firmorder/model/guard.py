@@ -122,9 +122,6 @@ class CheckedDemand:
     def loss(self, s: FloatArray, sd: FloatArray, rows: IntArray) -> FloatArray:
         return self.ask("loss", s, self.mean[rows], sd, rows)
 
-    def cdf(self, s: FloatArray, sd: FloatArray, rows: IntArray) -> FloatArray:
-        return self.ask("cdf", s, self.mean[rows], sd, rows)
-
     def ask(self, method: str, s: FloatArray, mean: FloatArray, sd: FloatArray, rows: IntArray) -> FloatArray:
         """The loss, its area or the cdf, with ``rows`` on the last axis. A mean of 0 is no demand."""
         if not s.shape == mean.shape == sd.shape:
@@ -145,7 +142,7 @@ class CheckedDemand:
 
     def loss_and_cdf(self, s: FloatArray, sd: FloatArray, rows: IntArray) -> tuple[FloatArray, FloatArray]:
         if not (mean := self.mean[rows]).all():
-            return self.loss(s, sd, rows), self.cdf(s, sd, rows)
+            return self.loss(s, sd, rows), self.ask("cdf", s, mean, sd, rows)
         with renumbering(rows, self._count), blaming(self.plugin, "loss_and_cdf"):
             given = [read_only(array, rows.shape) for array in (s, mean, sd)]
             loss, cdf = for_items(self.plugin, rows).loss_and_cdf(*given)
@@ -157,16 +154,9 @@ class CheckedDemand:
         if values.min() >= 0 and values.max() <= most:
             return values
         slack = _ROUNDING * (1 if method == "cdf" else np.maximum(mean, 1))
+        sound = (values >= -slack) & (values - slack <= most)
         fault = f"returned {{value}} from {method}() at s = {{s}}, mean {{mean}} and sd {{sd}}"
-        expect(
-            self.plugin,
-            (values >= -slack) & (values - slack <= most),
-            fault,
-            value=values,
-            s=s,
-            mean=mean,
-            sd=sd,
-        )
+        expect(self.plugin, sound, fault, value=values, s=s, mean=mean, sd=sd)
         return np.clip(values, 0.0, most)
 
     def arrivals(self, row: int, dispersion: float) -> Arrivals:

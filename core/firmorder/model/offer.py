@@ -26,13 +26,12 @@ def shortest_commitment(items: Items, discount: DiscountSchedule, longest: Float
         most=longest,
         time=items.max_duration,
     )
-    quantity = fewest_units(items, discount)
-    needed = np.ceil(snap(quantity / items.order_quantity))
+    needed = fewest_orders(items, discount)
     require(
         needed <= longest,
         "no commitment is on offer: the supplier's minimum of {quantity} units takes {needed} orders, but "
         "{limit} allows {most}; raise it or order_quantity{other}",
-        quantity=quantity,
+        quantity=fewest_units(items, discount),
         needed=needed,
         other=np.where(np.isnan(items.list_price), ", or give a list_price for smaller commitments", ""),
         limit=np.where(longest < items.max_orders, "max_duration", "max_orders"),
@@ -47,6 +46,11 @@ def fewest_units(items: Items, discount: DiscountSchedule) -> FloatArray:
     quantity = shaped(discount, "minimum_quantity", answer, (), (len(items),))
     expect(discount, np.isfinite(quantity), "returned {value} from minimum_quantity()", value=quantity)
     return quantity
+
+
+def fewest_orders(items: Items, discount: DiscountSchedule) -> FloatArray:
+    """The least n that reaches the supplier's minimum."""
+    return np.maximum(np.ceil(snap(fewest_units(items, discount) / items.order_quantity)), 1)
 
 
 def unit_prices(items: Items, discount: DiscountSchedule, n: FloatArray, offered: BoolArray) -> FloatArray:

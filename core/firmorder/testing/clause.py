@@ -4,7 +4,8 @@ import attrs
 import numpy as np
 
 from firmorder.base.arrays import FloatArray, read_only
-from firmorder.interfaces.clause import Clause, Commitment, TermDemand, owed
+from firmorder.interfaces.clause import Clause, Commitment, owed
+from firmorder.interfaces.term_demand import TermDemand
 from firmorder.testing.probes import close, insist, sample_items
 
 #: Short and long commitments, and some that end between two orders.

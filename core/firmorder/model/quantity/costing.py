@@ -3,10 +3,10 @@
 import attrs
 import numpy as np
 
-from firmorder.base.arrays import FloatArray, IntArray, snap
+from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.model.cost import CostModel
 from firmorder.model.guard import renumbering
-from firmorder.model.offer import fewest_units, longest_commitment
+from firmorder.model.offer import fewest_orders, longest_commitment
 from firmorder.model.pruning import sharp_bound
 from firmorder.model.quantity.space import Space
 from firmorder.model.settings import Model
@@ -87,7 +87,5 @@ def _offered(space: Space, owner: IntArray, count: FloatArray) -> IntArray:
         return owner
     with renumbering(owner, len(space.items)):
         items = space.at(owner, count)
-        needed = np.ceil(
-            snap(fewest_units(items, space.parts.for_items(owner).discount) / items.order_quantity)
-        )
+        needed = fewest_orders(items, space.parts.for_items(owner).discount)
     return np.flatnonzero(np.maximum(items.min_orders, needed) <= longest_commitment(items))
