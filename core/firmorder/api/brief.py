@@ -24,7 +24,7 @@ from firmorder.reading.agreements import Agreements, read_agreements
 from firmorder.reading.history.assumptions import Assumptions
 from firmorder.reading.items import BUYER_COLUMNS, ItemTable
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.meaning import currencies, currency_in
+from firmorder.reading.prices.currency import currencies, currency_in
 from firmorder.reading.prices.price_list import price_table
 from firmorder.reading.reader import Reader
 from firmorder.registry.registry import FOR_LADDER, Registry

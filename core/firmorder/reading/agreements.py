@@ -16,8 +16,9 @@ from firmorder.reading.items import ItemTable
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.groups import filled_down
 from firmorder.reading.layout.table import RowErrors, Table, encode
+from firmorder.reading.prices.currency import currencies
 from firmorder.reading.prices.doubts import unlike_lines
-from firmorder.reading.prices.meaning import currencies, spelt
+from firmorder.reading.prices.meaning import spelt
 from firmorder.reading.prices.offer_lines import QUANTITIES, Ladders
 from firmorder.reading.prices.price_list import gathered
 from firmorder.reading.reader import Reader

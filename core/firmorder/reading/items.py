@@ -2,9 +2,8 @@
 
 import logging
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import attrs
@@ -13,28 +12,26 @@ import polars as pl
 
 from firmorder.base.arrays import BoolArray
 from firmorder.base.errors import InputError, flag, nearest, shown, warn
-from firmorder.base.options import Rule, fields_of
+from firmorder.base.options import fields_of
 from firmorder.base.units import time_unit_named
 from firmorder.interfaces.item import ITEM_RULES, QUANTITY_LIMITS
 from firmorder.interfaces.kinds import KINDS
 from firmorder.problem.layers import BUYER_RULES, MODEL_KEYS, PLUGIN_KEYS, Settings, overlay
 from firmorder.problem.recipe import Recipe
-from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Labels, Ragged, Rows, split_by
+from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Rows, split_by
 from firmorder.problem.typed import typed_value
+from firmorder.reading.cells import with_column, with_key, with_labels
 from firmorder.reading.formats.frames import is_path
 from firmorder.reading.layout.finding import Search
-from firmorder.reading.layout.headers import closing_total, is_number, listing, squashed
+from firmorder.reading.layout.headers import closing_total, listing, squashed
 from firmorder.reading.layout.names import DESCRIPTIVE, is_a
 from firmorder.reading.layout.table import Table, encode
 from firmorder.reading.prices.meaning import (
     SPELLINGS,
-    bare_percentages,
     scaled,
-    signs_in_a_rate,
     units_priced,
 )
 from firmorder.reading.reader import Reader
-from firmorder.reading.values.numbers import AmbiguousError
 from firmorder.registry.registry import Registry
 from firmorder.solver.chunk import COLUMNS
 
@@ -172,12 +169,12 @@ class ItemTable:
         rows = rows.rejecting(dict.fromkeys(blank, "item is missing; give the row an id, or remove the row"))
         for key in (*PLUGIN_KEYS, *MODEL_KEYS):
             if key in table and key != _TIME_UNIT:
-                rows = _with_labels(rows, table, key, typed_value)
+                rows = with_labels(rows, table, key, typed_value)
         recipes = _possible_recipes(rows, settings, registry)
         recipes += [] if offered is None else _possible_recipes(offered, {}, registry)
         for name in table.frame.columns:
             if name not in QUANTITY_LIMITS:
-                rows = _with_key(rows, table, name, recipes, time_unit)
+                rows = with_key(rows, table, name, recipes, time_unit)
         for key in BUYER_RULES.keys() & self.own & set(table.frame.columns):
             rows = with_column(rows, table, key, BUYER_RULES[key], time_unit)
         rows = _with_quantity_limits(rows, table, rows.chooses_quantity(settings))
@@ -205,9 +202,9 @@ class ItemTable:
         ]
         for key in keys:
             if key in PLUGIN_KEYS:
-                rows = _with_labels(rows, table, key, typed_value)
+                rows = with_labels(rows, table, key, typed_value)
             else:
-                rows = _with_key(rows, table, key, recipes, time_unit)
+                rows = with_key(rows, table, key, recipes, time_unit)
         return rows
 
     def carried(self, rows: Rows) -> list[str]:
@@ -288,22 +285,6 @@ def _tidy(table: Table) -> Table:
     return table if "list_price" in table or "unit_price" in table.headers else table.released("per")
 
 
-def _with_key(rows: Rows, table: Table, name: str, recipes: list[Recipe], time_unit: str | None) -> Rows:
-    """With the column, if it is a key of the item or an option of one of the recipes."""
-    kind, _, option = name.partition(".")
-    if name in ITEM_RULES:
-        return with_column(rows, table, name, ITEM_RULES[name], time_unit)
-    takers = [recipe for recipe in recipes if recipe.kind == kind and recipe.takes(option)]
-    if not takers:
-        return rows
-    if takers[0].takes_path(option):  # relative to the table, as one in a problem file is to that
-        return _with_labels(rows, table, name, Path(table.source).parent.joinpath)
-    if takers[0].declared_type(option) == "str":
-        return _with_labels(rows, table, name, str)
-    rules = {recipe.rule(option) for recipe in takers}
-    return with_column(rows, table, name, rules.pop() if len(rules) == 1 else None, time_unit)
-
-
 def _with_quantity_limits(rows: Rows, table: Table, chooses: BoolArray) -> Rows:
     """Elsewhere than where Q is chosen, such a column is the user's own, and may hold anything."""
     for key in QUANTITY_LIMITS if chooses.any() else ():
@@ -312,42 +293,6 @@ def _with_quantity_limits(rows: Rows, table: Table, chooses: BoolArray) -> Rows:
             rows = rows.filled(key, np.flatnonzero(chooses), values[chooses])
             rows = rows.rejecting({row: reason for row, reason in errors.items() if chooses[row]})
     return rows
-
-
-def with_column(rows: Rows, table: Table, key: str, rule: Rule | None, time_unit: str | None) -> Rows:
-    """With a column of numbers, of lists of them or, where there is no rule, of anything."""
-    if rule is not None and rule.percent:
-        rows = rows.cautioning(signs_in_a_rate(table, key) | bare_percentages(table, key))
-    if rule is not None and not rule.many:
-        values, errors = table.numbers(key, rule, time_unit)
-        if errors and rule.word is not None:
-            worded = (table.trimmed(key).str.to_lowercase() == str(rule.word)).fill_null(False).to_numpy()
-            errors = {row: reason for row, reason in errors.items() if not worded[row]}
-            rows = attrs.evolve(
-                rows, labels={**rows.labels, key: Labels([rule.word], worded.astype(np.int64) - 1)}
-            )
-        return attrs.evolve(rows, numbers={**rows.numbers, key: values}).rejecting(errors)
-    parse = table.parser(key, rule or Rule(percent=True), time_unit)
-    if rule is None:
-        return _with_labels(rows, table, key, lambda text: _anything(text, parse))
-    read = _with_labels(rows, table, key, lambda text: _numbers(text, parse))
-    lists = Ragged.of(read.labels[key].values).take(read.labels[key].codes)  # type: ignore[arg-type]
-    return rows.with_lists(key, lists).rejecting(read.errors)
-
-
-def _with_labels(rows: Rows, table: Table, key: str, parse: Callable[[str], object]) -> Rows:
-    distinct, codes = table.encoded(key)
-    values: list[object] = []
-    errors: dict[int, str] = {}
-    for code, text in enumerate(distinct.to_list()):
-        try:
-            values.append(parse(text))
-        except AmbiguousError as error:
-            raise InputError(f"{table.place(int(np.argmax(codes == code)))}: {error}") from None
-        except InputError as error:
-            values.append([])
-            errors |= dict.fromkeys(np.flatnonzero(codes == code).tolist(), str(error))
-    return attrs.evolve(rows, labels={**rows.labels, key: Labels(values, codes)}).rejecting(errors)
 
 
 def _possible_recipes(rows: Rows, settings: Settings, registry: Registry) -> list[Recipe]:
@@ -359,24 +304,3 @@ def _possible_recipes(rows: Rows, settings: Settings, registry: Registry) -> lis
             with suppress(InputError):
                 recipes.append(Recipe.of(kind, overlay(settings, layer, registry), registry))
     return [recipe for recipe in recipes if recipe]
-
-
-def _numbers(text: str, parse: Callable[[str], float]) -> list[float]:
-    """A list in one cell, written as in a problem file: ``[1, 1.25, 1.5]``."""
-    if "," not in text and is_number(text):
-        return [parse(text)]
-    entries = typed_value(text if text.startswith("[") else f"[{text}]" if "," not in text else "")
-    if not (isinstance(entries, list) and entries):
-        raise InputError(f"{shown(text)!r} is not a list of numbers; write it like [1, 2.5, 4]")
-    return [float(e) if type(e) in (int, float) and abs(e) < 1e300 else parse(str(e)) for e in entries]
-
-
-def _anything(text: str, parse: Callable[[str], float]) -> object:
-    """The value of an option whose plugin does not say what it takes."""
-    try:
-        number = parse(text)
-    except AmbiguousError:
-        raise
-    except InputError:
-        return typed_value(text)
-    return int(text) if text.isascii() and text.isdigit() else number

@@ -32,7 +32,7 @@ from firmorder.reading.layout.questions import Account
 from firmorder.reading.layout.selection import AT_SITE, Condition, with_sites
 from firmorder.reading.layout.sheets import table_of_sheets
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.meaning import Market
+from firmorder.reading.prices.currency import Market
 
 log = logging.getLogger("firmorder")
 

@@ -13,9 +13,7 @@ from firmorder.reading.items import ItemTable
 from firmorder.reading.layout import names
 from firmorder.reading.layout.differences import Doubts, mixed, unlike
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.meaning import (
-    signs_in_a_rate,
-)
+from firmorder.reading.prices.meaning import signs_in_a_rate
 from firmorder.reading.prices.offer_lines import PRICES, QUANTITIES, Ladders
 
 #: Another price, or a figure that is worked out from this one.

@@ -21,21 +21,12 @@ from firmorder.reading.layout.headers import listing
 from firmorder.reading.layout.table import Table, composed, encode
 from firmorder.reading.layout.totals import without_totals
 from firmorder.reading.prices.adjustments import KEYS, Discounts, find_columns, measures, not_understood
+from firmorder.reading.prices.currency import Market, currencies, exchange_rates, unlike_list_prices
 from firmorder.reading.prices.doubts import doubting, unlike_lines
-from firmorder.reading.prices.meaning import (
-    SPELLINGS,
-    Factor,
-    Market,
-    counts_in,
-    currencies,
-    exchange_rates,
-    scaled,
-    units_priced,
-    unlike_list_prices,
-    validity,
-)
+from firmorder.reading.prices.meaning import SPELLINGS, Factor, counts_in, scaled, units_priced
 from firmorder.reading.prices.offer_lines import PRICES, QUANTITIES, Ladders
 from firmorder.reading.prices.shapes import one_break_a_row
+from firmorder.reading.prices.validity import validity
 from firmorder.reading.reader import Reader
 from firmorder.reading.values.numbers import break_start
 
