@@ -7,8 +7,10 @@ import polars as pl
 import pytest
 
 import firmorder as fo
+from firmorder.model.cost import CostModel
 from firmorder.model.roots import least_whole
-from support.problems import FIELDS, near
+from firmorder.solver.single import parts_of
+from support.problems import FIELDS, near, paper
 from support.sweeps import sweep
 
 REGISTRY = fo.Registry(third_party=False)
@@ -119,3 +121,13 @@ def test_a_plugin_s_own_names_are_not_taken_for_promises():
         fo.solve(problem, demand=Helpers()).total_cost == fo.solve(problem, demand=Unpromising()).total_cost
     )
     assert fo.solve(fo.example(), demand=Helpers()).total_cost == near(1226.6970415406843)
+
+
+def test_a_floor_or_a_bias_that_was_handed_over_never_changes():
+    problem, given = paper(target_fill_rate=0.98), np.array([0.5])
+    points = CostModel(fo.Items(problem.item), parts_of(problem), problem.model, bias=given).reorder_points
+    floor, bias = points.floor, points.bias
+    assert points.at(np.array([12]), np.array([0])) > 0
+    assert points.floor.any()
+    assert points.bias != 0.5
+    assert (floor.any(), bias, given) == (False, 0.5, 0.5)
