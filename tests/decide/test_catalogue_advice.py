@@ -255,3 +255,21 @@ def test_a_rates_decimal_mark_does_not_shrink_a_sum_a_thousandfold(write, spend,
     table = write("deals.csv", f"supplier;spend;rate;clause.demand\nAcme;{spend};{rate};300000\n")
     with pytest.raises(fo.InputError, match="may be 250"):
         fo.advise(agreements=table)
+
+
+MIXED = {"item": ["Seal", "Nut"], "demand_rate": ["400/month", "1000/month"], "supplier": ["Acme"] * 2}
+MIXED |= {"list_price": [12.5, 200], "currency": ["EUR", "JPY"]}
+
+
+@pytest.mark.parametrize("exchange", [None, {"JPY": 0.006}])
+def test_an_items_money_keeps_its_currency(exchange):
+    totals = fo.advise(MIXED, exchange=exchange).totals
+    assert totals.select("currency", "spend").rows() == [("EUR", 60_000), ("JPY", 2_400_000)]
+
+
+def test_a_list_price_is_never_compared_with_a_ladder_in_another_currency():
+    prices = offers(*((item, "Acme", 3000, 11, "USD") for item in MIXED["item"]), extra=["currency"])
+    assert fo.advise(MIXED, prices=prices).items["status"].to_list() == ["error", "error"]
+    rows = fo.advise(MIXED, prices=prices, exchange={"USD": 0.9, "EUR": 1}, settings=CERTAIN).items
+    assert rows["status"].to_list() == ["ok", "error"]
+    assert (rows["currency"][0], rows["expected_saving"][0]) == ("EUR", pytest.approx(4800 * (12.5 - 9.9)))

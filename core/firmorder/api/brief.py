@@ -24,7 +24,7 @@ from firmorder.reading.agreements import Agreements, read_agreements
 from firmorder.reading.history.assumptions import Assumptions
 from firmorder.reading.items import BUYER_COLUMNS, ItemTable
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.currency import currencies, currency_in
+from firmorder.reading.prices.currency import Market, currencies, currency_in
 from firmorder.reading.prices.price_list import price_table
 from firmorder.reading.reader import Reader
 from firmorder.registry.registry import FOR_LADDER, Registry
@@ -51,6 +51,7 @@ class Brief:
     bare_times: Mapping[str, BoolArray]
     #: Whether all came from a problem, and not from tables.
     is_lone: bool
+    market: Market
 
 
 @attrs.frozen(eq=False)
@@ -137,7 +138,7 @@ def read_brief(
         unit = {"model.time_unit": desk.time_unit(None) or _USUAL_UNIT}
         empty = Catalogue(Rows(0), with_defaults(desk.layers).merged() | unit, desk.layers.registry)
         nobody = pl.DataFrame(schema=dict.fromkeys(("supplier", "currency"), pl.String))
-        return Brief(None, empty, desk.given, nobody, None, deals, {}, is_lone)
+        return Brief(None, empty, desk.given, nobody, None, deals, {}, is_lone, desk.reader.market)
     brief = brief_of(desk, source, prices, history, is_lone=is_lone and deals is None)
     return attrs.evolve(brief, agreements=deals, catalogue=_with_prices_checked(brief))
 
@@ -162,8 +163,18 @@ def brief_of(desk: Desk, source: ItemTable | None, prices: Any, history: Any, *,
         seen = Seen(job.sold.history, match.places * (not only), job.assume)
         catalogue = catalogue.with_rows(match.noted(catalogue.rows))
     bare = {} if stated else dict(_bare_times(job, given, layers.registry))
-    about = _about(job, given, desk.reader)
-    return Brief(job, catalogue, given, about, seen, None, bare, is_lone and len(job.table) == 1)
+    about = _about(job, given, desk.reader.market)
+    is_unlike = about.select(
+        pl.col("listed_in").is_not_null() & pl.col("listed_in").ne_missing(pl.col("currency"))
+    )
+    unlike = "its list_price is in another currency than its ladder; write it in the ladder's, or clear it"
+    rows = catalogue.rows.refusing(
+        {unlike: is_unlike.to_series().to_numpy() & ~unsaid(catalogue.rows, given, "list_price")}
+    )
+    catalogue, about = catalogue.with_rows(rows), about.drop("listed_in")
+    return Brief(
+        job, catalogue, given, about, seen, None, bare, is_lone and len(job.table) == 1, desk.reader.market
+    )
 
 
 def agreements_in(given: Settings, table: Any) -> Any:
@@ -244,26 +255,28 @@ def _bare_times(job: Job, given: Settings, registry: Registry) -> Iterator[tuple
         yield key, bare
 
 
-def _about(job: Job, given: Settings, reader: Reader) -> pl.DataFrame:
-    """A price list outranks the items, and those the problem."""
+def _about(job: Job, given: Settings, market: Market) -> pl.DataFrame:
+    """A price list outranks the items, and those the problem. Only a price list is ever converted."""
     table, offers = job.table, job.offers
     nothing = pl.Series([None] * len(offers.item), dtype=pl.String)
     supplier = table.trimmed("supplier").gather(offers.item) if "supplier" in table else nothing
-    currency = _currency(table, ["list_price", "unit_price", "commitment"], reader).gather(offers.item)
-    if job.prices:
-        currency = _currency(job.prices.heads, ["price"], reader).gather(offers.offer).fill_null(currency)
-    if typed := given.get("currency") or currency_in(str(given.get("list_price", ""))):
-        currency = currency.fill_null(str(typed))
-    elif currency.drop_nulls().n_unique() == 1:
-        currency = currency.fill_null(currency.drop_nulls()[0])
     supplier = supplier if offers.supplier is None else offers.supplier.fill_null(supplier)
     supplier = supplier.fill_null(str(given["supplier"])) if "supplier" in given else supplier
-    return pl.DataFrame({"supplier": supplier, "currency": currency})
+
+    typed = given.get("currency") or currency_in(str(given.get("list_price", "")))
+    own = _currency(table, ["list_price", "unit_price", "commitment"]).gather(offers.item)
+    quoted = _currency(job.prices.heads, ["price"]).gather(offers.offer) if job.prices else nothing
+    foreign = [code for code, rate in market.exchange.items() if rate != 1]
+    known = pl.concat([own, quoted]).drop_nulls().unique()
+    home = [*(market.exchange.keys() - set(foreign)), *known.filter(~known.is_in(foreign))]
+    usual = pl.lit(typed or (home[0] if len(set(home)) == 1 else None), pl.String)
+    currency = pl.when(quoted.is_in(foreign)).then(usual).otherwise(pl.coalesce(quoted, own, usual))
+    listed_in = pl.coalesce(own, pl.lit(typed, pl.String))
+    return pl.select(supplier=supplier, currency=currency, listed_in=listed_in)
 
 
-def _currency(table: Table, prices: Sequence[str], reader: Reader) -> pl.Series:
-    """Each line's, and then a null. One that has been converted is no longer the line's."""
+def _currency(table: Table, prices: Sequence[str]) -> pl.Series:
+    """Each line's, and then a null."""
     name = next((name for name in (*prices, "currency") if name in table), None)
     codes, line = (name and currencies(table, name)) or ([], np.full(len(table), -1))
-    own = [code if reader.market.exchange.get(code, 1) == 1 else None for code in codes]
-    return pl.Series([*own, None], dtype=pl.String).gather(np.append(line, -1))
+    return pl.Series([*codes, None], dtype=pl.String).gather(np.append(line, -1))

@@ -76,6 +76,16 @@ class Market:
     as_of: datetime.date = attrs.field(default=None, converter=_as_date)
     exchange: dict[str, float] = attrs.field(default=None, converter=_as_rates)
 
+    def rate(self, source: str | None, target: str | None) -> float | None:
+        """What one unit of ``source`` is in ``target``, or None. Money that names no currency suits any."""
+        if source == target or source is None or target is None:
+            return 1.0
+        # The buyer's own currency needs no rate, unless another has been given a rate of 1.
+        unrated = {source, target} - self.exchange.keys()
+        if len(unrated) > (0 if 1 in self.exchange.values() else 1):
+            return None
+        return self.exchange.get(source, 1.0) / self.exchange.get(target, 1.0)
+
 
 def currencies(table: Table, price: str) -> tuple[list[str], IntArray] | None:
     """The currencies named in a column, in the prices or in their header, and each line's, or -1."""
