@@ -268,8 +268,8 @@ def _about(job: Job, given: Settings, market: Market) -> pl.DataFrame:
     quoted = _currency(job.prices.heads, ["price"]).gather(offers.offer) if job.prices else nothing
     foreign = [code for code, rate in market.exchange.items() if rate != 1]
     known = pl.concat([own, quoted]).drop_nulls().unique()
-    home = [*(market.exchange.keys() - set(foreign)), *known.filter(~known.is_in(foreign))]
-    usual = pl.lit(typed or (home[0] if len(set(home)) == 1 else None), pl.String)
+    home = [*(market.exchange.keys() - set(foreign))] or known.filter(~known.is_in(foreign)).to_list()
+    usual = pl.lit(typed or (home[0] if len(home) == 1 else None), pl.String)
     currency = pl.when(quoted.is_in(foreign)).then(usual).otherwise(pl.coalesce(quoted, own, usual))
     listed_in = pl.coalesce(own, pl.lit(typed, pl.String))
     return pl.select(supplier=supplier, currency=currency, listed_in=listed_in)
