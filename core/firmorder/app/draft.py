@@ -1,5 +1,6 @@
 """All that one page holds, and the problem file that says the same."""
 
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -11,6 +12,8 @@ import firmorder as fo
 from firmorder.app import fields
 from firmorder.app.jobs import Job
 from firmorder.app.uploads import Upload, inspected, is_readable
+
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 @attrs.frozen(slots=False)
@@ -29,6 +32,7 @@ class Draft:
     refusals: Mapping[str, str] = attrs.Factory(dict)
     #: Whether the answer has been asked for. A quote is answered anyway, once it is whole.
     is_asked: bool = False
+    is_example: bool = False
 
     @property
     def day(self) -> str | None:
@@ -61,6 +65,15 @@ class Draft:
         }
         reading = {key: value for key, value in {**self.reading, **found}.items() if value != {}}
         return tables | ({"reading": reading} if reading else {})
+
+    def doubts(self) -> dict[str, str]:
+        """Counts of units such as 3.000, which is three to some people and three thousand to others."""
+        counts = [(key, self.typed.get(key, "")) for key in fields.COUNTS]
+        return {
+            key: f"{text} can be read in two ways. If it is thousands, write {text[:-4]}{text[-3:]}."
+            for key, text in [*counts, *(("discount", quantity) for quantity, _ in self.tiers)]
+            if _THOUSANDS.fullmatch(text)
+        }
 
     def gaps(self) -> dict[str, str]:
         """What must be given before there can be an answer, by the name of its field."""

@@ -1,5 +1,6 @@
 """From a form that was sent to the next draft."""
 
+import ast
 import json
 import tomllib
 from collections.abc import Mapping
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 import attrs
+import tomli_w
 from werkzeug.datastructures import FileStorage, MultiDict
 
 import firmorder as fo
@@ -35,6 +37,9 @@ def edited(
         reading=_with_answers(draft, form),
         refusals={},
     )
+    for table in draft.uploads:
+        if line := form.get(f"{table}-instruction", "").strip():
+            draft = _instructed(draft, table, line)
     for name in ("problem", *(table.kind for table in draft.job.tables)):
         if file := files.get(name):
             draft = _with_file(draft, name, file.stream, file.filename or "", folder)
@@ -59,7 +64,7 @@ def example(job: Job, folder: Path) -> Draft:
             draft = _with_file(
                 draft, "problem" if name.endswith(".toml") else Path(name).stem, file, name, folder
             )
-    return draft
+    return attrs.evolve(draft, is_example=True)
 
 
 def _without(entries: Mapping[str, Any], key: str) -> dict[str, Any]:
@@ -75,12 +80,30 @@ def _with_answers(draft: Draft, form: "MultiDict[str, str]") -> dict[str, Any]:
     return reading
 
 
+def _instructed(draft: Draft, kind: str, line: str) -> Draft:
+    """``line`` is a keyword as messages write it: ``where='currency=EUR'``."""
+    key, _, literal = line.removesuffix(".").partition("=")
+    try:
+        keywords = {key.strip(): ast.literal_eval(literal.strip())}
+        tomli_w.dumps(keywords)
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        refusal = f"{line} is no instruction. Write a name, = and a value in quotes, as in sheet='2025'."
+        return attrs.evolve(
+            draft,
+            refusals={**draft.refusals, f"{kind}-instruction": refusal},
+            typed={**draft.typed, f"{kind}-instruction": line},
+        )
+    return attrs.evolve(draft, reading={**draft.reading, kind: mended(draft.reading.get(kind), keywords)})
+
+
 def _with_file(draft: Draft, field: str, stream: IO[bytes], name: str, folder: Path) -> Draft:
+    # An example's tables and its day must not stay among real ones.
+    own = Draft(draft.job, _without(draft.typed, "as_of")) if draft.is_example else draft
     try:
         if field == "problem":
-            return _loaded(draft, _parsed(stream, name))
-        taken = [upload.name for upload in _without(draft.uploads, field).values()]
-        return attrs.evolve(draft, uploads={**draft.uploads, field: stored(stream, name, folder, taken)})
+            return _loaded(own, _parsed(stream, name))
+        taken = [upload.name for upload in _without(own.uploads, field).values()]
+        return attrs.evolve(own, uploads={**own.uploads, field: stored(stream, name, folder, taken)})
     except fo.InputError as error:
         return attrs.evolve(draft, refusals={**draft.refusals, field: str(error)})
 

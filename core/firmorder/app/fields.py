@@ -35,8 +35,8 @@ class Field:
         if not self.units:
             return number(text)
         unit = typed.get(self.unit_key) or next(iter(self.units))
-        has_own_unit = text[-1].isalpha() and text[0].isdigit()
-        return text if has_own_unit else text.removesuffix(unit[0]) + unit
+        # Text that ends in a word has its own unit, or is no number.
+        return text if text[-1].isalpha() else text.removesuffix(unit[0]) + unit
 
     def typed(self, value: object) -> dict[str, str] | None:
         """What to put in the boxes for a problem file's value, or None if they cannot hold it."""
@@ -64,7 +64,7 @@ def _plugins(kind: str) -> dict[str, str]:
     return {"": "The usual one"} | {name: name for name in fo.Registry().names(kind)}
 
 
-DEMAND = Field("demand_rate", "What you use", "In units.", _RATE)
+DEMAND = Field("demand_rate", "Units that you use", units=_RATE)
 PRICE = Field("list_price", "List price", "What one costs with nothing signed.")
 CLAUSE = Field(
     "clause.plugin",
@@ -90,6 +90,12 @@ HOLDING = Field(
 CURRENCY = Field("currency", "Currency", "Such as EUR. It only labels the sums.", is_text=True)
 NAME = Field("name", "Name of the item", is_text=True)
 ON_HAND = Field("on_hand", "Units in stock", "With a delivery time, this tells what to order today.")
+TIME_UNIT = Field(
+    "model.time_unit",
+    "Times and rates that have no unit are in",
+    "This holds for every such cell in your tables.",
+    choices={"": "There are none"} | {unit: f"{unit.title()}s" for unit in ("day", "week", "month", "year")},
+)
 ASSUMED = (
     DOUBT,
     Field(
@@ -121,5 +127,7 @@ TECHNICAL = (
     Field("demand.plugin", "Distribution of demand", choices=_plugins("demand")),
     Field("stock.plugin", "Model of stock", choices=_plugins("stock")),
 )
+#: The boxes that hold a number of units.
+COUNTS = ("demand_rate", "order_quantity", "on_hand", "forecast_error")
 #: The box that settles an assumption, where it has another key.
 SETTLED_BY = {"shortage_rate": "shortage_penalty", "error.plugin": "error.drift"}

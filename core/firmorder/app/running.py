@@ -5,9 +5,12 @@ import threading
 from concurrent.futures import CancelledError
 from typing import Any
 
+import attrs
+
 import firmorder as fo
 from firmorder.app.draft import Draft
 from firmorder.app.uploads import files_of
+from firmorder.app.wording import without_flags
 
 _STAGES = {"Fitting": "Forecasting from history", "Solving": "Weighing the choices"}
 #: A large catalogue's result is large too. One that is dropped is worked out again if its page is opened.
@@ -19,7 +22,8 @@ def answer(draft: Draft) -> fo.Advice | fo.Tracking:
     first = tables.pop(draft.job.tables[0].kind, None) if draft.job.tables else None
     call = fo.advise if draft.job.command == "advise" else fo.track
     with fo.only_files(files_of(*draft.uploads.values())):
-        return call(first, draft.problem(), as_of=draft.day, **tables)
+        result = call(first, draft.problem(), as_of=draft.day, **tables)
+    return attrs.evolve(result, remarks=list(map(without_flags, result.remarks)))
 
 
 class Run:

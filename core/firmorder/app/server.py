@@ -27,10 +27,9 @@ def serve(port: int, announce: Callable[[str], None]) -> None:
     _keep_remarks_for_pages()
     with listener, tempfile.TemporaryDirectory(prefix="firmorder-", ignore_cleanup_errors=True) as folder:
         app = flask.Flask("firmorder.app", root_path=str(Path(__file__).parent))
-        app.config["MAX_CONTENT_LENGTH"] = LARGEST_UPLOAD
         guard(app, port, token)
         add_pages(app, Path(folder))
-        server = create_server(app, sockets=[listener], threads=8, ident="firmorder")
+        server = create_server(app, sockets=[listener], threads=8, max_request_body_size=LARGEST_UPLOAD)
         announce(f"http://{HOST}:{port}/?token={token}")
         server.run()
 

@@ -47,7 +47,7 @@ def add_pages(app: flask.Flask, folder: Path) -> None:
     @app.get("/<name>")
     def show(name: str) -> str:
         draft, run = draft_of(name), None
-        if not draft.gaps() and (draft.is_asked or not draft.job.tables):
+        if not (draft.gaps() or draft.doubts()) and (draft.is_asked or not draft.job.tables):
             run = runs.of(name, draft)
             run.finished.wait(_PATIENCE if draft.job.tables else None)
         return flask.render_template("job.html", name=name, draft=draft, job=draft.job, **_shown(draft, run))
@@ -80,14 +80,12 @@ def add_pages(app: flask.Flask, folder: Path) -> None:
 
     @app.errorhandler(HTTPException)
     def refuse(error: HTTPException) -> tuple[str, int]:
-        too_large = f"Files may be up to {LARGEST_UPLOAD >> 20} MB at a time. The command reads larger ones."
-        reason = too_large if error.code == 413 else error.description
-        return flask.render_template("refusal.html", reason=reason), error.code or 500
+        return flask.render_template("refusal.html", reason=error.description), error.code or 500
 
 
 def _shown(draft: Draft, run: Run | None) -> dict[str, Any]:
     """What the template needs to know of the answer."""
-    faults = dict(draft.gaps() if draft.is_asked else {})
+    faults = (draft.gaps() if draft.is_asked else {}) | draft.doubts()
     shown: dict[str, Any] = {"others": [], "mattering": set()}
     if run and not run.finished.is_set():
         shown["progress"] = run.progress

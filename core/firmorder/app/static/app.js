@@ -63,8 +63,10 @@ function show(page, isNew) {
   const focus = pressed?.dataset.then ?? document.activeElement.id;
   const opened = [...form.querySelectorAll("details[id][open]")].map((details) => details.id);
   form.action = next.getAttribute("action");
-  history.replaceState(null, "", form.action);
-  if (pressed && "whole" in pressed.dataset) form.replaceChildren(...next.children);
+  const isWhole = pressed && "whole" in pressed.dataset;
+  // So that Back returns to what an example or a loaded file has replaced.
+  history[isWhole ? "pushState" : "replaceState"](null, "", form.action);
+  if (isWhole) form.replaceChildren(...next.children);
   for (const part of next.querySelectorAll(isNew ? "[data-live]" : "#answer, .terms [data-live]")) {
     byId(part.id).replaceWith(part);
   }
@@ -87,14 +89,27 @@ function show(page, isNew) {
 }
 
 form.addEventListener("input", ({ target }) => {
-  if (target.id === "problem") pressed = target;
+  if ("waits" in target.dataset) return;
+  if ("whole" in target.dataset) pressed = target;
   changed(target.type === "file" ? 0 : PAUSE);
+});
+
+// In a box with a button of its own, Enter presses that one.
+form.addEventListener("keydown", (event) => {
+  if (event.key === "Enter" && event.target.matches("input[data-waits]")) {
+    event.preventDefault();
+    form.requestSubmit(event.target.nextElementSibling);
+  }
 });
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   pressed = event.submitter;
   changed(0);
+});
+
+addEventListener("popstate", () => {
+  if (location.pathname !== new URL(form.action).pathname) location.reload();
 });
 
 // A file that misses its field would otherwise take the page's place.
