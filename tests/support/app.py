@@ -10,10 +10,10 @@ from urllib.parse import urlsplit
 
 
 @contextmanager
-def running_app(scratch, **env):
+def running_app(scratch):
     with subprocess.Popen(
-        [sys.executable, "-m", "firmorder", "app", *["--no-browser"] * ("BROWSER" not in env)],
-        env=os.environ | {"TMPDIR": str(scratch)} | env,
+        [sys.executable, "-m", "firmorder", "app", "--no-browser"],
+        env=os.environ | {"TMPDIR": str(scratch)},
         cwd=scratch,
         stdout=subprocess.PIPE,
         text=True,
