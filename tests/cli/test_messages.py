@@ -45,3 +45,7 @@ def test_late_starts_are_mentioned_only_where_they_are_the_exception(cli, write,
     )
     said = cli("fit", history, "--set", "lead_time=1", "--set", "model.time_unit=week", "-o", "-").stderr
     assert ("--late-start zero" in said) == is_said
+
+
+def test_a_quote_that_is_given_to_solve_is_sent_to_advise(cli):
+    assert "use advise" in cli("solve", "quote", code=2).stderr

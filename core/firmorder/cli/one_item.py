@@ -62,8 +62,13 @@ def solve(
     _check_outputs(overrides, source, plot, report)
     if report is not None:
         check_page(report)
-    with overrides.problem(source) as problem:
-        best = fo.solve(problem, trace=trace)
+    try:
+        with overrides.problem(source) as problem:
+            best = fo.solve(problem, trace=trace)
+    except InputError as error:
+        if (error.key, error.cause) != ("order_quantity", "missing"):
+            raise
+        raise InputError(f"{error}. To learn which tier of a quote to sign, use advise") from error
     if plot:
         fo.plot(best, plot, kind=plot_kind)
     if report:

@@ -94,7 +94,7 @@ def replay(
         )
     from firmorder.output.words.tally import row_counts
 
-    for line in row_counts(result.table, "Replayed"):
+    for line in row_counts(result.table, "Replayed") if result.left_out else ():
         say(line)
     if output == "-":
         show_csv(result.table)

@@ -12,7 +12,7 @@ _MOST_RUNS = 30
 
 @blocks_of.register
 def inspection_blocks(found: Inspection) -> list[Block]:
-    columns = [[key, header, found.grounds.get(key, "its name")] for key, header in found.columns.items()]
+    columns = [[key, header, found.grounds.get(key, "its header")] for key, header in found.columns.items()]
     keys = list(dict.fromkeys(key for row in found.rows for key in row))
     facts = (f"{key.replace('_', ' ')} {_cell(value)}" for key, value in found.facts.items())
     left_out = [

@@ -20,7 +20,8 @@ def row_counts(results: pl.DataFrame, verb: str) -> Iterator[str]:
         yield f"{counted(failed.height, 'row')} in error:"
         found = reasons(failed)
         for reason in found[:_MOST_REASONS]:
-            yield f"  {amount(reason.count)} like {reason.item or 'a row with no id'}: {reason.message}"
+            others = f" and {counted(reason.count - 1, 'other')}" * (reason.count > 1)
+            yield f"  {reason.item or 'a row with no id'}{others}: {reason.message}"
         if len(found) > _MOST_REASONS:
             yield f"  and {counted(len(found) - _MOST_REASONS, 'other reason')}, in the message column"
     if cautions := results.filter(status="ok")["message"].drop_nulls().len():
