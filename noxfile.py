@@ -135,7 +135,7 @@ def fuzz(session: nox.Session) -> None:
 @nox.session
 def figures(session: nox.Session) -> None:
     """Draw the pictures in the docs again."""
-    module(session, "docs/figures/draw.py")
+    module(session, "docs/figures/draw.py", extra="dev")
     module(session, "docs/figures/draw_app.py", extra="dev")
 
 

@@ -115,7 +115,12 @@ def test_the_plugin_tutorial_shows_the_example_package():
 
 def test_the_reference_names_everything():
     plugins = fo.Registry(third_party=False).describe()
+    advice = fo.advise("quote").to_dict()
+    deal = {"spend": 9, "rate": "1%", "kind": "rebate"}
+    rebate = fo.advise({"agreement": deal, "clause.demand": 10}).to_dict()["agreements"][0]
+    item, contract = advice["items"][0], fo.track("signed", as_of="2027-08-01").to_dict()["contracts"][0]
     expected = {
+        "advice.md": [*item, *item["choices"][0], *advice["assumptions"][0], *rebate, *contract],
         "python.md": fo.__all__,
         "commands.md": FIELDS,
         "problem-file.md": [field.name for cls in (fo.Item, fo.Model) for field in cls.__attrs_attrs__],
@@ -123,3 +128,9 @@ def test_the_reference_names_everything():
     }
     for page, names in expected.items():
         assert [name for name in names if not re.search(rf"`{name}[`(]", text_of(f"reference/{page}"))] == []
+
+
+def test_the_reference_has_every_command_and_flag():
+    text = text_of("reference/commands.md") + text_of("reference/tables.md")
+    flags = {p.opts[0] for command in main.commands.values() for p in command.params if p.opts[0][0] == "-"}
+    assert [name for name in (*main.commands, *flags) if not re.search(rf"[` ]{name}[` ]", text)] == []
