@@ -85,9 +85,10 @@ def download(page, what):
 
 
 def contents(workbook, page):
-    """All cells and all markup, but for the asides that name a flag."""
+    """All cells and all markup, but for the remarks and asides in which the command names its flags."""
     cells = {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(workbook)}
-    return [re.sub(r" \((--|\w+=)[^()]*\)", "", text) for text in (str(cells), Path(page).read_text())]
+    flags = r"(?s) \((--|\w+=)[^()]*\)|How the files were read.*?</details>"
+    return [re.sub(flags, "", text) for text in (str(cells), Path(page).read_text())]
 
 
 def assert_repeatable(page, cli):
@@ -208,7 +209,7 @@ def test_a_catalogue_is_mended_advised_and_repeated_next_month(visit, cli, write
     assert settled(page).inner_text(".saving .figure") == f"{saving:,.0f}"
     assert_repeatable(page, cli)
 
-    next_month = give(visit("A catalogue"), problem="catalogue.toml", **tables)
+    next_month = give(give(visit("A catalogue"), problem="catalogue.toml"), **tables)
     assert answer(press(next_month, "Get the advice")) == answer(page)
 
 

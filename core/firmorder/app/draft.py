@@ -59,7 +59,8 @@ class Draft:
         tables: dict[str, Any] = {}
         for key, value in self.keys().items():
             table, _, name = key.rpartition(".")
-            tables.setdefault(table or "item", {})[name] = value
+            place = tables if key == "name" else tables.setdefault(table or "item", {})
+            place[name] = value
         found = {
             kind: one.reading for kind, one in self.inspections.items() if isinstance(one, fo.Inspection)
         }

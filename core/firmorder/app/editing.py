@@ -116,7 +116,10 @@ def _parsed(stream: IO[bytes], name: str) -> dict[str, Any]:
         document = tomllib.loads(content.decode("utf-8-sig"))
     except (ValueError, RecursionError) as error:
         raise fo.InputError(f"{name} is no problem file ({error}); {mend}") from None
-    if stray := [key for key, value in document.items() if not isinstance(value, dict)]:
+    for kind in {plugin["kind"] for plugin in fo.Registry().describe()}:
+        if isinstance(document.get(kind), str):
+            document[kind] = {"plugin": document[kind]}
+    if stray := [key for key, value in document.items() if not (isinstance(value, dict) or key == "name")]:
         raise fo.InputError(f"{name} has {stray[0]} outside any table; put a line such as [item] above it")
     return document
 
@@ -124,11 +127,9 @@ def _parsed(stream: IO[bytes], name: str) -> dict[str, Any]:
 def _loaded(draft: Draft, document: dict[str, Any]) -> Draft:
     """The file takes the place of all that was typed, but for the day. The tables stay."""
     reading, typed, tiers = document.pop("reading", {}), {"as_of": draft.day or ""}, Draft(draft.job).tiers
-    kept = {
-        f"{table}.{key}".removeprefix("item."): value
-        for table, keys in document.items()
-        for key, value in keys.items()
-    }
+    kept = {"name": document.pop("name")} if "name" in document else {}
+    for table, keys in document.items():
+        kept |= {f"{table}.{key}".removeprefix("item."): value for key, value in keys.items()}
     for field in draft.job.fields:
         if field.key in kept and (boxes := field.typed(kept[field.key])):
             typed |= boxes

@@ -32,6 +32,12 @@ def cell(value: object) -> str:
     return "" if value is None else f"{value:,.10g}" if isinstance(value, int | float) else str(value)
 
 
+def _beside(message: str, key: str, label: str) -> str:
+    if "% as 0." in message:  # advice to write 95% as 0.95 would mislead in a box that is marked %
+        return "This is too high. Give a percentage below 100."
+    return plain(re.sub(r"^\[\w+\] \S+: ", "", re.sub(rf"^{re.escape(key)}\b", label, message)))
+
+
 def placed(error: fo.FirmorderError, draft: Draft) -> tuple[dict[str, str], list[str]]:
     """The faults that belong beside a field, by its name, and the others."""
     labels = {field.key: "This" for field in draft.job.fields if draft.typed.get(field.key)}
@@ -45,7 +51,7 @@ def placed(error: fo.FirmorderError, draft: Draft) -> tuple[dict[str, str], list
         key = fault.key if fault.key in labels else first_word
         if key in labels:
             name = "discount" if key.startswith("discount.") else key
-            beside[name] = plain(re.sub(rf"^{re.escape(key)}\b", labels[key], str(fault)))
+            beside[name] = _beside(str(fault), key, labels[key])
         elif draft.uploads and key in _IN_NO_TABLE and str(fault).startswith(f"{key} is missing"):
             others.append(_IN_NO_TABLE[key])
         else:

@@ -1,0 +1,84 @@
+"""Between the boxes of a form and the keys of a problem file."""
+
+import io
+
+import pytest
+import tomli_w
+from werkzeug.datastructures import FileStorage, MultiDict
+
+import firmorder as fo
+from firmorder.app.draft import Draft
+from firmorder.app.editing import edited
+from firmorder.app.jobs import QUOTE
+from firmorder.app.running import answer
+from firmorder.app.uploads import mended
+from firmorder.app.wording import placed
+from firmorder.problem.loading import example_problems
+
+#: For each box: what is typed, and what a problem file would say.
+BOXES = {
+    "demand_rate": ("400", "400/month"),
+    "list_price": ("12.50", 12.5),
+    "clause.plugin": ("take-or-pay", "take-or-pay"),
+    "clause.rate": ("25%", "25%"),
+    "clause.term": ("2 years", "2 years"),
+    "clause.demand_error": ("30", "30%"),
+    "model.breaks": ("term", "term"),
+    "lead_time": ("3", "3 weeks"),
+    "order_quantity": ("best", "best"),
+    "fixed_cost": ("40", 40),
+    "holding_rate": ("20", "20%/year"),
+    "target_fill_rate": ("95", "95%"),
+    "on_hand": ("100", 100),
+    "shortage_penalty": ("2", 2),
+    "forecast_error": ("60", 60),
+    "error.drift": ("5", "5%/month"),
+    "demand.plugin": ("gamma", "gamma"),
+    "stock.plugin": ("paper", "paper"),
+    "name": ("007", "007"),
+    "currency": ("EUR", "EUR"),
+}
+
+
+def typed(folder, **boxes):
+    return edited(Draft(QUOTE), MultiDict({"quantity": "3000", "price": "11.90"} | boxes), {}, folder)
+
+
+def loaded(folder, text):
+    return edited(Draft(QUOTE), MultiDict(), {"problem": FileStorage(io.BytesIO(text.encode()), "p")}, folder)
+
+
+def test_every_box_reaches_its_key_and_comes_back_from_the_problem_file(folder):
+    assert BOXES.keys() == {field.key for field in QUOTE.fields}
+    draft = typed(folder, **{key: text for key, (text, _) in BOXES.items()})
+    keys = {key: value for key, (_, value) in BOXES.items()}
+    expected = fo.advise(keys | {"discount": {"quantities": [3000], "prices": [11.9]}})
+    assert answer(draft).to_dict() == expected.to_dict()
+    again = loaded(folder, tomli_w.dumps(draft.problem()))
+    assert (again.problem(), again.kept) == (draft.problem(), {})
+
+
+@pytest.mark.parametrize("name", ["buyer", "contract"])
+def test_keys_with_no_box_still_count(folder, name):
+    draft = loaded(folder, example_problems()[name].read_text(encoding="utf-8"))
+    assert draft.kept
+    assert answer(draft).to_dict() == fo.advise(name).to_dict()
+
+
+def test_a_percentage_is_not_told_to_become_a_fraction(folder):
+    draft = typed(folder, demand_rate="400", list_price="12.5", **{"clause.rate": "150"})
+    with pytest.raises(fo.InputError) as refusal:
+        answer(draft)
+    assert placed(refusal.value, draft) == (
+        {"clause.rate": "This is too high. Give a percentage below 100."},
+        [],
+    )
+
+
+def test_answers_add_up_and_a_column_serves_one_key():
+    told = {"columns": {"price": "A", "item": "B"}, "ignore": "C", "decimal": "point"}
+    assert mended(told, {"columns": {"quantity": "A"}, "ignore": "D", "decimal": "comma"}) == {
+        "columns": {"item": "B", "quantity": "A"},
+        "ignore": ["C", "D"],
+        "decimal": "comma",
+    }
