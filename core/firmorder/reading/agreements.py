@@ -8,17 +8,19 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import FloatArray, IntArray
-from firmorder.base.errors import InputError, shown
+from firmorder.base.errors import InputError, flag, shown, warn
 from firmorder.base.options import Rule
 from firmorder.problem.rows import Rows
 from firmorder.reading.ids import as_key
 from firmorder.reading.items import ItemTable
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.groups import filled_down
+from firmorder.reading.layout.headers import closing_total
+from firmorder.reading.layout.names import DESCRIPTIVE, LABEL, is_a
 from firmorder.reading.layout.table import RowErrors, Table, encode
 from firmorder.reading.prices.currency import currencies
 from firmorder.reading.prices.doubts import unlike_lines
-from firmorder.reading.prices.meaning import spelt
+from firmorder.reading.prices.meaning import SPELLINGS, spelt
 from firmorder.reading.prices.offer_lines import QUANTITIES, Ladders
 from firmorder.reading.prices.price_list import gathered
 from firmorder.reading.reader import Reader
@@ -42,9 +44,17 @@ _SPELLINGS = {
     "above": ("baseline",),
     "tiers": (),
     "basis": (),
-    "currency": (),
+    "currency": SPELLINGS["currency"],
+    "clause.plugin": ("clause",),
+    "clause.term": spelt("|contract|agreement term, duration, laufzeit"),
+    "clause.demand": spelt("expected|forecast|planned|estimated spend"),
 }
-_RANGE = r"^(.*\d\s*\pL*)\s*(?:[-–]|to)\s*(\D{0,3}\d.*)$"
+#: Terms that change what an agreement pays, and that are not modelled.
+_NOT_MODELLED = re.compile(
+    r"(?:rebate|bonus)?(?:cap|limit|period|frequency)|max(?:imum)?(?:rebate|bonus|payout)"
+)
+_UNCLEAR_RATE = "rate may be a share or a percentage; write it like 4%"
+_RANGE = r"^(.*\d\s*\pL*?)\s*(?:(?:[-–]|to)\s*(\D{0,3}\d.*)|\+|(?:and|or) (?:up|more|above|over))$"
 
 
 @attrs.frozen(eq=False)
@@ -73,11 +83,15 @@ def agreement_table(source: Any, reader: Reader, terms: tuple[str, ...] = ()) ->
 
     def tidy(table: Table) -> Table:
         table = filled_down(table, "supplier", ["spend", "rate"])
+        if closing_total(table.frame.tail(2).rows()):
+            table = table.without(np.arange(len(table)) == len(table) - 1, "it is a total")
+            warn(f"{table.source}: the last row is taken as a total, and is left out")
         ranges = table.trimmed("spend").str.extract_groups(_RANGE).struct.unnest()
-        if "spend_to" in table or not ranges["1"].count():
+        if not ranges["1"].count():
             return table
         spend = ranges["1"].fill_null(table.trimmed("spend"))
-        return attrs.evolve(table, frame=table.frame.with_columns(spend=spend, spend_to=ranges["2"]))
+        ends = {} if "spend_to" in table else {"spend_to": ranges["2"]}
+        return attrs.evolve(table, frame=table.frame.with_columns(spend=spend, **ends))
 
     return reader.read(
         source, "agreements", ("supplier", "spend", "rate", "above", *terms), _SPELLINGS, tidy, find
@@ -97,7 +111,10 @@ def read_agreements(source: Any, reader: Reader, registry: Registry, time_unit: 
     lines = pl.DataFrame([names, *(_words(table, key, faults) for key in _WORDS)])
     # A kind that is written once holds for the supplier's lines below it.
     key = pl.lit(as_key(names))
-    lines = lines.with_columns(pl.col("kind").forward_fill().over(key).fill_null("commitment"))
+    usual_kind = (
+        "rebate" if re.search(f"(?i){_WORDS['kind']['rebate']}", table.title("rate")) else "commitment"
+    )
+    lines = lines.with_columns(pl.col("kind").forward_fill().over(key).fill_null(usual_kind))
     agreement = encode(lines.select(key + pl.col("kind")).to_series())[1]
     spend = _money(table, "spend", faults, needed=True)
     order = np.lexsort((spend, agreement))
@@ -115,7 +132,7 @@ def read_agreements(source: Any, reader: Reader, registry: Registry, time_unit: 
     ladders = Ladders(agreement, order, np.cumsum(lengths) - lengths, lengths)
     for doubt, where in unlike_lines(table, Rows(len(table), figures), ladders).items():
         cells = cells.refusing({doubt: where})
-    rows = gathered(table, cells, ladders)
+    rows = gathered(table, _with_unread_columns(cells, table), ladders)
     above = rows.numbers.get("above", np.full(rows.count, np.nan))
     rows = attrs.evolve(rows, numbers={key: value for key, value in rows.numbers.items() if key != "above"})
 
@@ -136,6 +153,19 @@ def read_agreements(source: Any, reader: Reader, registry: Registry, time_unit: 
     usual = (pl.col(key).fill_null(next(iter(words))) for key, words in _WORDS.items())
     about = about.drop("at", "mixed").with_columns(*usual, above=pl.Series(above, nan_to_null=True))
     return Agreements(about, rows, table.take(ladders.first_lines()))
+
+
+def _with_unread_columns(cells: Rows, table: Table) -> Rows:
+    for name in table.unused():
+        filled, ignore = ~table.blank(name), flag("ignore", name)
+        if is_a(name, _NOT_MODELLED):
+            mend = f"give tiers for the whole term, and use {ignore} to go on without it"
+            cells = cells.refusing({f"its {name} is not modelled; {mend}": filled})
+        elif not is_a(name, DESCRIPTIVE, LABEL) and name != "spend_to":
+            cells = cells.doubting(
+                {f"its {name} is not understood; if it changes nothing, use {ignore}": filled}
+            )
+    return cells
 
 
 def _words(table: Table, key: str, faults: RowErrors) -> pl.Series:
@@ -168,9 +198,9 @@ def _rates(table: Table, faults: RowErrors) -> FloatArray:
         if np.any(values[bare] >= 0.5):
             values = np.where(bare, values / 100, values)
         else:
-            faults |= dict.fromkeys(
-                np.flatnonzero(bare).tolist(), "rate may be a share or a percentage; write it like 4%"
-            )
+            faults |= dict.fromkeys(np.flatnonzero(bare).tolist(), _UNCLEAR_RATE)
+    elif np.any(values[bare] >= 1):  # then 0.5 beside it may be half of one percent
+        faults |= dict.fromkeys(np.flatnonzero(bare).tolist(), _UNCLEAR_RATE)
     for line in np.flatnonzero(~((values >= 0) & (values < 1))).tolist():
         written = "empty" if np.isnan(values[line]) else shown(values[line])
         faults[line] = errors.get(line, f"rate is {written}; write a share off, such as 4% or 0.04")
