@@ -11,9 +11,11 @@ from numpy.typing import NDArray
 
 from firmorder.api.showing import check_page, report, write_summary
 from firmorder.base.arrays import IntArray
-from firmorder.base.errors import need_extra, on_command_line, unknown, warn
+from firmorder.base.errors import InputError, need_extra, on_command_line, unknown, warn
 from firmorder.base.files import StrPath, check_outputs
 from firmorder.base.remarks import recorded_remarks
+from firmorder.interfaces.item import ITEM_RULES
+from firmorder.interfaces.kinds import KINDS
 from firmorder.output.words.choices import chosen_supplier
 from firmorder.problem.loading import Layers, ProblemSource
 from firmorder.reading.formats.extensions import format_of
@@ -243,6 +245,8 @@ def check_call(
 ) -> None:
     need_extra("tables", "polars", "xlsxwriter")
     for keyword in reading:
+        if keyword in KINDS or keyword in ITEM_RULES:
+            raise InputError(f"{keyword} is a setting; write settings={{{keyword!r}: {reading[keyword]!r}}}")
         if keyword not in Reading.__annotations__:
             raise unknown("keyword", keyword, Reading.__annotations__)
     if output is not None:

@@ -132,7 +132,10 @@ class Rule:
 
     def _from_text(self, key: str, text: str) -> float:
         written = read_number(text)
-        if written is None or written.ambiguous and "," in text:  # noqa: RUF021
+        if written and written.ambiguous and "," in text:
+            plain = (text.replace(",", mark) for mark in ("", "."))
+            raise InputError(f"{key} is {shown(text)!r}; give a number with no comma: {' or '.join(plain)}")
+        if written is None:
             unit = (
                 " (units: day, week, month, year)" if self.time else f", or {self.word}" if self.word else ""
             )

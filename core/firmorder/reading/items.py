@@ -39,6 +39,7 @@ log = logging.getLogger("firmorder")
 
 BUYER_COLUMNS = {
     **dict.fromkeys(BUYER_RULES, ()),
+    "min_order_quantity": ("moq", "minimum order quantity", "min order qty"),
     "supplier": SPELLINGS["supplier"],
     "currency": SPELLINGS["currency"],
 }
@@ -119,7 +120,7 @@ class ItemTable:
             if (kind := squashed(header)) in KINDS and f"{kind}.plugin" not in self.table:
                 cells, names = self.table.trimmed(header), {n.lower(): n for n in registry.names(kind)}
                 plugins = cells.str.to_lowercase().replace_strict(names, default=None, return_dtype=pl.String)
-                if plugins.count() == cells.count() > 0 and KINDS[kind].bare_column:
+                if plugins.count() == cells.count() > 0 and (KINDS[kind].bare_column or self.own):
                     log.info(f"{self.table.source}: the column {header!r} is read as {kind}.plugin.")
                     found = found.holding(plugins.alias(f"{kind}.plugin"))
                 elif plugins.count():

@@ -82,6 +82,10 @@ USUAL: dict[str, dict[str, tuple[str, ...]]] = {
             "(?:days|weeks|tagen?|wochen|jours|semaines|dias|semanas)",
         ),
         "order_quantity": (f"(?:re)?order{_UNITS}|lotsize|losgrosse|bestellmenge",),
+        "demand_rate": (
+            f"(?:annual|yearly|monthly|weekly|daily)(?:usage|demand|consumption|volume|{_UNITS})"
+            "|(?:usage|demand|consumption)per(?:year|month|week|day)",
+        ),
         "on_hand": (f"{_UNITS}?onhand{_UNITS}?|(?:lager)?bestand|stockdisponible|existencias",),
         "on_order": (f"{_UNITS}?on(?:purch(?:ase)?)?order{_UNITS}?|bestellbestand",),
     },
