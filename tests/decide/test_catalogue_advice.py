@@ -135,7 +135,7 @@ def test_an_item_that_cannot_be_forecast_is_not_dropped_in_silence():
     items = {"item": ["Old", "New"], "list_price": [1, 4], "supplier": ["Acme"] * 2}
     row, nobody = agreements(tiers() + tiers("Nobody"), items, history=history)
     assert row["covered_share"] == pytest.approx(0.5)
-    assert "1 item of this supplier's cannot be forecast, so its spend covers 50.0%" in row["message"]
+    assert "its spend covers 50.0% of the last term's, since it leaves out 1 item" in row["message"]
     assert (nobody["status"], "no item is bought from this supplier" in nobody["message"]) == ("error", True)
 
 
@@ -273,3 +273,78 @@ def test_a_list_price_is_never_compared_with_a_ladder_in_another_currency():
     rows = fo.advise(MIXED, prices=prices, exchange={"USD": 0.9, "EUR": 1}, settings=CERTAIN).items
     assert rows["status"].to_list() == ["ok", "error"]
     assert (rows["currency"][0], rows["expected_saving"][0]) == ("EUR", pytest.approx(4800 * (12.5 - 9.9)))
+
+
+def test_a_suppliers_spend_is_added_up_in_one_currency():
+    lines = tiers(currency="USD")
+    (row,) = agreements(lines, MIXED)
+    assert (row["status"], "some of its items are in" in row["message"]) == ("error", True)
+    (row,) = agreements(lines, MIXED, exchange={"EUR": 1.1, "JPY": 0.006})
+    assert (row["currency"], row["term_demand"]) == ("USD", pytest.approx(66_000 + 14_400))
+    (row,) = agreements(tiers(), MIXED, exchange={"JPY": 0.005})
+    assert (row["currency"], row["term_demand"]) == ("EUR", pytest.approx(60_000 + 12_000))
+
+
+def test_todays_supplier_is_an_offer_though_the_price_list_lacks_it():
+    items = {"item": ["Nut", "Seal"], "demand_rate": ["400/month"] * 2, "list_price": [12.5] * 2}
+    prices = offers(*((i, "Y", q, p) for i in items["item"] for q, p in ((1, 14), (3000, 13))))
+    rows = fo.advise(items | {"supplier": ["y", "Today"]}, prices=prices, settings=CERTAIN).items
+    assert rows.select("supplier", "unit_price", "message").rows() == [("Y", 13, None), ("Today", 12.5, None)]
+
+
+def test_a_rival_does_not_win_by_giving_no_lead_time():
+    prices = offers(
+        ("Seal", "X", 3000, 11.9, "1 month"), ("Seal", "Y", 3000, 11.92, None), extra=["lead_time"]
+    )
+    assert fo.advise(SEAL, prices=prices).items["supplier"].to_list() == ["X"]
+
+
+def test_stock_beyond_the_usual_is_not_bought_again():
+    row = advised(on_hand=3000, on_order=1000, clause__demand_error=0.1)
+    assert (row["commitment"], row["surplus_stock"], row["term_demand"]) == (0, 3600, 1200)
+    assert row["term_demand_error"] == pytest.approx(480 / 1200)
+    assert advised(on_hand=600)["term_demand"] == 4800
+
+
+@pytest.mark.parametrize(("prices", "slip"), [([11.9, 12.2], "is dearer"), ([1.19, 1.12], "under a quarter")])
+def test_a_price_that_looks_mistyped_gets_a_caution(prices, slip):
+    assert slip in advised(discount__prices=prices)["message"]
+
+
+def test_one_demand_rate_is_not_spread_over_a_whole_history():
+    history = months({"Seal": [400] * 24, "Nut": [5] * 24})
+    with pytest.raises(fo.InputError, match="say whose it is"):
+        fo.advise(QUOTE, history=history)
+    assert fo.advise(QUOTE, history=history, settings={"name": "Seal"}).items["item"].to_list() == ["Seal"]
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("Vendor,Spend,Rebate %,Expected spend\nA,5k,4,6k", {"kind": "rebate", "term_demand": 6000}),
+        (
+            "supplier,spend,rate,clause.demand,term,clause\nA,5k+,4%,6k,3 years,billback",
+            {"term_months": 36, "clause": "billback"},
+        ),
+        ("supplier,spend,rate,clause.demand,cap\nA,5k,4%,6k,100", {"status": "error"}),
+        ("supplier,spend,rate,clause.demand\nA,5k,4%,6k\n,6k,5%,\nTotal,11k,9%,6k", {"supplier": "A"}),
+        ("supplier,spend,rate,clause.demand\nA,5k,0.5,6k\n,6k,1,", {"status": "error"}),
+        (
+            "supplier,spend,rate,clause.demand,Contract no,Notes,Freight\nA,5k,4%,6k,7,by mail,2%",
+            {"message": "its Freight is not understood; if it changes nothing, use ignore='Freight'"},
+        ),
+    ],
+)
+def test_no_column_of_an_agreement_is_dropped_in_silence(write, text, wanted):
+    (row,) = fo.advise(agreements=write("deals.csv", text)).to_dict()["agreements"]
+    assert {key: row[key] for key in wanted} == wanted
+
+
+def test_a_buyers_own_headers_are_understood(write):
+    text = "Item,Annual usage,Unit cost,MOQ,clause\nSeal,4800,12.5,1000,billback\n"
+    (row,) = fo.advise(write("items.csv", text)).to_dict()["items"]
+    assert (row["term_demand"], row["order_quantity"], row["clause"]) == (
+        pytest.approx(4800),
+        1000,
+        "billback",
+    )

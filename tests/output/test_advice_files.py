@@ -43,7 +43,7 @@ def test_all_three_show_the_same_totals(advice, folder):
     saved = lines["Supplier"].index("Should save")
     assert lines["Total (EUR)"][saved] == pytest.approx(SAVED)
     assert lines["Acme (EUR)"][saved] == pytest.approx(SAVED - 2400)
-    sentence = f"That should save about €{SAVED:,.0f}, with rebates of €552, on a spend of €64,800."
+    sentence = f"That should save about €{SAVED:,.0f} on a spend of €64,800, and €552 of it is rebates."
     assert all(sentence in text for text in (repr(advice), words_of(fo.page(advice).whole), str(list(lines))))
 
 

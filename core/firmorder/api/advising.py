@@ -5,6 +5,7 @@ import numpy as np
 import polars as pl
 
 from firmorder.api.brief import Brief
+from firmorder.base.display import counted
 from firmorder.base.errors import InputError, warn
 from firmorder.base.units import DAYS
 from firmorder.decide.advice import Advice
@@ -16,12 +17,14 @@ from firmorder.decide.footing import USUAL_TERM, Footing, footing_of, unsaid
 from firmorder.decide.item_advice import Advised, advised
 from firmorder.decide.lots import Runner
 from firmorder.decide.moves import best_moves
-from firmorder.decide.offers import clause_option
+from firmorder.decide.offers import clause_option, with_rivals_lead_times
 from firmorder.decide.rebates import TIERS
-from firmorder.decide.spend import Bought
+from firmorder.decide.spend import Bought, in_suppliers_currency
+from firmorder.decide.surplus import less_surplus_stock
 from firmorder.decide.totals import totals_of
 from firmorder.estimate.fitting import require_time_unit
 from firmorder.output.tables import framed
+from firmorder.reading.ids import as_key
 from firmorder.studies.replay.advised import RULES, measures_of, played, split
 from firmorder.studies.replay.hiding import warn_of_typed_demand
 from firmorder.studies.replay.result import Replay, totals
@@ -32,6 +35,7 @@ _CHOICE = (
     *FIELDS,
     "order_now",
     "shortfall_fee",
+    "term_months",
     "is_base",
     "within_reach",
     "advised",
@@ -47,21 +51,27 @@ def advice_on(brief: Brief, runner: Runner, remarks: list[str]) -> Advice:
         footing = footing_for(brief)
         decided = decide(footing.catalogue, job.offers.item, runner)
         for note in decided.notes:
-            warn(note)
+            # A note on how to type a key is no use where nobody typed it.
+            if not footing.assumed.get(note.partition(" ")[0], np.zeros(1)).all():
+                warn(note)
         of_items = advised(footing, job.offers, decided, brief.about)
         per_order = other_reading(footing, job.offers.item, decided, runner.quiet())
         assumptions = assumptions_of(footing, job.offers.item, decided, per_order["per_order_price"].count())
         own = [*of_items.rows.drop("offer"), *per_order]
         items = framed(job.table, job.carried, own)
         choices, carried = of_items.choices.select(_CHOICE), items.columns[len(own) + 1 :]
-        bought = _bought(brief, footing, of_items)
+        bought = _bought(brief, footing, of_items) if brief.agreements else None
 
     agreements, agreement_choices, tiers = _no_rows("kind"), _no_choices(), pl.DataFrame(schema=TIERS)
     if brief.agreements:
         dealing = dealing_with(brief.agreements, brief.catalogue, brief.given, bought)
         of_agreements = agreed(dealing)
-        moves = best_moves(dealing, of_items, items["item"])
-        agreements = _in_currency(of_agreements.rows.drop("offer").hstack(moves), items, brief)
+        # A move's costs and gains are added up, so they must all be in one currency.
+        is_one_currency = (
+            pl.concat([items["currency"], brief.agreements.about["currency"]]).drop_nulls().n_unique() < 2
+        )
+        moves = best_moves(dealing, of_items if is_one_currency else None, items["item"])
+        agreements = _in_currency(of_agreements.rows.drop("offer").hstack(moves), bought, brief)
         agreement_choices = of_agreements.choices.select(
             name for name in _CHOICE if name in of_agreements.choices
         )
@@ -94,8 +104,7 @@ def replay_of_advice(brief: Brief, skip: int, remarks: list[str]) -> tuple[Advic
     terms = np.concatenate([clause_option("clause.term", rows, catalogue, or_shared=True) for rows in every])
     parts = split(brief.seen, np.nan_to_num(terms * DAYS[unit] / DAYS["month"], nan=USUAL_TERM), skip)
     advice = advice_on(attrs.evolve(brief, seen=parts.seen), Runner(), remarks)
-    assert advice.workings[0] is not None
-    table = played(advice, parts, _prices(advice.workings[0]))
+    table = played(advice, parts)
     if not (kept := table.filter(status="ok")).height:
         raise InputError(f"no item can be replayed. {table['item'][0]}: {table['message'][0]}")
     shown = table.rename({f"model_{name}": name for name in ("discount", "fee", "net_saving", "left_unused")})
@@ -114,8 +123,12 @@ def replay_of_advice(brief: Brief, skip: int, remarks: list[str]) -> tuple[Advic
 
 
 def footing_for(brief: Brief) -> Footing:
-    rows = brief.catalogue.rows
-    footing = footing_of(brief.catalogue, brief.given, brief.seen)
+    assert brief.job is not None
+    rows, item = brief.catalogue.rows, brief.job.offers.item
+    catalogue = (
+        brief.catalogue if "lead_time" in brief.given else with_rivals_lead_times(brief.catalogue, item)
+    )
+    footing = less_surplus_stock(footing_of(catalogue, brief.given, brief.seen))
     if not any(is_bare.any() for is_bare in brief.bare_times.values()):
         return footing
     said = {
@@ -141,14 +154,24 @@ def _bought(brief: Brief, footing: Footing, advice: Advised) -> Bought:
         typed=footing.typed[offer],
         place=brief.seen.places[offer] if brief.seen else pl.lit(-1),
     )
-    return Bought(items, brief.seen, brief.catalogue)
+    if unnamed := items["supplier"].null_count():
+        warn(f"the spend on {counted(unnamed, 'item')} with no supplier counts toward no agreement")
+    assert brief.agreements is not None
+    return Bought(
+        in_suppliers_currency(items, brief.agreements.about, brief.market), brief.seen, brief.catalogue
+    )
 
 
-def _in_currency(agreements: pl.DataFrame, items: pl.DataFrame, brief: Brief) -> pl.DataFrame:
-    """An agreement that names no currency is in the run's, if there is just one."""
+def _in_currency(agreements: pl.DataFrame, bought: Bought | None, brief: Brief) -> pl.DataFrame:
+    """An agreement that names no currency is in that of its items, or else in the run's if there is one."""
+    items = bought.items if bought else agreements.clear()
+    of_items = dict(zip(as_key(items["supplier"]), items["currency"], strict=True))
     known = pl.concat([items["currency"], agreements["currency"]]).drop_nulls().unique()
     usual = brief.given.get("currency") or (known[0] if len(known) == 1 else None)
-    return agreements.with_columns(pl.col("currency").fill_null(pl.lit(usual, pl.String)))
+    filling = pl.Series(
+        [of_items.get(key) or usual for key in as_key(agreements["supplier"])], dtype=pl.String
+    )
+    return agreements.with_columns(pl.col("currency").fill_null(filling))
 
 
 def _no_rows(key: str) -> pl.DataFrame:

@@ -11,7 +11,7 @@ import polars as pl
 
 from firmorder.api.job import Job, asking_all, job_of, priced, split_reading
 from firmorder.base.arrays import BoolArray
-from firmorder.base.errors import InputError, all_at_once, unknown
+from firmorder.base.errors import InputError, all_at_once, flag, unknown
 from firmorder.decide.checks import check_settings, no_unit, timed_keys
 from firmorder.decide.footing import Seen, unsaid, with_defaults
 from firmorder.interfaces.item import ITEM_RULES
@@ -140,6 +140,11 @@ def read_brief(
         nobody = pl.DataFrame(schema=dict.fromkeys(("supplier", "currency"), pl.String))
         return Brief(None, empty, desk.given, nobody, None, deals, {}, is_lone, desk.reader.market)
     brief = brief_of(desk, source, prices, history, is_lone=is_lone and deals is None)
+    if source is None and brief.job and len(brief.job.table) > 1 and "demand_rate" in desk.given:
+        raise InputError(
+            f"the history has {len(brief.job.table):,} items, but there is one demand_rate; say whose it is "
+            f"with {flag('set', 'name=' + brief.job.table.trimmed('item')[0])}, or remove it to advise on all"
+        )
     return attrs.evolve(brief, agreements=deals, catalogue=_with_prices_checked(brief))
 
 
@@ -236,7 +241,9 @@ def _with_prices_checked(brief: Brief) -> Catalogue:
     rows, prices = brief.catalogue.rows, brief.job.prices
     if prices is None:
         return brief.catalogue
+    item = brief.job.offers.item
     absent = np.all([unsaid(rows, {}, f"discount.{key}") for key in prices.options], axis=0)
+    absent &= np.bincount(item)[item] == 1
     text = f"no ladder for this item in {prices.source}"
     rows = rows.refusing(
         {f"{text}; check its id, or give its list_price": absent & unsaid(rows, brief.given, "list_price")}

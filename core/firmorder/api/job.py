@@ -6,6 +6,7 @@ from typing import Any
 
 import attrs
 import numpy as np
+import polars as pl
 
 from firmorder.base.errors import InputError, prefixed, warn
 from firmorder.base.options import fields_of
@@ -20,7 +21,7 @@ from firmorder.problem.rows import Catalogue
 from firmorder.reading.agreements import agreement_table
 from firmorder.reading.history.assumptions import Assumptions
 from firmorder.reading.history.sales import Sold, history_table, read_sales
-from firmorder.reading.items import ItemTable
+from firmorder.reading.items import BUYER_COLUMNS, ItemTable
 from firmorder.reading.layout.questions import OpenQuestionsError
 from firmorder.reading.layout.table import Table
 from firmorder.reading.prices.price_list import PriceList, price_table, read_prices
@@ -88,7 +89,10 @@ def job_of(
     rows = source.rows(
         settings, registry, model_of(settings).time_unit, price_list.offers if price_list else None
     )
-    catalogue, offers = Catalogue(rows, settings, registry), Offers.of(price_list, rows.count)
+    present = None
+    if source.own is BUYER_COLUMNS and "supplier" in source.table and "list_price" in source.table:
+        present = source.table.trimmed("supplier").set(pl.Series(source.table.blank("list_price")), None)
+    catalogue, offers = Catalogue(rows, settings, registry), Offers.of(price_list, rows.count, present)
     _warn_if_overruled(layers.overrides, catalogue, source.table)
     if price_list and (offers.supplier is not None or price_list.offers.numbers):
         catalogue = on_their_terms(

@@ -6,6 +6,7 @@ import polars as pl
 
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted, percent
+from firmorder.base.errors import flag
 from firmorder.base.units import DAYS
 from firmorder.decide.assumptions import Assumption, assumptions_of
 from firmorder.decide.deciding import Decided, decide
@@ -28,8 +29,17 @@ from firmorder.registry.registry import FOR_LADDER
 #: The error of a spend that is stated with none, as a share of it.
 USUAL_SPEND_ERROR = 0.2
 #: What only an item has.
-_OF_STOCK = ("order_quantity", "reorder_point", "order_now", "safe_supplier", "history_demand", "breaks")
-_ABOUT_THE_CLAUSE = ("clause.plugin", "clause.rate", "clause.term", "clause.demand_error")
+_OF_STOCK = (
+    "order_quantity",
+    "reorder_point",
+    "order_now",
+    "safe_supplier",
+    "history_demand",
+    "surplus_stock",
+    "breaks",
+)
+#: How far a spend may be from the sum of its items before the row says so.
+_DISAGREEMENT = 0.1
 
 
 @attrs.frozen(eq=False)
@@ -42,6 +52,7 @@ class Dealing:
     months: FloatArray
     #: Whether the spend is that of the supplier's items, and not stated.
     from_items: BoolArray
+    bought: Bought | None
 
     @property
     def is_rebate(self) -> BoolArray:
@@ -107,11 +118,18 @@ def dealing_with(
     )
     months = np.where(term > 0, term, USUAL_TERM.to(unit, "")) * DAYS[unit] / DAYS["month"]
     nothing, none = np.full(rows.count, np.nan), np.zeros(rows.count, dtype=np.int64)
-    spend = Spend(nothing, nothing, none, none, nothing)
+    spend = Spend(nothing, nothing, none, none, nothing, nothing)
     if bought:
         spend = spend_of(agreements.about["supplier"], months, bought)
     mean = np.where(np.isnan(stated), spend.mean, stated)
-    stating, unknown = "or state the term's spend as clause.demand", np.isnan(mean)
+    if bought:
+        unconverted = bought.under(agreements.about["supplier"]).drop_nulls("unconverted")
+        for at, own, agreed_in in unconverted.select("at", "unconverted", "currency").unique("at").rows():
+            rates = f"{flag('exchange', f'{own}=RATE')} and {flag('exchange', f'{agreed_in}=1')}"
+            reason = f"its spend is in {agreed_in}, but some of its items are in {own}; add {rates}"
+            rows = rows.rejecting({at: reason} if np.isnan(stated[at]) else {})
+    rows = rows.refusing({"its expected spend is 0, so there is nothing to agree on; remove it": mean == 0})
+    stating, unknown = "or state the term's spend, as in clause.demand = 600000", np.isnan(mean)
     rows = rows.refusing(
         {
             f"no item is bought from this supplier; name it as the supplier of its items, {stating}": (
@@ -137,12 +155,13 @@ def dealing_with(
         rows, lists={**rows.lists, SPENDS: Ragged.of_padded(gross), RATES: _rates(agreements)}
     )
     footing = footing_of(catalogue.with_rows(rows).with_numbers(cells), given, None)
-    assumed = {key: footing.assumed[key] for key in _ABOUT_THE_CLAUSE} | {
-        "clause.demand_error": np.isnan(error)
-    }
+    assumed = {key: footing.assumed[key] for key in ("clause.plugin", "clause.rate")}
+    # A stated spend is the term's, however long that is.
+    assumed["clause.term"] = footing.assumed["clause.term"] & np.isnan(stated)
+    assumed["clause.demand_error"] = np.isnan(error)
     from_history = spend.mean if bought and bought.seen else nothing
     footing = attrs.evolve(footing, assumed=assumed, history_demand=from_history)
-    return Dealing(agreements, footing, spend, months, np.isnan(stated))
+    return Dealing(agreements, footing, spend, months, np.isnan(stated), bought)
 
 
 def agreed(dealing: Dealing) -> Agreed:
@@ -169,7 +188,7 @@ def agreed(dealing: Dealing) -> Agreed:
         "bad_year_saving": rebates.paid_on(spent.quantile(BAD_YEAR)),
     }
     rows = rows.with_columns(
-        *status_and_message(verdicts.cautioning(_on_coverage(dealing))),
+        *status_and_message(verdicts.cautioning(_on_the_spend(dealing))),
         *(
             pl.when(of_paid).then(pl.Series(values)).otherwise(key).alias(key)
             for key, values in rebate.items()
@@ -215,15 +234,19 @@ def _as_counted(frame: pl.DataFrame, dealing: Dealing) -> pl.DataFrame:
     return frame.with_columns(safe_commitment=pl.when(safe > 0).then(pl.Series(written)).otherwise(safe))
 
 
-def _on_coverage(dealing: Dealing) -> dict[str, IntArray]:
+def _on_the_spend(dealing: Dealing) -> dict[str, IntArray]:
     spend, cautions = dealing.spend, dict[str, list[int]]()
     is_partial = (spend.left_out > 0) & dealing.from_items & (spend.covered_share != 1)
     for row in np.flatnonzero(is_partial).tolist():
         share = spend.covered_share[row]
-        covers = "is too low by theirs" if np.isnan(share) else f"covers {percent(share)} of the last term's"
+        covers = "is too low" if np.isnan(share) else f"covers {percent(share)} of the last term's"
+        left_out = counted(spend.left_out[row], "item")
+        cautions.setdefault(f"its spend {covers}, since it leaves out {left_out} in error", []).append(row)
+    disagrees = dealing.from_items & (np.abs(spend.mean / spend.of_items - 1) > _DISAGREEMENT)
+    for row in np.flatnonzero(disagrees).tolist():
         text = (
-            f"{counted(spend.left_out[row], 'item')} of this supplier's cannot be forecast, "
-            f"so its spend {covers}"
+            f"its items add up to {spend.of_items[row]:,.0f}, but the course of their total moves that to "
+            f"{spend.mean[row]:,.0f}; if you know better, state it as clause.demand"
         )
         cautions.setdefault(text, []).append(row)
     return {text: np.array(rows) for text, rows in cautions.items()}

@@ -35,6 +35,8 @@ class Assumption:
         For how many of them a plausible other value would change the advice. It is 0 if for none.
     other, other_commitment
         That value, and what it would advise for the first of those.
+    size
+        Where the value is in words and one item took it, the figure that it came to.
     """
 
     key: str
@@ -43,6 +45,7 @@ class Assumption:
     matters: int = 0
     other: str | None = None
     other_commitment: float | None = None
+    size: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return attrs.asdict(self)
@@ -96,6 +99,7 @@ _DEFAULTS: dict[str, tuple[float | str, list[_Other]]] = {
     "stock.plugin": _swap("stock"),
     "error.plugin": ("no growth", [_Other("10%/month", to={"error.drift": Timed(0.1, "month", -1)})]),
 }
+_SIZES = {"clause.demand_error": ERROR, "order_quantity": ROUGHLY, "forecast_error": "forecast_error"}
 _FROM_HISTORY = ("clause.demand_error", "forecast_error", "error.plugin")
 
 
@@ -116,11 +120,13 @@ def assumptions_of(footing: Footing, item: IntArray, decided: Decided, reread: i
     """``reread`` is the number of items that `other_reading` advises otherwise."""
     usable = decided.catalogue.rows.usable()
     assumed = {key: footing.assumed[key] & usable for key in _DEFAULTS if key in footing.assumed}
-    # Where there is only one choice, nothing about its clause is assumed, and nothing else can matter.
-    is_open = np.isin(item, decided.choices.filter(pl.col("row").is_duplicated())["row"])
-    is_open |= np.isin(item, decided.choices.filter(pl.col("commitment") > 0)["row"])
-    for key in assumed.keys() & {"clause.plugin", "clause.rate", "clause.demand_error", "model.breaks"}:
-        assumed[key] &= is_open
+    has_tier = np.isin(item, decided.choices.filter(pl.col("commitment") > 0)["row"])
+    is_open = has_tier | np.isin(item, decided.choices.filter(pl.col("row").is_duplicated())["row"])
+    cells = footing.catalogue.rows.numbers
+    # A default that plays no part in a row is not assumed of it.
+    parts = dict.fromkeys(("clause.plugin", "clause.rate", "clause.demand_error"), has_tier)
+    parts |= {"model.breaks": is_open, "holding_rate": is_open | np.isnan(cells[ROUGHLY])}
+    assumed = {key: where & parts.get(key, True) for key, where in assumed.items()}
     assumed = {key: where for key, where in assumed.items() if where.any()}
     changes = dict(_changes(footing.catalogue, item, decided, assumed, is_open))
     found = []
@@ -129,7 +135,9 @@ def assumptions_of(footing: Footing, item: IntArray, decided: Decided, reread: i
         matters, other, signed = changes.get(key, (0, None, None))
         if key == "model.breaks" and reread:
             matters, other, signed = reread, "order", 0.0
-        found.append(Assumption(key, _value(key, footing, where), count, min(matters, count), other, signed))
+        size = float(cells[_SIZES[key]][where][0]) if count == 1 and key in _SIZES else np.nan
+        figures = min(matters, count), other, signed, None if np.isnan(size) else size
+        found.append(Assumption(key, _value(key, footing, where), count, *figures))
     return found
 
 
@@ -138,7 +146,7 @@ def together(*lists: list[Assumption]) -> list[Assumption]:
     merged: dict[tuple[str, float | str], Assumption] = {}
     for one in (one for some in lists for one in some):
         if old := merged.get((one.key, one.value)):
-            counts = {"items": old.items + one.items, "matters": old.matters + one.matters}
+            counts = {"items": old.items + one.items, "matters": old.matters + one.matters, "size": None}
             one = attrs.evolve(old if old.matters else one, **counts)  # type: ignore[arg-type]
         merged[one.key, one.value] = one
     return sorted(merged.values(), key=lambda one: not one.matters)

@@ -22,7 +22,7 @@ from firmorder.problem.recipe import Recipe
 from firmorder.registry.registry import Registry
 
 _EXAMPLES = {"demand_rate": "400/month", "holding_rate": "25%/year", "lead_time": "3 weeks"}
-_NO_PRICE = "list_price is missing; under [item], write list_price = 12.50, or give a ladder of prices"
+_NO_PRICE = "list_price is missing; write list_price = 12.50 under [item], or add that column"
 
 
 def check_settings(

@@ -40,8 +40,11 @@ def by_term(lot: Lot) -> Choices:
     items, discount, mean = lot.items, lot.parts.discount, lot.fees.demand.mean
     commitment, price = lot.cells[MINIMUM][None], lot.cells[OWN_PRICE][None]
     bands = price_bands(items, discount) if pays_by_band(discount) else None
+    slips: dict[str, BoolArray] = {}
     if bands is None:
-        offered, commitment, price = _lowering(lot, _thresholds(lot), commitment[0])
+        thresholds = _thresholds(lot)
+        offered, commitment, price = _lowering(lot, thresholds, commitment[0])
+        slips = _slips(lot, thresholds, price)
     else:
         offered, price = np.ones(price.shape, dtype=bool), np.minimum(price, _mean_price(bands, lot))
 
@@ -56,7 +59,7 @@ def by_term(lot: Lot) -> Choices:
     reorder_point, stock_cost = (figure[place.reshape(orders.shape)] for figure in found)
     quantity = np.broadcast_to(items.order_quantity, orders.shape)
     stock_cost = np.maximum(stock_cost, stock_cost[0])  # so that only a discount can save money
-    cautions = _cautions(lot, model, orders[0])
+    cautions = _cautions(lot, model, orders[0]) | slips
     return Choices(offered, commitment, price, quantity, reorder_point, stock_cost, bands, cautions)
 
 
@@ -108,6 +111,21 @@ def _lowering(lot: Lot, units: FloatArray, base: FloatArray) -> tuple[BoolArray,
     offered, asked, price = (np.take_along_axis(a, order, axis=0) for a in (offered, asked, price))
     is_tier = offered & (order > 0)
     return offered, np.where(is_tier, asked, base), np.where(is_tier, price, own)
+
+
+def _slips(lot: Lot, thresholds: FloatArray, offered: FloatArray) -> dict[str, BoolArray]:
+    """Prices that are more likely mistyped than meant. ``offered`` are those of the choices."""
+    units = np.vstack([lot.items.order_quantity, np.fmax(thresholds, lot.items.order_quantity)])
+    price = np.broadcast_to(prices_of_units(lot.items, lot.parts.discount, units), units.shape)
+    rises = (price[1:] > price[:-1] * (1 + NEAR)) & ~np.isnan(thresholds)
+    plunges = offered[1:] < offered[:-1] / 4
+    slips = {
+        "a larger tier is dearer than a smaller one, and is passed over; it may be mistyped": rises.any(
+            axis=0
+        ),
+        "one tier costs under a quarter of the one before; it may be mistyped": plunges.any(axis=0),
+    }
+    return {text: np.asarray(where) for text, where in slips.items() if where.any()}
 
 
 def _mean_price(bands: Bands, lot: Lot) -> FloatArray:

@@ -68,7 +68,7 @@ class Footing:
 
 def no_demand() -> str:
     return (
-        'demand_rate is missing; under [item], write demand_rate = "400/month", '
+        'demand_rate is missing; write demand_rate = "400/month" under [item], or add that column, '
         f"or give a sales history ({flag('history')})"
     )
 

@@ -11,6 +11,7 @@ from firmorder.decide.footing import Footing, recipes_by_row
 from firmorder.decide.lots import ERROR, TERM
 from firmorder.decide.offers import Offers
 from firmorder.decide.rivals import Ranking, status_and_message
+from firmorder.decide.surplus import SURPLUS
 from firmorder.estimate.fitting import require_time_unit
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.problem import model_of
@@ -50,12 +51,13 @@ def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFr
         pl.Series("term_months", snap(months), nan_to_null=True),
         pl.Series("term_demand_error", cells[ERROR], nan_to_null=True),
         pl.Series("history_demand", footing.history_demand, nan_to_null=True),
+        pl.Series("surplus_stock", cells.get(SURPLUS, np.zeros(rows.count))),
         pl.Series("position", cells["on_hand"] + np.nan_to_num(cells["on_order"]), nan_to_null=True),
         offer=np.arange(rows.count),
     )
     choices = decided.choices.with_columns(
         about["supplier"].gather(decided.choices["offer"]),
-        of_offers["position"].gather(decided.choices["offer"]),
+        *of_offers.select("position", "term_months")[decided.choices["offer"]],
     ).with_columns(order_now=_order_now(), shortfall_fee=_shortfall_fee())
     safe = choices.filter("safe").select("row", safe_commitment="commitment", safe_supplier="supplier")
     chosen = choices.filter("advised").select(

@@ -19,6 +19,7 @@ from firmorder.problem.loading import Layers
 from firmorder.problem.problem import model_of
 from firmorder.problem.recipe import Recipe
 from firmorder.problem.rows import Catalogue, Labels, Rows, shared_item
+from firmorder.reading.ids import as_key
 from firmorder.reading.prices.price_list import LADDER_OPTIONS, PriceList
 from firmorder.registry.registry import FOR_LADDER, Registry
 
@@ -34,14 +35,26 @@ class Offers:
     supplier: pl.Series | None = None
 
     @classmethod
-    def of(cls, prices: PriceList | None, count: int) -> "Offers":
-        """One for each item, unless the list names suppliers."""
+    def of(cls, prices: PriceList | None, count: int, present: pl.Series | None = None) -> "Offers":
+        """One for each item, unless the list names suppliers.
+
+        An item's ``present`` supplier comes first, at the item's list price, if the list lacks it.
+        """
         if prices is None or prices.suppliers is None:
             return cls(np.arange(count), np.full(count, -1) if prices is None else prices.first)
         counts = np.maximum(prices.counts, 1)
         offer = stretches(prices.first, counts)
         supplier = prices.suppliers.extend_constant(None, 1).gather(offer).alias("supplier")
-        return cls(np.repeat(np.arange(count), counts), offer, supplier)
+        item = np.repeat(np.arange(count), counts)
+        if present is None:
+            return cls(item, offer, supplier)
+        is_listed = (as_key(present).gather(item) == as_key(supplier)).fill_null(True).to_numpy()
+        absent = np.flatnonzero(np.bincount(item, is_listed, count) == 0)
+        order = np.argsort(np.append(absent, item), kind="stable")
+        suppliers = pl.concat([present.gather(absent).alias("supplier"), supplier]).gather(order)
+        return cls(
+            np.append(absent, item)[order], np.append(np.full(len(absent), -1), offer)[order], suppliers
+        )
 
 
 def on_their_terms(
@@ -71,6 +84,19 @@ def on_their_terms(
     if "clause.term" in terms.numbers and not np.isnan(demand).all():
         rows = _with_term_demands_scaled(rows, terms, demand, term)
     return catalogue.with_rows(_with_unmet_terms_pointed_out(rows, terms, usual))
+
+
+def with_rivals_lead_times(catalogue: Catalogue, item: IntArray) -> Catalogue:
+    """An offer with no lead time would need no safety stock, and so win. It is given its slowest rival's."""
+    if (own := catalogue.rows.numbers.get("lead_time")) is None:
+        return catalogue
+    slowest = np.full(item.max() + 1, np.nan)
+    np.fmax.at(slowest, item, own)
+    at = np.flatnonzero(np.isnan(own) & ~np.isnan(slowest[item]))
+    caution = "this supplier gives no lead_time, so that of its slowest rival is used; ask for it"
+    return catalogue.with_rows(
+        catalogue.rows.filled("lead_time", at, slowest[item[at]]).cautioning({caution: at})
+    )
 
 
 def _without_options_not_taken(rows: Rows, named: Labels, registry: Registry) -> Rows:

@@ -13,6 +13,7 @@ from firmorder.estimate.lifetimes import within_lifetimes
 from firmorder.interfaces.forecast import FEWEST_PERIODS, Ahead
 from firmorder.problem.rows import Catalogue, Rows
 from firmorder.reading.ids import as_key
+from firmorder.reading.prices.currency import Market
 
 #: How far any two items' errors are taken to move together.
 CORRELATION = 0.15
@@ -20,9 +21,7 @@ CORRELATION = 0.15
 
 @attrs.frozen(eq=False)
 class Bought:
-    """``items`` has a row for each: its ``supplier``, ``unit_price``, ``term_months``, ``term_demand`` and
-    ``term_demand_error``, ``history_demand``, whether its level was ``typed``, and its ``place`` in the
-    history.
+    """``items`` are the advice's rows, with whether each was ``typed`` and its ``place`` in the history.
 
     The demand is null for an item that cannot be forecast, and so is a price that is not known.
     """
@@ -31,6 +30,32 @@ class Bought:
     seen: Seen | None
     #: Its settings name the forecaster.
     catalogue: Catalogue
+
+    def under(self, suppliers: pl.Series) -> pl.DataFrame:
+        """The items of each of these suppliers, with its position ``at``."""
+        agreements = pl.DataFrame([as_key(suppliers), pl.Series("at", np.arange(len(suppliers)))])
+        return self.items.with_columns(as_key(self.items["supplier"])).join(agreements, on="key")
+
+
+def in_suppliers_currency(items: pl.DataFrame, agreements: pl.DataFrame, market: Market) -> pl.DataFrame:
+    """With prices in the currency of the supplier's agreement, or else of its first item that names one.
+
+    Where no rate is known, ``unconverted`` is the price's own currency.
+    """
+    both = pl.concat(frame.select(as_key(frame["supplier"]), "currency") for frame in (agreements, items))
+    both = both.with_columns(agreed=pl.col("currency").drop_nulls().first().over("key")).tail(items.height)
+    pairs = both.select("currency", "agreed").unique()
+    pairs = pairs.with_columns(
+        rate=pl.Series([market.rate(*pair) for pair in pairs.rows()], dtype=pl.Float64)
+    )
+    rate = both.join(pairs, on=["currency", "agreed"], how="left", nulls_equal=True, maintain_order="left")[
+        "rate"
+    ]
+    return items.with_columns(
+        unit_price=pl.col("unit_price") * rate,
+        unconverted=pl.when(rate.is_null()).then("currency"),
+        currency=both["agreed"],
+    )
 
 
 @attrs.frozen(eq=False)
@@ -43,14 +68,16 @@ class Spend:
     left_out: IntArray
     #: The part of the last term's spend that was on the items forecast, or NaN if that is not known.
     covered_share: FloatArray
+    #: The plain sum of the items' forecasts.
+    of_items: FloatArray
 
 
 def spend_of(suppliers: pl.Series, months: FloatArray, bought: Bought) -> Spend:
-    """The sum of the items' forecasts runs high where many are dying out, and their total's own forecast
-    knows nothing of any one item. So the two are averaged."""
-    count = len(suppliers)
-    agreements = pl.DataFrame([as_key(suppliers), pl.Series("at", np.arange(count))])
-    items = bought.items.with_columns(as_key(bought.items["supplier"])).join(agreements, on="key")
+    """The mean of two forecasts: the sum of the items', and their total's own.
+
+    The first runs high where many items are dying out, and the second knows nothing of any one item.
+    """
+    count, items = len(suppliers), bought.under(suppliers)
     at, place = items["at"].to_numpy(), items["place"].to_numpy()
     price, longer = items["unit_price"].to_numpy(), months[at] / items["term_months"].to_numpy()
     spend, by_history = (price * items[key].to_numpy() * longer for key in ("term_demand", "history_demand"))
@@ -62,7 +89,7 @@ def spend_of(suppliers: pl.Series, months: FloatArray, bought: Bought) -> Spend:
 
     sd = spend * items["term_demand_error"].to_numpy() / np.sqrt(longer)
     variance = (1 - CORRELATION) * total(sd**2) + CORRELATION * total(sd) ** 2
-    mean = np.where(total(spend) > 0, total(spend), np.nan)
+    mean = summed = np.where(total(spend) > 0, total(spend), np.nan)
     error, left_out = np.sqrt(variance) / mean, total(1.0, ~known).astype(np.int64)
     covered = np.where(left_out > 0, np.nan, 1.0)
     if (seen := bought.seen) is not None:
@@ -75,12 +102,14 @@ def spend_of(suppliers: pl.Series, months: FloatArray, bought: Bought) -> Spend:
         halfway = np.nan_to_num((units * mean_price / of_items - 1) / 2)
         weight = np.nan_to_num(total(spend, recorded) / mean / 2) * ~np.isnan(own_error)
         error = np.sqrt((1 - weight) * error**2 + weight * np.nan_to_num(own_error) ** 2)
-        mean = mean + halfway * total(spend, recorded & ~items["typed"].to_numpy())
+        shift = halfway * total(spend, recorded & ~items["typed"].to_numpy())
+        # Where the two forecasts disagree, their mixture is wider than either.
+        mean, error = mean + shift, np.hypot(error, shift / mean)
 
         last = price * _last_term(seen, place, periods[at])
         unpriced, spent = total(1.0, np.isnan(last)) > 0, total(last, ~np.isnan(last))
         covered = np.where(unpriced | (spent == 0), covered, total(last) / np.maximum(spent, 1e-300))
-    return Spend(mean, error, total(1.0).astype(np.int64), left_out, covered)
+    return Spend(mean, error, total(1.0).astype(np.int64), left_out, covered, summed)
 
 
 def _totals(seen: Seen, place: IntArray, at: IntArray, weight: FloatArray, count: int) -> FloatArray:

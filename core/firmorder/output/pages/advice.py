@@ -9,7 +9,7 @@ from firmorder.decide.advice import Advice
 from firmorder.output.pages.drawing import Chart, Scale, Shape, brief, points
 from firmorder.output.pages.rendering import page_of
 from firmorder.output.words import assumptions
-from firmorder.output.words.advice import findings, needing_attention, only_deal
+from firmorder.output.words.advice import findings, needing_attention, only_deal, untold
 from firmorder.output.words.deal import Deal, Row
 from firmorder.output.words.plain import chance, rate, several, sum_of
 from firmorder.studies.outlook import Outlook
@@ -44,7 +44,7 @@ def advice_page(advice: Advice, items: Drawn, agreements: Drawn, replayed: Seque
             )
             if drawn
         ],
-        mattering=list(assumptions.that_matter(advice.assumptions, alone=alone)),
+        mattering=list(assumptions.that_matter(untold(advice), alone=alone)),
         assumed=[assumptions.stated(one) for one in advice.assumptions if not one.matters],
         remarks=advice.remarks[:_MOST_REMARKS],
     )

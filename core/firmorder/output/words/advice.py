@@ -13,6 +13,8 @@ from firmorder.output.words.plain import chance, exactly, price, several, sum_of
 if TYPE_CHECKING:
     import polars as pl
 
+    from firmorder.decide.assumptions import Assumption
+
 _LEADERS, _AGREEMENTS = 10, 3
 
 
@@ -26,7 +28,7 @@ def advice_blocks(advice: Advice) -> list[Block]:
             *figures,
             list(deal.running()),
             [f"Check: {message.removesuffix('.')}."] if message else [],
-            *paragraphs([one for one in advice.assumptions if not _is_told(one.key, deal)], alone=True),
+            *paragraphs(untold(advice), alone=True),
         ]
     is_whole = advice.items.height <= _LEADERS
     leaders = [deal.row for deal in item_deals(advice, _LEADERS) if is_whole or deal.row["expected_saving"]]
@@ -93,9 +95,11 @@ def needing_attention(advice: Advice) -> list[tuple[str, str]]:
     ]
 
 
-def _is_told(key: str, deal: Deal) -> bool:
-    """Whether the lines on how to order have said it already."""
-    return key == "model.breaks" and deal.row["per_order_price"] is not None
+def untold(advice: Advice) -> list["Assumption"]:
+    """The assumptions, but for one that the lines on how to order have told already."""
+    deal = only_deal(advice)
+    is_told = deal is not None and (deal.row.get("per_order_saving") or 0) > 0
+    return [one for one in advice.assumptions if not (is_told and one.key == "model.breaks")]
 
 
 def _by_row(parts: "pl.DataFrame", rows: list[int]) -> dict[int, list[Row]]:
@@ -115,14 +119,14 @@ def _of_total(total: Row) -> Iterator[str]:
     signing = (
         f"Sign {several(total['commitments'], 'commitment')}" if total["commitments"] else "Sign nothing"
     )
-    if total["expected_saving"] <= 0:
-        yield f"{signing}, for {scope}. Nothing is saved on a spend of {money('spend')}."
-        return
-    rebates = f", with rebates of {money('expected_rebate')}" if total["expected_rebate"] else ""
-    yield (
-        f"{signing}, for {scope}. That should save about {money('expected_saving')}{rebates}, "
-        f"on a spend of {money('spend')}."
+    spend = f" on a spend of {money('spend')}" if total["spend"] else ""
+    rebates = f", and {money('expected_rebate')} of it is rebates" if total["expected_rebate"] else ""
+    saves = (
+        f"That should save about {money('expected_saving')}"
+        if total["expected_saving"] > 0
+        else "Nothing is saved"
     )
+    yield f"{signing}, among {scope}. {saves}{spend}{rebates}."
     if sum_of(total["expected_fee"]) != "0":
         result = "lose" if total["bad_year_saving"] < 0 else "still save"
         yield (

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from firmorder.base.errors import flag
-from firmorder.output.words.plain import exactly, several
+from firmorder.output.words.plain import exactly, number, several
 
 if TYPE_CHECKING:
     import polars as pl
@@ -48,8 +48,8 @@ _WORDS = {
         "clause.demand_error=20%",
     ),
     "model.breaks": _Words(
-        "the breaks count all that you buy in the term",
-        "they count each single order",
+        "a tier counts all that you buy in the term",
+        "it counts each single order",
         "Ask the supplier which it is",
         "model.breaks=order",
     ),
@@ -63,7 +63,7 @@ _WORDS = {
         "holding_rate={}",
     ),
     "lead_time": _Words(
-        "no safety stock is needed, since no lead time is given",
+        "delivery is at once, so no safety stock is planned",
         "delivery takes {}",
         "Ask the supplier how long delivery takes",
         "lead_time=3weeks",
@@ -116,11 +116,24 @@ _VALUES = {
 }
 #: Worth a buyer's attention only where they change the advice.
 _TECHNICAL = ("demand.plugin", "stock.plugin", "error.plugin", "shortage_rate", "forecast_error")
+_TIMES = {"half": 0.5, "double": 2.0}
 _MOST_REASONS = 6
 
 
 def stated(one: "Assumption") -> str:
-    return _WORDS[one.key].assumed.format(_VALUES.get((one.key, str(one.value)), one.value))
+    words = _WORDS[one.key].assumed.format(_VALUES.get((one.key, str(one.value)), one.value))
+    return words if one.size is None else f"{words} ({_sized(one.key, one.size)})"
+
+
+def _sized(key: str, size: float) -> str:
+    return f"{size:.0%}" if key == "clause.demand_error" else number(size)
+
+
+def _setting(one: "Assumption") -> str:
+    """The line that tries the other value, or else an example."""
+    if one.size is not None and one.other in _TIMES:
+        return f"{one.key}={_sized(one.key, one.size * _TIMES[one.other]).replace(',', '')}"
+    return _WORDS[one.key].line.format(str(one.other).replace(" ", ""))
 
 
 def that_matter(
@@ -130,11 +143,10 @@ def that_matter(
     for one in sorted((one for one in assumptions if one.matters), key=lambda one: -one.matters):
         words, assumed, change = _WORDS[one.key], stated(one), "the advice changes"
         if not alone:
-            change += f" for {one.matters:,} of {one.items:,}"
+            change += " for all" if 1 < one.items == one.matters else f" for {one.matters:,} of them"
         elif one.other_commitment is not None:
             change = f"sign for {exactly(one.other_commitment)}" if one.other_commitment else "sign nothing"
-        line = words.line.format(str(one.other).replace(" ", ""))
-        ask = f"{words.ask} ({flag('set', line)})" if with_flags else words.ask
+        ask = f"{words.ask} ({flag('set', _setting(one))})" if with_flags else words.ask
         yield f"{assumed[0].upper()}{assumed[1:]}. If {words.other.format(one.other)}, {change}. {ask}."
 
 
@@ -180,4 +192,7 @@ def attention(rows: "pl.DataFrame", noun: str) -> Iterator[tuple[str, str]]:
             re.sub(r"\.?$", ".", kind["message"], count=1),
         )
     if kinds.height > _MOST_REASONS:
-        yield f"{several(sum(kinds['count'][_MOST_REASONS:]), f'more {noun}')}:", "see the workbook."
+        yield (
+            f"{several(sum(kinds['count'][_MOST_REASONS:]), f'more {noun}')}:",
+            "each has its message in a workbook or a table of this run.",
+        )

@@ -13,6 +13,8 @@ from firmorder.output.words.plain import chance, exactly, number, price, rate, s
 Row = Mapping[str, Any]
 #: History's own figure is given where the demand used is further from it than this.
 _DIFFERS = 0.02
+#: Nobody asks for a price that is less than this share of the quoted one.
+_FAR = 0.85
 
 
 def tier_table(tiers: Sequence[Row], currency: str | None) -> Grid | None:
@@ -62,6 +64,8 @@ class Deal:
         signed = self.size(choice["commitment"], exact=True) if choice["commitment"] else "no commitment"
         if self._by_order():
             signed = f"orders of {exactly(choice['order_quantity'])}"
+        if len({other["term_months"] for other in self.choices}) > 1:
+            signed += f" over {several(choice['term_months'], 'month')}"
         return f"{choice['supplier'] or 'unnamed'}: {signed}" if self._has_rivals() else signed
 
     def headline(self) -> str:
@@ -111,10 +115,10 @@ class Deal:
         columns = {
             "choice": [self.label(choice) + " *" * (not choice["within_reach"]) for choice in self.choices],
             "discount" if self.is_spend else "price": [self._bare(c["unit_price"], 6) for c in self.choices],
-            "should save": [sum_of(choice["expected_saving"]) for choice in self.choices],
+            "should save": self._sums("expected_saving"),
         }
         if any(choice["commitment"] for choice in self.choices):
-            columns["in a bad year"] = [sum_of(choice["bad_year_saving"]) for choice in self.choices]
+            columns[f"in a bad {self._year()}"] = self._sums("bad_year_saving")
             columns["falls short"] = [
                 chance(c["unused_chance"]) if c["commitment"] else "" for c in self.choices
             ]
@@ -139,25 +143,30 @@ class Deal:
             return
         order = f"Order {self.size(row['order_quantity'], exact=True)} at a time"
         if row["reorder_point"] is None:
-            yield f"{order}. Give a lead_time to learn when."
+            yield f"{order}."
         else:
             yield (
                 f"{order}, whenever the stock on hand and on order is down to {number(row['reorder_point'])}."
             )
         if row["order_now"] is not None:
             yield f"Order {exactly(row['order_now'])} today." if row["order_now"] else "Order nothing today."
-        if row["per_order_price"] is not None:
-            saves = (
-                f", which saves {self.money(row['per_order_saving'])}" if row["per_order_saving"] > 0 else ""
-            )
+        if row["per_order_price"] is not None and row["per_order_saving"] > 0:
+            each, saving = price(row["per_order_price"], row["currency"]), self.money(row["per_order_saving"])
             yield (
-                "If the breaks are for each single order, "
-                f"sign nothing and buy {exactly(row['per_order_quantity'])} "
-                f"at a time, at {price(row['per_order_price'], row['currency'])}{saves}."
+                "If a tier counts each single order and not the whole term, sign nothing and order "
+                f"{exactly(row['per_order_quantity'])} at a time, at {each}: that saves {saving}."
             )
 
     def _term(self) -> str:
         return f"over {several(self.row['term_months'], 'month')}" if self.has_time_unit else "over the term"
+
+    def _year(self) -> str:
+        return "year" if self.has_time_unit and round(self.row["term_months"]) == 12 else "term"
+
+    def _sums(self, key: str) -> list[str]:
+        """A column has cents only if all its sums are small."""
+        values = [choice[key] for choice in self.choices]
+        return [f"{round(v):,}" if max(map(abs, values)) >= 100 else sum_of(v) for v in values]
 
     def _has_rivals(self) -> bool:
         return len({choice["supplier"] for choice in self.choices}) > 1
@@ -173,14 +182,19 @@ class Deal:
 
     def _asking(self, choice: Row) -> str:
         wanted = choice["break_even_price"]
-        if choice["advised"] or not (wanted and choice["within_reach"] and wanted < choice["unit_price"]):
+        if choice["advised"] or not (
+            wanted and choice["within_reach"] and _FAR < wanted / choice["unit_price"] < 1
+        ):
             return ""
         # Rounded down, so that the price that is asked for does make it as good.
-        step = 0.001 if self.is_spend else min(10.0 ** (math.floor(math.log10(wanted)) - 3), 0.01)
+        step = 0.001 if self.is_spend else min(10.0 ** (math.floor(math.log10(wanted)) - 2), 0.01)
         return self._bare(math.floor(round(wanted / step, 3)) * step, 4)
 
     def _expected(self) -> str:
-        return f"You expect to {'spend' if self.is_spend else 'use'} {self.size(self.row['term_demand'])}"
+        return f"You expect to {self._verb()} {self.size(self.row['term_demand'])}"
+
+    def _verb(self) -> str:
+        return "spend" if self.is_spend else "buy" if self.row["surplus_stock"] else "use"
 
     def _saving(self) -> str:
         row, base = self.row, self.base
@@ -215,32 +229,25 @@ class Deal:
             bad, even = row["bad_year_saving"], row["break_even_demand"]
             result = f"lose {self.money(-bad)}" if bad < 0 else f"still save {self.money(bad)}"
             result = "only break even" if sum_of(bad) == "0" else result
-            loses = (
-                f" It loses money if you {'spend' if self.is_spend else 'use'} less than {self.size(even)}."
-                if even
-                else ""
-            )
-            yield f"In a bad year, one in ten, you would {result}.{loses}"
+            loses = f" It loses money if you {self._verb()} less than {self.size(even)}." if even else ""
+            yield f"In a bad {self._year()}, one in ten, you would {result}.{loses}"
 
     def _of_signing_nothing(self) -> Iterator[str]:
         tiers = [choice for choice in self.choices if choice["commitment"] and not choice["is_base"]]
         if self.row["expected_saving"] > 0:
             yield f"{self._saving()}, {self._term()}."
+        elif not tiers and self.is_spend and self.row["unit_price"] < 1:
+            yield f"You get {self.priced(self.row)} with no commitment, and no tier gives more."
         elif not tiers:
             yield "No larger order pays." if self._by_order() else "No tier would lower the price."
         elif not any(choice["within_reach"] for choice in tiers):
             least = min(choice["commitment"] for choice in tiers)
-            yield (
-                f"{self._expected()} {self._term()}, far short of the first tier, "
-                f"{self.size(least, exact=True)}."
-            )
+            gap = "far short of" if self.row["term_demand"] < least else "but that is too uncertain even for"
+            yield f"{self._expected()} {self._term()}, {gap} the first tier, {self.size(least, exact=True)}."
         elif max(choice["expected_saving"] for choice in tiers if choice["within_reach"]) > 0:
             yield f"{self._expected()} {self._term()}, and no tier saves enough to be worth signing."
         else:
-            yield (
-                f"{self._expected()} {self._term()}, "
-                "and every tier would cost more in fees and stock than it saves."
-            )
+            yield f"{self._expected()} {self._term()}, and every tier would cost more than it saves."
 
     def _safer(self) -> Iterator[str]:
         safe = next((choice for choice in self.choices if choice["safe"]), None)
@@ -258,19 +265,20 @@ class Deal:
         )
 
     def _history(self) -> Iterator[str]:
-        expected = self.row.get("history_demand")
-        if expected and abs(self.row["term_demand"] / expected - 1) > _DIFFERS:
-            yield (
-                f"Your own figures make the demand {self.size(self.row['term_demand'])}. "
-                f"History alone suggests {number(expected)}."
-            )
+        expected, surplus = self.row.get("history_demand"), self.row.get("surplus_stock")
+        used = self.row["term_demand"] + (surplus or 0)
+        if surplus:
+            yield f"You will use {number(used)}, but your stock covers {number(surplus)} of that."
+        if expected and abs(used / expected - 1) > _DIFFERS:
+            yield f"Your own figures make the demand {self.size(used)}."
+            yield f"History alone suggests {number(expected)}."
 
     def _of_the_rebate(self) -> Iterator[str]:
         yield f"{self._expected()}. Nothing needs signing."
         bad = self.row["bad_year_saving"]
         if bad < self.row["expected_rebate"] * 0.995:
             yield (
-                "In a bad year, one in ten, "
+                f"In a bad {self._year()}, one in ten, "
                 f"{f'the rebate would be {self.money(bad)}' if bad else 'there would be none'}."
             )
 

@@ -18,7 +18,6 @@ from firmorder.estimate.fitting import require_time_unit
 from firmorder.estimate.lifetimes import check_skip
 from firmorder.interfaces.forecast import FEWEST_PERIODS
 from firmorder.reading.history.sales import History
-from firmorder.reading.ids import as_key
 
 RULES = ("model", "no_commitment", "deepest_tier", "hindsight")
 _MEASURES = ("commitment", "discount", "fee", "net_saving", "left_unused")
@@ -62,11 +61,8 @@ def split(seen: Seen, months: FloatArray, skip: int) -> Split:
     return Split(attrs.evolve(seen, history=before), after)
 
 
-def played(advice: Advice, parts: Split, prices: pl.Series) -> pl.DataFrame:
-    """A row for each item, then for each agreement: what was foretold, what came, and each rule's measures.
-
-    ``prices`` are the items', whether or not they could be advised on.
-    """
+def played(advice: Advice, parts: Split) -> pl.DataFrame:
+    """A row for each item and each agreement: what was foretold, what came, and each rule's measures."""
     of_items, of_agreements = advice.workings
     assert of_items is not None
     catalogue = of_items.decided.catalogue
@@ -74,9 +70,7 @@ def played(advice: Advice, parts: Split, prices: pl.Series) -> pl.DataFrame:
     came = _by_rule(of_items.decided, parts.demand(parts.seen.places, months), advice.items.height)
     rows = [advice.items.select("item", "supplier", "status", "message", *_FORETOLD).hstack(came)]
     if of_agreements:
-        items = pl.DataFrame({"key": as_key(advice.items["supplier"]), "price": prices})
-        items = items.with_columns(place=parts.seen.places[of_items.rows["offer"]])
-        came = _of_agreements(of_agreements, items, parts)
+        came = _of_agreements(of_agreements, parts)
         rows.append(
             advice.agreements.select("supplier", "kind", "status", "message", *_FORETOLD).hstack(came)
         )
@@ -104,7 +98,9 @@ def _by_rule(decided: Decided, demand: FloatArray, count: int) -> pl.DataFrame:
     short = ~reaches(choices["actual_demand"], choices["commitment"])
     choices = choices.with_columns(
         net_saving=pl.col("discount") - pl.col("fee") + pl.col("fee").filter("is_base").first().over("row"),
-        left_unused=pl.Series(short) * (pl.col("commitment") - pl.col("actual_demand")),
+        left_unused=pl.when(pl.Series(short))
+        .then(pl.col("commitment") - pl.col("actual_demand"))
+        .otherwise(0.0),
     )
     chosen = choices.filter("advised")
     table = chosen.select("row", "actual_demand", spend=pl.col("base_price") * pl.col("actual_demand"))
@@ -124,14 +120,13 @@ def _by_rule(decided: Decided, demand: FloatArray, count: int) -> pl.DataFrame:
     )
 
 
-def _of_agreements(agreed: Agreed, items: pl.DataFrame, parts: Split) -> pl.DataFrame:
+def _of_agreements(agreed: Agreed, parts: Split) -> pl.DataFrame:
     """The spend that came is that of the supplier's items, and is counted in their rows."""
     dealing, count = agreed.dealing, agreed.rows.height
-    pairs = pl.DataFrame({"key": as_key(agreed.rows["supplier"]), "at": np.arange(count)}).join(
-        items, on="key"
-    )
+    assert dealing.bought is not None
+    pairs = dealing.bought.under(agreed.rows["supplier"])
     at = pairs["at"].to_numpy()
-    each = pairs["price"].to_numpy() * parts.demand(pairs["place"].to_numpy(), dealing.months[at])
+    each = pairs["unit_price"].to_numpy() * parts.demand(pairs["place"].to_numpy(), dealing.months[at])
     spent = np.where(
         np.bincount(at, ~np.isnan(each), count) > 0, np.bincount(at, np.nan_to_num(each), count), np.nan
     )
