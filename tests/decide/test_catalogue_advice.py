@@ -240,7 +240,8 @@ def test_a_replay_plays_the_advice_on_the_hidden_term():
     items = {"item": history["item"], "list_price": [10, 10], "supplier": ["Acme"] * 2}
     prices = offers(*((item, "Acme", 2000, 9) for item in history["item"]))
     deals = by_column(tiers(lines=[(20_000, "1%")], kind="rebate"))
-    replay = fo.replay(items, history=history, prices=prices, agreements=deals, advise=True)
+    today = items | {"on_hand": [9000, 9000]}
+    replay = fo.replay(today, history=history, prices=prices, agreements=deals, advise=True)
     assert [row["net_saving"] for row in replay.rows] == pytest.approx(
         [4800, 1200 - 800 * 9, 0.01 * 9 * 6000]
     )
@@ -348,3 +349,9 @@ def test_a_buyers_own_headers_are_understood(write):
         1000,
         "billback",
     )
+
+
+def test_a_replay_never_adds_up_two_currencies():
+    items = {key: cells for key, cells in MIXED.items() if key != "demand_rate"}
+    with pytest.raises(fo.InputError, match="several currencies"):
+        fo.replay(items, history=months({"Seal": [400] * 24, "Nut": [5] * 24}), advise=True)

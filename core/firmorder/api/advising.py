@@ -6,7 +6,7 @@ import polars as pl
 
 from firmorder.api.brief import Brief
 from firmorder.base.display import counted
-from firmorder.base.errors import InputError, warn
+from firmorder.base.errors import InputError, flag, warn
 from firmorder.base.units import DAYS
 from firmorder.decide.advice import Advice
 from firmorder.decide.agreements import agreed, dealing_with
@@ -24,6 +24,7 @@ from firmorder.decide.surplus import less_surplus_stock
 from firmorder.decide.totals import totals_of
 from firmorder.estimate.fitting import require_time_unit
 from firmorder.output.tables import framed
+from firmorder.problem.rows import Catalogue
 from firmorder.reading.ids import as_key
 from firmorder.studies.replay.advised import RULES, measures_of, played, split
 from firmorder.studies.replay.hiding import warn_of_typed_demand
@@ -103,7 +104,17 @@ def replay_of_advice(brief: Brief, skip: int, remarks: list[str]) -> tuple[Advic
     every = [catalogue.rows, *([brief.agreements.rows] if brief.agreements else [])]
     terms = np.concatenate([clause_option("clause.term", rows, catalogue, or_shared=True) for rows in every])
     parts = split(brief.seen, np.nan_to_num(terms * DAYS[unit] / DAYS["month"], nan=USUAL_TERM), skip)
-    advice = advice_on(attrs.evolve(brief, seen=parts.seen), Runner(), remarks)
+    # Today's stock says nothing of that day's.
+    catalogue = catalogue.with_numbers({"on_hand": np.full(catalogue.rows.count, np.nan)})
+    then = Catalogue(
+        catalogue.rows, {k: v for k, v in catalogue.settings.items() if k != "on_hand"}, catalogue.registry
+    )
+    advice = advice_on(attrs.evolve(brief, catalogue=then, seen=parts.seen), Runner(), remarks)
+    if advice.totals.height > 1:
+        keep = flag("where", f"currency={advice.totals['currency'].drop_nulls()[0]}")
+        raise InputError(
+            f"a replay adds up money, which is here in several currencies; keep to one with {keep}"
+        )
     table = played(advice, parts)
     if not (kept := table.filter(status="ok")).height:
         raise InputError(f"no item can be replayed. {table['item'][0]}: {table['message'][0]}")
