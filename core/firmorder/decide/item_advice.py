@@ -36,9 +36,10 @@ def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFr
     picked = decided.advised(int(offers.item.max()) + 1)
     rank = np.where(catalogue.rows.usable(), 1.0, np.nan)
     rank[picked["offer"].drop_nulls()] = 0.0
+    surplus = pl.Series("surplus_stock", cells.get(SURPLUS, np.zeros(len(rank))))
     ranking = Ranking.by(offers, rank)
     winners = ranking.winners
-    rows = ranking.with_lost_offers(catalogue.rows.cautioning(_cautions(picked)))
+    rows = ranking.with_lost_offers(catalogue.rows.cautioning(_cautions(picked, surplus)))
 
     clause = np.full(rows.count, None, dtype=object)
     for at, recipe in recipes_by_row(catalogue, "clause"):
@@ -51,7 +52,7 @@ def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFr
         pl.Series("term_months", snap(months), nan_to_null=True),
         pl.Series("term_demand_error", cells[ERROR], nan_to_null=True),
         pl.Series("history_demand", footing.history_demand, nan_to_null=True),
-        pl.Series("surplus_stock", cells.get(SURPLUS, np.zeros(rows.count))),
+        surplus,
         pl.Series("position", cells["on_hand"] + np.nan_to_num(cells["on_order"]), nan_to_null=True),
         offer=np.arange(rows.count),
     )
@@ -78,8 +79,9 @@ def _breaks(catalogue: Catalogue) -> pl.Series:
     return pl.Series("breaks", names).gather(own.codes)
 
 
-def _cautions(picked: pl.DataFrame) -> dict[str, np.ndarray]:
-    demand, is_forced = pl.col("term_demand"), pl.col("is_base") & (pl.col("commitment") > 0)
+def _cautions(picked: pl.DataFrame, surplus: pl.Series) -> dict[str, np.ndarray]:
+    demand = pl.col("term_demand") + surplus.gather(picked["offer"])
+    is_forced = pl.col("is_base") & (pl.col("commitment") > 0)
     is_near, whole_term = pl.col("within_reach"), demand.ceil()
     tests = {
         "the least that the supplier sells is far more than you expect to use; ask for a smaller minimum, "

@@ -26,10 +26,10 @@ Drawn = Sequence[tuple[Deal, Outlook]]
 def advice_page(advice: Advice, items: Drawn, agreements: Drawn, replayed: Sequence[object] = ()) -> Page:
     """``replayed`` are the blocks that say what came of it."""
     alone = only_deal(advice) is not None
-    deals = [*items, *agreements]
+    deals, title = [*items, *agreements], "The advice as it would have been" if replayed else "What to sign"
     return page_of(
         "result-body.html",
-        title=f"What to sign: {deals[0][0].name}" if alone and deals[0][0].name != "item" else "What to sign",
+        title=f"{title}: {deals[0][0].name}" if alone and deals[0][0].name != "item" else title,
         alone=_card(*deals[0]) if alone else None,
         findings=list(findings(advice, brief=True)),
         tiles=[tile for total in advice.totals.iter_rows(named=True) for tile in _tiles(total)],

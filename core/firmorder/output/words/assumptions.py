@@ -143,7 +143,9 @@ def that_matter(
     for one in sorted((one for one in assumptions if one.matters), key=lambda one: -one.matters):
         words, assumed, change = _WORDS[one.key], stated(one), "the advice changes"
         if not alone:
-            change += " for all" if 1 < one.items == one.matters else f" for {one.matters:,} of them"
+            change += (
+                " in every case" if 1 < one.items == one.matters else f" in {several(one.matters, 'case')}"
+            )
         elif one.other_commitment is not None:
             change = f"sign for {exactly(one.other_commitment)}" if one.other_commitment else "sign nothing"
         ask = f"{words.ask} ({flag('set', _setting(one))})" if with_flags else words.ask
