@@ -119,8 +119,8 @@ def test_a_target_met_exactly_needs_no_more_stock():
     ("settings", "words"),
     [
         ({"error": {"plugin": "power", "exponent": 0}}, None),
-        ({"demand": "poisson"}, "forecast_error is over 10%"),
-        ({"demand": {"plugin": "empirical", "samples": [0, 6]}}, "own mean is over 10%"),
+        ({"demand": "poisson"}, "forecast_error differs by over 10%"),
+        ({"demand": {"plugin": "empirical", "samples": [0, 6]}}, "own mean differs by over 10%"),
         ({"error": {"plugin": "linear", "rate": None}}, "paper's figure"),
         ({"model.time_unit": "week"}, "over 200% a year"),
         ({"discount": None, "holding_rate": 0.03}, "no better price"),

@@ -153,7 +153,7 @@ def solve_catalogue(
     for remark in naming_items(outcome, job.table.text("item"), ranking):
         warn(remark)
     if outcome.overstated:
-        remarks.append(outcome.overstated.note("In a sample, one item's"))
+        remarks.append(outcome.overstated.note("For at least one item, the"))
         # Most catalogues earn this note, so it is no warning to a program, which may take those for errors.
         if on_command_line.get():
             warn(remarks[-1])

@@ -63,17 +63,17 @@ def on_inputs(model: CostModel) -> Iterator[Caution]:
     expected = items.demand_rate * items.lead_time
     yield Caution(
         np.abs(mean - expected) > 0.1 * expected,
-        "The distribution's own mean is over 10% from demand_rate × lead_time{}. Its own mean is used; "
-        "check that it describes the demand in one lead time.",
+        "The distribution's own mean differs by over 10% from demand_rate × lead_time{}. Its own mean is "
+        "used; check that it describes the demand in one lead time.",
         " ({:.4g} against {:.4g})",
         (mean, expected),
     )
     if (own_sd := model.cycles.demand.own_sd) is not None:
         yield Caution(
             np.abs(items.forecast_error - own_sd) > 0.1 * own_sd,
-            "forecast_error is over 10% from the distribution's own sd{}. Shortages and service targets "
-            "follow the distribution; forecast_error only scales a safety factor and divides "
-            "lead_time_sd's effect. Leave it out, or choose a plugin whose spread can be set, such as auto.",
+            "forecast_error differs by over 10% from the distribution's own sd{}, which is what shortages "
+            "and service targets follow. Leave it out, or choose a plugin whose spread can be set, such as "
+            "auto.",
             " ({:.4g} against {:.4g})",
             (items.forecast_error, own_sd),
         )
@@ -81,8 +81,8 @@ def on_inputs(model: CostModel) -> Iterator[Caution]:
         at_the_rate = items.demand_rate * np.asarray(clause.term)
         yield Caution(
             np.abs(model.fees.demand.mean - at_the_rate) > 0.25 * at_the_rate,
-            "clause.demand is over 25% from demand_rate × clause.term{}. If either has changed, change it "
-            "too, or leave it out.",
+            "clause.demand differs by over 25% from demand_rate × clause.term{}. If either has changed, "
+            "change it too, or leave it out.",
             " ({:.4g} against {:.4g})",
             (model.fees.demand.mean, at_the_rate),
         )

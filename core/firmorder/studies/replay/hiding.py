@@ -76,8 +76,8 @@ def _longest_of_item(term: FloatArray, item: IntArray) -> FloatArray:
 def warn_of_typed_demand(cells: Mapping[str, FloatArray], settings: Settings) -> None:
     if typed := [key for key in _FORECAST if key in settings or not np.isnan(cells.get(key, np.nan)).all()]:
         warn(
-            f"{' and '.join(typed)}: what is typed outranks the forecast. If it was fitted on the hidden "
-            "periods too, the replay is flattered; clear it"
+            f"{' and '.join(typed)}: what is typed outranks the forecast. If it draws on the hidden "
+            "periods, the saving will look too good; clear it"
         )
 
 
