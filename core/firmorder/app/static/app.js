@@ -1,7 +1,7 @@
 // Sends the form as it changes, and puts the server's new page in place. The pages work without it too.
 "use strict";
 
-const PAUSE = 120; // milliseconds without a key before the form is sent
+const PAUSE = 80; // milliseconds without a key before the form is sent
 const form = document.querySelector("form");
 const byId = (id) => document.getElementById(id);
 
