@@ -70,6 +70,9 @@ def advise(
 ) -> None:
     """Say which tier to sign. FILE is a quote (.toml) or a table of items.
 
+    A table needs the columns item, list_price and, if there is no history, demand_rate. The exit code is 1
+    if some rows could not be advised on.
+
     \b
     Examples:
       firmorder example quote > quote.toml

@@ -66,7 +66,10 @@ def problem_flags(command: Command) -> Command:
     return stacked(
         with_overrides,
         click.option("--set", "pairs", metavar="KEY=VALUE", multiple=True, help=set_help),
-        *(click.option(f"--{kind}", metavar="NAME", help=f"Swap the {kind} plugin.") for kind in KINDS),
+        *(
+            click.option(f"--{name}", metavar="NAME", help=f"The plugin for {kind.says}.")
+            for name, kind in KINDS.items()
+        ),
         plugin_flag,
     )
 

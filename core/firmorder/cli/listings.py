@@ -26,11 +26,7 @@ def example(name: str | None, plugin_files: tuple[str, ...]) -> None:
     if name is None:
         for known, path in files.items():
             comment = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-            summary = (
-                comment
-                if path.suffix == ".toml"
-                else f"A synthetic table of {path.stem}, for advise or batch."
-            )
+            summary = comment if path.suffix == ".toml" else f"A table of made-up {path.stem}."
             click.echo(f"{known:18}{summary}")
     elif name in files:
         click.echo(files[name].read_text(encoding="utf-8"), nl=False)

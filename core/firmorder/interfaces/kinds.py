@@ -29,6 +29,8 @@ class Kind:
     with_history: str | None = None
     #: The default in advice.
     for_advice: str | None = None
+    #: What such a plugin says, for ``--help``.
+    says: str = ""
     #: Ends the message for an object that is not of the interface.
     other_ways: str = ""
     #: Options that describe the purchase and not the plugin, and so outlast a swap.
@@ -46,6 +48,7 @@ KINDS = {
         "firmorder:negative-binomial",
         with_history="firmorder:auto",
         for_advice="firmorder:auto",
+        says="how demand in a lead time is distributed",
         bare_column=True,
         other_ways=" (firmorder.as_demand makes one from scipy.stats or a pmf)",
     ),
@@ -55,19 +58,41 @@ KINDS = {
         "firmorder:linear",
         with_history="firmorder:random-walk",
         for_advice="firmorder:random-walk",
+        says="how the forecast error grows",
         bare_column=True,
     ),
-    "discount": Kind(DiscountSchedule, "firmorder_discount_schedules", "firmorder:step", bare_column=True),
-    "search": Kind(SearchStrategy, "firmorder_search_strategies", None, bare_column=True),
+    "discount": Kind(
+        DiscountSchedule,
+        "firmorder_discount_schedules",
+        "firmorder:step",
+        says="how the price falls",
+        bare_column=True,
+    ),
+    "search": Kind(
+        SearchStrategy, "firmorder_search_strategies", None, says="how the best is found", bare_column=True
+    ),
     "clause": Kind(
         Clause,
         "firmorder_clauses",
         "firmorder:none",
         for_advice="firmorder:take-or-pay",
+        says="what falling short costs",
         lasting=("term", "demand", "demand_error"),
     ),
-    "stock": Kind(StockModel, "firmorder_stock_models", "firmorder:paper", for_advice="firmorder:lumpy"),
-    "forecast": Kind(Forecaster, "firmorder_forecasters", "firmorder:smoothing", solves=False),
+    "stock": Kind(
+        StockModel,
+        "firmorder_stock_models",
+        "firmorder:paper",
+        for_advice="firmorder:lumpy",
+        says="how stock is run",
+    ),
+    "forecast": Kind(
+        Forecaster,
+        "firmorder_forecasters",
+        "firmorder:smoothing",
+        says="what a history foretells",
+        solves=False,
+    ),
 }
 HOOKS = {name: kind.hook for name, kind in KINDS.items()}
 DEFAULTS = {name: kind.default for name, kind in KINDS.items() if kind.default}
