@@ -117,6 +117,40 @@ def command_surface(cli, write):
     return surface
 
 
+def buyer_surface(cli, write):
+    for name in ("items.csv", "prices.csv", "history.csv", "contracts.csv"):
+        write(name, cli("example", name).stdout)
+    write("deals.csv", "supplier,kind,spend,rate\nAcme,commitment,9000,2%\nAcme,rebate,9000,1%\n")
+    tables = "items.csv --prices=prices.csv --history=history.csv --agreements=deals.csv --set=supplier=Acme"
+    commands = {
+        "advise": f"advise {tables}",
+        "track": "track contracts.csv --as-of=2025-12-29",
+        "replay --advise": f"replay --advise {tables} --set=clause.term=6months",
+    }
+    surface = {
+        f"columns: {name}": cli(*command.split(), "-o-").stdout.partition("\n")[0].split(",")
+        for name, command in commands.items()
+    }
+    advised, tracked, replayed, inspected = (
+        json.loads(cli(*command.split(), "--json").stdout)
+        for command in (*commands.values(), "inspect history.csv")
+    )
+    objects = {
+        "advise": advised,
+        "advise item": advised["items"][0],
+        "advise choice": advised["items"][0]["choices"][0],
+        "advise commitment": advised["agreements"][0],
+        "advise rebate": advised["agreements"][1],
+        "advise tier": advised["agreements"][1]["tiers"][0],
+        "advise assumption": advised["assumptions"][0],
+        "track": tracked,
+        "track contract": tracked["contracts"][0],
+        "replay --advise": replayed,
+        "inspect": inspected,
+    }
+    return surface | {f"json: {name}": list(value) for name, value in objects.items()}
+
+
 def entries(value):
     """A list's entries, or a signature's parameters and a flag's choices, each on its own."""
     if isinstance(value, str):
@@ -131,7 +165,7 @@ def by_position(signature):
 
 
 def test_what_was_released_is_still_offered(cli, write):
-    now = python_surface() | command_surface(cli, write)
+    now = python_surface() | command_surface(cli, write) | buyer_surface(cli, write)
     if os.environ.get("FIRMORDER_PIN") and not (DATA / NEWEST).exists():
         (DATA / NEWEST).write_text(json.dumps(now, indent=1) + "\n")
     for name in RELEASED:
@@ -227,3 +261,40 @@ def test_a_stored_fitted_table_with_a_clause_opens_whole():
             },
         )
         assert cost == near(fo.solve(problem).total_cost)
+
+
+def test_a_stored_quote_opens_whole():
+    advice = fo.advise(DATA / "stored/quote.toml")
+    expected = {
+        "item": "Stored quote",
+        "supplier": "Acme",
+        "currency": "EUR",
+        "clause": "billback",
+        "breaks": "term",
+        "commitment": 5000,
+        "unit_price": 11.2,
+        "base_price": 12.5,
+        "term_demand": near(12 * 500 * 0.8),
+        "term_demand_error": near(0.2),
+        "order_now": 400,
+    }
+    assert advice.items.select(*expected).row(0, named=True) == expected
+
+
+def test_a_stored_agreement_opens_whole():
+    rebate = fo.advise(DATA / "stored/agreement.toml").agreements.row(0, named=True)
+    assert (rebate["supplier"], rebate["expected_rebate"]) == ("Acme", near(0.01 * 300_000 + 0.03 * 100_000))
+
+
+def test_a_stored_contract_under_way_opens_whole():
+    contract = fo.track(DATA / "stored/signed.toml").contracts.row(0, named=True)
+    assert (contract["item"], contract["supplier"], contract["days_left"]) == ("Seal", "Acme", 365 - 212)
+    assert contract["fee_at_pace"] == near(1960 * 365 / 212 * (11.9 - 11.2))
+
+
+def test_a_stored_reading_opens_whole(write):
+    items = write("items.csv", "Teil;Werk;Bedarf;Wert\nA;1;1.000;10,50\nB;2;5;1\n")
+    prices = write("prices.csv", "Teil;Farbe;Ab;Wert\nA;rot;2.000;£5,00\nA;blau;9.000;£4,50\n")
+    advice = fo.advise(items, DATA / "stored/reading.toml", prices=prices)
+    figures = advice.items.select("item", "status", "commitment", "unit_price", "base_price", "term_demand")
+    assert figures.rows() == [("A", "ok", 9000, 9, 10.5, near(12_000))]
