@@ -46,7 +46,7 @@ from firmorder.studies.replay.result import Replay
 from firmorder.studies.simulation.result import Simulation
 from firmorder.studies.sweep import Sweep
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "Advice",
