@@ -36,7 +36,7 @@ SPELLINGS = {
     ),
     "per": spelt(
         "price|pricing unit, price|priced|cost per, |price per qty|quantity, price|pricing qty|quantity, "
-        "price base|basis |qty|quantity, base quantity, preiseinheit, peinh, kpein"
+        "price base|basis |qty|quantity, base quantity, net price qty|quantity, preiseinheit, peinh, kpein"
     ),
     "pack": spelt(
         "pack|case size|qty|quantity, case pack, box|carton qty|quantity, |uom conversion factor, vpe, "
@@ -44,7 +44,7 @@ SPELLINGS = {
     ),
     "currency": spelt(
         "|price|supplier|vendor currency |code|id|key|isocode, crcy, curr|ccy|cur |code, währung, waers, "
-        "devise, moneda, 통화"
+        "devise, moneda, 통화, document|doc|transaction|invoice|contract currency |code"
     ),
     "valid_from": spelt(
         "valid|effective from|since |date, |valid|validity|effective|price start|starting|begin date, "

@@ -17,9 +17,9 @@ from firmorder.reading.values.dates import TIME_OF_DAY, days_of, read_dates
 
 log = logging.getLogger("firmorder")
 #: What systems write for no date: a year that is far off, as text or as a spreadsheet's count of days.
-_NO_END = re.compile(
+NO_END = re.compile(
     r"(?i).*\b(?:2[2-9]\d\d|[3-9]\d{3}|000[01]|1753|1899|1900)\b.*|9{4}\d{4}|[7-9]\d{4}|2958465"
-    r"|0+|[-–—]|open|none|never|n/?a"
+    r"|0+|[-–—]|open|none|never|n/?a|\W+Date\(\d{15}.*"
 )
 
 
@@ -31,7 +31,7 @@ def validity(
     if not keys:
         return np.ones(len(table), dtype=bool), None, {}
     written = (text for key in keys for text in table.encoded(key)[0])
-    texts = [text for text in written if not _NO_END.fullmatch(re.sub(TIME_OF_DAY, "", text))]
+    texts = [text for text in written if not NO_END.fullmatch(re.sub(TIME_OF_DAY, "", text))]
     today = market.as_of.toordinal()
 
     def judged(order: str | None) -> tuple[BoolArray, FloatArray, RowErrors]:

@@ -116,6 +116,8 @@ def days_of(stamp: Stamp | None) -> tuple[int, int] | None:
 
 
 def _fields(text: str) -> dict[str, str]:
+    if odata := re.fullmatch(r"\\?/Date\((\d{1,14})(?:[-+]\d+)?\)\\?/", text):  # milliseconds since 1970
+        text = str(datetime.date(1970, 1, 1) + datetime.timedelta(milliseconds=int(odata[1])))
     text = _PREAMBLE.sub("", re.sub(TIME_OF_DAY, "", " ".join(text[:80].split())).lower())
     if "fy" in text and re.search(r"(?:[pwq]|week|period) ?\d", text):  # but FY24 Jul may be in 2023
         text = _FISCAL_YEAR.sub(r"20\1", text)
