@@ -1,7 +1,7 @@
 """Reading what a buyer brings: a short problem or a table, with any prices, history and agreements."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +23,7 @@ from firmorder.problem.rows import Catalogue, Rows
 from firmorder.reading.agreements import Agreements, read_agreements
 from firmorder.reading.history.assumptions import Assumptions
 from firmorder.reading.items import BUYER_COLUMNS, ItemTable
-from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.currency import Market, currencies, currency_in
+from firmorder.reading.prices.currency import Market, currency_in, currency_of
 from firmorder.reading.prices.price_list import price_table
 from firmorder.reading.reader import Reader
 from firmorder.registry.registry import FOR_LADDER, Registry
@@ -271,8 +270,10 @@ def _about(job: Job, given: Settings, market: Market) -> pl.DataFrame:
     supplier = supplier.fill_null(str(given["supplier"])) if "supplier" in given else supplier
 
     typed = given.get("currency") or currency_in(str(given.get("list_price", "")))
-    own = _currency(table, ["list_price", "unit_price", "commitment"]).gather(offers.item)
-    quoted = _currency(job.prices.heads, ["price"]).gather(offers.offer) if job.prices else nothing
+    own = currency_of(table, ["list_price", "unit_price", "commitment"]).gather(offers.item)
+    quoted = nothing
+    if job.prices:
+        quoted = currency_of(job.prices.heads, ["price"]).extend_constant(None, 1).gather(offers.offer)
     foreign = [code for code, rate in market.exchange.items() if rate != 1]
     known = pl.concat([own, quoted]).drop_nulls().unique()
     home = [*(market.exchange.keys() - set(foreign))] or known.filter(~known.is_in(foreign)).to_list()
@@ -280,10 +281,3 @@ def _about(job: Job, given: Settings, market: Market) -> pl.DataFrame:
     currency = pl.when(quoted.is_in(foreign)).then(usual).otherwise(pl.coalesce(quoted, own, usual))
     listed_in = pl.coalesce(own, pl.lit(typed, pl.String))
     return pl.select(supplier=supplier, currency=currency, listed_in=listed_in)
-
-
-def _currency(table: Table, prices: Sequence[str]) -> pl.Series:
-    """Each line's, and then a null."""
-    name = next((name for name in (*prices, "currency") if name in table), None)
-    codes, line = (name and currencies(table, name)) or ([], np.full(len(table), -1))
-    return pl.Series([*codes, None], dtype=pl.String).gather(np.append(line, -1))

@@ -4,7 +4,7 @@ import datetime
 import logging
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import attrs
 import numpy as np
@@ -86,6 +86,17 @@ class Market:
             return None
         return self.exchange.get(source, 1.0) / self.exchange.get(target, 1.0)
 
+    def home(self, codes: Iterable[str | None]) -> str:
+        """The buyer's own currency: one with a rate of 1, or else the first with none. "" has no name."""
+        return next(
+            (code for code in (*self.exchange, *codes) if code and self.exchange.get(code, 1) == 1), ""
+        )
+
+    def asking_for(self, source: str, target: str) -> str:
+        """What to add where `rate` is None."""
+        code = target if source in self.exchange else source
+        return f"add {flag('exchange', f'{code}=RATE')}, with what one {code} costs in your own currency"
+
 
 def currencies(table: Table, price: str) -> tuple[list[str], IntArray] | None:
     """The currencies named in a column, in the prices or in their header, and each line's, or -1."""
@@ -100,6 +111,15 @@ def currencies(table: Table, price: str) -> tuple[list[str], IntArray] | None:
         return None
     codes, line = encode(named, _codes)
     return codes.to_list(), line
+
+
+def currency_of(table: Table, sums: Iterable[str]) -> pl.Series:
+    """Each line's, by the first of these columns that names one."""
+    found = pl.repeat(None, len(table), dtype=pl.String, eager=True)
+    for name in filter(table.__contains__, (*sums, "currency")):
+        if named := currencies(table, name):
+            found = found.fill_null(pl.Series([*named[0], None], dtype=pl.String).gather(named[1]))
+    return found
 
 
 def currency_in(text: str) -> str | None:
