@@ -6,6 +6,7 @@ import polars as pl
 from firmorder.decide.advice import Advice
 from firmorder.decide.deciding import Decided
 from firmorder.decide.footing import recipes_by_row
+from firmorder.decide.lots import ERROR
 from firmorder.interfaces.kinds import KINDS
 
 _FIRST = ("item", "supplier", "start", "end", "taken", "commitment", "unit_price", "currency", "term_demand")
@@ -50,7 +51,7 @@ def _signed(rows: pl.DataFrame, choices: pl.DataFrame, decided: Decided) -> pl.D
 
 
 def _clause_options(decided: Decided) -> list[pl.Series]:
-    """Those that were given, apart from the term's own figures, which go out of date."""
+    """Those that were given, and the error of demand. The dates give the term, and time tells the demand."""
     catalogue, count = decided.catalogue, decided.catalogue.rows.count
     cells: dict[str, np.ndarray] = {}
     for at, recipe in recipes_by_row(catalogue, "clause"):
@@ -59,4 +60,6 @@ def _clause_options(decided: Decided) -> list[pl.Series]:
     for key, own in catalogue.rows.numbers.items():
         if key.startswith("clause.") and key.partition(".")[2] not in KINDS["clause"].lasting:
             cells.setdefault(key, np.full(count, None))[~np.isnan(own)] = own[~np.isnan(own)].astype(str)
-    return [pl.Series(key, column.tolist(), pl.String) for key, column in cells.items()]
+    cells.pop("clause.demand_error", None)
+    error = pl.Series("clause.demand_error", catalogue.rows.numbers[ERROR]).round_sig_figs(6)
+    return [*(pl.Series(key, column.tolist(), pl.String) for key, column in cells.items()), error]
