@@ -66,7 +66,7 @@ def test_before_during_and_after_the_term(line, as_of, action, total, fee):
         ({"end": "2026-12-31"}, "end is before its start"),
         ({"start": "soon"}, "start is 'soon'"),
         ({"taken": None}, "taken is missing"),
-        ({"start": "2027-09-01", "taken": None}, "has not begun"),
+        ({"start": "2027-09-01", "taken": None}, "has not begun on 2027-07-01"),
         ({"commitment": None}, "commitment is missing"),
         ({"unit_price": None}, "unit_price is missing"),
         ({"clause.plugin": "billback"}, "ladder"),
@@ -255,3 +255,67 @@ def test_the_workbook_of_advice_serves_once_its_dates_are_filled_in(folder):
     bought = ledger(("Seal", "2027-02-01", 2000, "Acme", 22_400))
     ended = fo.track("signed.xlsx", purchases=bought, as_of="2028-01-01").contracts
     assert ended["expected_fee"].to_list() == pytest.approx([2000 * 1.3, 0.5 * 0.95 * 7600])
+
+
+def test_the_workbook_of_advice_keeps_the_error_of_demand(folder):
+    fo.advise(QUOTE, settings={"clause.demand_error": 0.125}, output="advice.xlsx")
+    headers, cells = openpyxl.load_workbook("advice.xlsx")["Contracts"].values
+    assert cells[headers.index("clause.demand_error")] == 0.125
+
+
+@pytest.mark.parametrize(
+    ("stock", "total"),
+    [({"on_hand": 100}, 1068), ({"on_hand": 250, "on_order": 50}, 868), ({"on_hand": 5000}, 700)],
+)
+def test_stock_beyond_a_usual_order_is_used_before_more_is_bought(stock, total):
+    (row,) = tracked(SEAL | SURE | {"taken": 700, "order_quantity": 100} | stock)
+    assert row["expected_total"] == pytest.approx(total)
+    # At 2 a day, the 300 that remain and the spare stock must be gone, and 184 days are left.
+    spare = sum(stock.values()) - 100
+    assert row["extension"] == max((300 + spare) / 2 - 184, 0)
+
+
+def test_what_is_bought_early_for_an_item_is_not_bought_again_for_its_supplier():
+    item = SEAL | SURE | {"supplier": "Acme", "taken": 532}
+    spend = DEAL | SURE | {"commitment": 20_000, "taken": 100, "demand_rate": "100/day"}
+    tracking = fo.track(by_column([item, spend]), as_of=TODAY)
+    first, second = tracking.to_dict()["contracts"]
+    assert (first["buy_ahead"], second["buy_ahead"], second["buy_ahead_shared"]) == (100, 1500, 1000)
+    assert second["advice"].startswith("Spend 500 early")
+    holding = 0.25 / 365.25 * (10 * 100**2 / (2 * 2) + 1500**2 / (2 * 100) / 3)
+    assert tracking.totals["buy_ahead_cost"].item() == pytest.approx(holding)
+
+
+def test_fees_in_two_currencies_are_compared_only_at_a_rate(cli, write):
+    lines = "".join(
+        f"\n{item},2026-01-01,2026-12-31,1000,10,{taken},{code}"
+        for item, taken, code in (("Nut", 0, "JPY"), ("Seal", 900, "EUR"))
+    )
+    command = "track", write("two.csv", f"item,start,end,commitment,unit_price,taken,currency{lines}")
+    command += (f"--as-of={TODAY}",)
+    assert "--exchange" in cli(*command, "--fail-above=€5k", code=2).stderr
+    command += ("--exchange=JPY=0.01",)
+    assert "€1,100, are above €1,099" in cli(*command, "--fail-above=1099", code=3).stderr
+    listed = cli(*command, "--fail-above=1101").stdout
+    assert listed.index("Seal:") < listed.index("Nut:")
+
+
+def test_nothing_taken_in_the_first_days_is_no_pace():
+    (row,) = tracked(SEAL | {"taken": 0}, as_of="2027-01-04")
+    assert (row["status"], row["expected_fee"]) == ("error", None)
+    assert "no pace to go by" in row["message"]
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ({"taken": 40, "demand_rate": "0/day"}, "ask for a commitment of 40 units: at this pace you would"),
+        ({"taken": 0, "demand_rate": "0/day"}, "ask to cancel it: at this pace you would owe about 10,000."),
+        # It would take 1,736 more days, which is more than the term again.
+        ({"taken": 40, "demand_rate": "0.5/day"}, "ask for a commitment of 132 units:"),
+        ({"taken": 400, "holding_rate": "2000%/year"}, "ask for 116 more days or for a commitment of 768"),
+        ({"taken": 400, "clause.plugin": "none"}, "Do nothing: it may well fall short, but nothing would"),
+    ],
+)
+def test_the_advice_asks_only_for_what_makes_sense(line, advice):
+    assert advice in tracked(SEAL | SURE | line)[0]["advice"]

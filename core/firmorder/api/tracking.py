@@ -26,8 +26,14 @@ from firmorder.decide.following import (
 from firmorder.decide.footing import no_demand
 from firmorder.decide.rebates import TIERS, Rebates
 from firmorder.decide.rivals import status_and_message
-from firmorder.decide.sharing import taken_by, versions
-from firmorder.decide.signed import agreements_of, own_offers, under_agreements, with_spend_histories
+from firmorder.decide.sharing import as_number, from_ledger, shared_early, versions
+from firmorder.decide.signed import (
+    agreements_of,
+    in_spend_currency,
+    own_offers,
+    under_agreements,
+    with_spend_histories,
+)
 from firmorder.decide.totals import contract_totals
 from firmorder.decide.tracking import Tracking
 from firmorder.output.tables import framed
@@ -97,15 +103,24 @@ def read_files(
         None if purchases is None else read_purchases(purchases, reader, contracts.source.table, is_spend)
     )
     brief = brief_of(desk, contracts.source, prices, history, is_lone=is_lone)
-    lines = lines.with_columns(as_key(lines["supplier"]), at=np.arange(lines.height))
+    lines = lines.with_columns(
+        as_key(lines["supplier"]),
+        contract=as_number(lines["contract"]),
+        at=np.arange(lines.height),
+        agreed_in=pl.lit(None, pl.String),
+    )
     at = agreements_of(lines, deals)
-    for key in ("kind", "basis") if deals else ():
-        lines = lines.with_columns(deals.about[key].extend_constant(None, 1).gather(at).fill_null(lines[key]))  # type: ignore[union-attr]
+    if deals:
+        agreed = deals.about.select(pl.all().extend_constant(None, 1).gather(at))
+        lines = lines.with_columns(
+            *(agreed[key].fill_null(lines[key]) for key in ("kind", "basis")), agreed_in=agreed["currency"]
+        )
     is_item = pl.col("item").is_not_null()
     kind = pl.when(is_item).then(pl.lit("item")).otherwise(pl.col("kind").fill_null("commitment"))
     lines = lines.with_columns(kind=kind, agreement=at)
     # Each rebate counts all that is spent, so it shares with no other line.
     own = pl.when(kind="rebate").then(pl.col("at").cast(pl.String)).otherwise(pl.coalesce("item", "key"))
+    own += pl.when(~is_item).then("currency").fill_null("")
     group = encode(lines.select(pl.col("kind") + own).to_series())[1]
     return Files(contracts, lines.with_columns(group=group), brief, deals, ledger, reader.market.as_of)
 
@@ -114,7 +129,8 @@ def tracking_of(files: Files, remarks: list[str]) -> Tracking:
     brief, today = files.brief, files.as_of.toordinal()
     assert brief.job is not None
     catalogue, offer = _with_terms(files)
-    lines, path, rows = _with_taken(files, catalogue.rows)
+    files, rows = _with_currencies(files, brief.about["currency"].gather(offer), catalogue.rows)
+    lines, path, rows = _with_taken(files, rows)
     is_version = versions(lines) & (files.ledger is None)
     caution = "another line has the same dates and purchases, so the two are taken as sizes of one contract"
     rows = rows.doubting({caution: is_version.to_numpy()})
@@ -123,18 +139,18 @@ def tracking_of(files: Files, remarks: list[str]) -> Tracking:
     if seen:
         _check_reach(seen.history, files.as_of)
         ledger = None if files.ledger is None else files.ledger.filter(pl.col("day") < today)
-        seen = with_spend_histories(seen, lines, ledger, brief.job.prices)
+        seen = with_spend_histories(seen, lines, ledger, brief.job.prices, brief.market)
     alone = lines.with_columns(group=apart)
     prospect = prospect_of(alone, catalogue.with_rows(rows), brief.given, seen, today)
     figures, rows = standing(alone, prospect, brief.given, today)
-    unstarted = f"it has not begun, so there is no pace to go by; {rate_or_history()}"
-    errors = {at: unstarted if text == no_demand() else text for at, text in rows.errors.items()}
-    rows = attrs.evolve(rows, errors=errors)
+    rows = _reworded(rows, lines, files.as_of)
     figures, tiers = _with_rebates(figures, alone, prospect, files.agreements, rows.usable())
     own = _told(lines, figures, rows).with_columns(
-        brief.about["currency"].gather(offer),
+        lines["currency"].replace("", None),
+        files.contracts.lines["contract"],
         days_left=pl.Series(prospect.days, nan_to_null=True).cast(pl.Int64),
     )
+    own = shared_early(own, lines)
     own = own.insert_column(5, pl.Series("advice", list(map(sentence, own.iter_rows(named=True))), pl.String))
     table = framed(brief.job.table, brief.job.carried, own.get_columns()).with_columns(lines["item"])
     return Tracking(
@@ -146,7 +162,26 @@ def tracking_of(files: Files, remarks: list[str]) -> Tracking:
         assumptions=together(assumed_in(alone, prospect, brief.given, today, table["action"])),
         remarks=remarks,
         carried=table.columns[own.width + 1 :],
+        market=brief.market,
     )
+
+
+def _reworded(rows: Rows, lines: pl.DataFrame, as_of: datetime.date) -> Rows:
+    """What is said of an item's demand, as it bears on a contract."""
+    has_begun, is_spend = lines["start"].to_numpy() < as_of.toordinal(), lines["item"].is_null().to_numpy()
+    reasons = (f"it has not begun on {as_of} ({flag('as-of')})", "it is new, and nothing is taken yet")
+    no_pace = [f"{reason}, so there is no pace to go by; {rate_or_history()}" for reason in reasons]
+    lacking = no_demand()
+    errors = {
+        at: no_pace[int(has_begun[at])] if text == lacking else text for at, text in rows.errors.items()
+    }
+    of_items = {text: at for text, at in rows.cautions.items() if text.startswith("no history for this item")}
+    cautions = {**rows.cautions, **{text: at[~is_spend[at]] for text, at in of_items.items()}}
+    mend = f"{flag('purchases')} or {flag('prices')} can name its items and their prices"
+    of_spend = {
+        f"the history is not used for its spend; {mend}": at[is_spend[at]] for at in of_items.values()
+    }
+    return attrs.evolve(rows, errors=errors, cautions=cautions).cautioning(of_spend)
 
 
 def _with_rebates(
@@ -198,23 +233,42 @@ def _with_terms(files: Files) -> tuple[Catalogue, IntArray]:
     return under_agreements(catalogue, lines, files.agreements, at), offer
 
 
+def _with_currencies(files: Files, usual: pl.Series, rows: Rows) -> tuple[Files, Rows]:
+    """An item's contract is in its ladder's currency. An agreement is in its own, or else its purchases'."""
+    lines, ledger, market = files.lines, files.ledger, files.brief.market
+    is_spend, currency = pl.col("item").is_null(), pl.col("currency")
+    paid_in = {}
+    if ledger is not None:
+        by_supplier = ledger.drop_nulls("currency").group_by("key").agg(currency.unique(maintain_order=True))
+        paid_in = {key: market.home(codes) for key, codes in by_supplier.iter_rows()}
+    paid = pl.col("key").replace_strict(paid_in, default=None, return_dtype=pl.String)
+    lines = lines.with_columns(
+        written=currency,
+        currency=pl.when(is_spend).then(pl.coalesce(currency, "agreed_in", usual, paid)).otherwise(usual),
+    )
+    factor = np.ones(lines.height)
+    unlike = lines.filter(pl.col("written").ne_missing(currency)).drop_nulls(["written", "unit_price"])
+    for source, target, at in unlike.group_by("written", currency.fill_null("")).agg("at").iter_rows():
+        factor[at] = market.rate(source, target) or np.nan
+        text = f"its price is in {source}, and its ladder in {target}; {market.asking_for(source, target)}"
+        rows = rows.rejecting(dict.fromkeys(at if np.isnan(factor[at[0]]) else (), text))
+    other = pl.col("agreed_in") != currency
+    if ledger is not None:
+        other |= is_spend & (currency != currency.filter(is_spend).first().over("key"))
+        ledger = in_spend_currency(ledger, "amount", lines, market)
+    text = "its tiers, or another agreement with its supplier, are in another currency; write them in one"
+    rows = rows.refusing({text: lines.select(other.fill_null(False)).to_series().to_numpy()})
+    return attrs.evolve(files, lines=lines.with_columns(pl.col("unit_price") * factor), ledger=ledger), rows
+
+
 def _with_taken(files: Files, rows: Rows) -> tuple[pl.DataFrame, pl.DataFrame, Rows]:
-    """The ledger outranks what is typed, for each item or supplier that it has."""
     lines, path, today = files.lines, pl.DataFrame(schema=_PATH), files.as_of.toordinal()
     taken, has_begun = lines["taken"].to_numpy(), lines["start"].to_numpy() < today
     if files.ledger is not None:
-        found = taken_by(lines.filter(rows.usable()), files.ledger, today, lines.height)
-        absent = ~found.is_known & np.isnan(taken) & has_begun
-        rows = rows.rejecting(found.errors).doubting(
-            {"the purchases have no line for it; check its id": absent}
-        )
-        taken = np.where(found.is_known, np.maximum(found.total, 0.0), np.nan_to_num(taken))
-        path = found.path.rename({"at": "row"})
+        taken, path, rows = from_ledger(lines, files.ledger, today, rows)
     missing = f"taken is missing; give what has been bought so far, or a ledger ({flag('purchases')})"
-    rows = rows.refusing({missing: np.isnan(taken) & has_begun})
-    rows = rows.doubting(
-        {"it has not begun, and yet something is taken; check its start": (taken > 0) & ~has_begun}
-    )
+    early = "it has not begun, and yet something is taken; check its start"
+    rows = rows.refusing({missing: np.isnan(taken) & has_begun}).doubting({early: (taken > 0) & ~has_begun})
     return lines.with_columns(taken=np.nan_to_num(taken)), path, rows
 
 

@@ -157,8 +157,12 @@ def track(
     else:
         show(tracking, as_json=as_json)
     say_written(output, passed_on["summary"])
-    if limit is not None and tracking.expected_fee > limit:
-        say(f"The expected fees, {sum_of(tracking.expected_fee)}, are above {sum_of(limit)}.")
-        click.get_current_context().exit(FEES_TOO_HIGH)
+    if fail_above is not None and limit is not None:
+        from firmorder.reading.prices.currency import currency_in
+
+        currency = currency_in(fail_above) or tracking.currency
+        if (fees := tracking.fee_in(currency)) > limit:
+            say(f"The expected fees, {sum_of(fees, currency)}, are above {sum_of(limit, currency)}.")
+            click.get_current_context().exit(FEES_TOO_HIGH)
     if "error" in tracking.contracts["status"]:
         click.get_current_context().exit(SOME_ROWS_FAILED)

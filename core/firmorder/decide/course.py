@@ -73,11 +73,12 @@ def extension(
 ) -> FloatArray:
     """The fewest more days after which falling short is no likelier than a bad year, or NaN if none will do.
 
-    ``to_come`` and ``sd`` are for the ``days`` left. The variance grows in step with time.
+    ``to_come`` and ``sd`` are for the ``days`` left, and the first is negative where stock or other
+    contracts outlast them. The variance grows in step with time.
     """
 
     def is_enough(more: FloatArray) -> np.ndarray:
-        later = TermDemand(to_come + a_day * more, sd * np.sqrt(1 + more / days))
+        later = TermDemand(np.maximum(to_come + a_day * more, 0.0), sd * np.sqrt(1 + more / days))
         return later.chance_below(remaining) <= BAD_YEAR
 
     too_few, enough = np.full(len(days), -1.0), np.full(len(days), _LONGEST_EXTENSION - 1.0)

@@ -26,7 +26,7 @@ from firmorder.decide.footing import Footing, Seen, footing_of, for_plugins, uns
 from firmorder.decide.lots import DEMAND, ERROR, Runner
 from firmorder.decide.offers import clause_option
 from firmorder.decide.rebates import Rebates
-from firmorder.decide.sharing import claims_on, pace_of
+from firmorder.decide.sharing import FEWEST_DAYS, claims_on, pace_of
 from firmorder.estimate.fitting import require_time_unit
 from firmorder.interfaces.clause import BAD_YEAR
 from firmorder.interfaces.item import MOST_ORDERS
@@ -35,8 +35,8 @@ from firmorder.problem.layers import Settings
 from firmorder.problem.rows import Catalogue, Rows
 from firmorder.reading.agreements import SPENDS
 
-#: A pace over fewer days than this says little.
-_FEWEST_DAYS = 28
+#: An item that does not move is heading for no more, but a rate of 0 is refused everywhere else.
+_NEXT_TO_NONE = 1e-12
 _UNIX_EPOCH, _LAST_DAY = datetime.date(1970, 1, 1).toordinal(), datetime.date.max.toordinal()
 
 
@@ -49,7 +49,7 @@ class Prospect:
     a_day: FloatArray
     to_come: FloatArray
     sd: FloatArray
-    #: The demand that other contracts take first, and whether this one leaves its own surplus to another.
+    #: The demand that stock or other contracts meet first, and whether its surplus goes to another.
     claimed: FloatArray
     passes_on: BoolArray
     #: Where the level comes from: typed, history, pace or plan.
@@ -69,7 +69,8 @@ def prospect_of(
     term, days = end + 1 - start, np.maximum(end + 1 - np.maximum(start, as_of), 0)
     horizon = np.where(catalogue.rows.usable(), np.maximum(days, 1), 1)
     pace, elapsed = pace_of(lines, as_of)
-    by_plan = ((elapsed < _FEWEST_DAYS) | np.isnan(pace)) & ~np.isnan(planned)
+    by_plan = ((elapsed < FEWEST_DAYS) | np.isnan(pace)) & ~np.isnan(planned)
+    pace = np.where((elapsed < FEWEST_DAYS) & (pace == 0), np.nan, pace)
     pace = np.where(by_plan, planned / term, np.where(days > 0, pace, 0.0))
 
     # The footing is asked about the days that are left, so what is typed for the whole term is scaled.
@@ -83,6 +84,9 @@ def prospect_of(
         "clause.demand": whole / longer,
         "clause.demand_error": error * np.sqrt(longer),
     }
+    if "demand_rate" in catalogue.rows.numbers:
+        rate = catalogue.rows.numbers["demand_rate"]
+        cells["demand_rate"] = np.where(rate == 0, _NEXT_TO_NONE, rate)
     footing = footing_of(_without_lead_time(catalogue).with_numbers(cells), given, seen, pace * unit)
     found, from_history = footing.catalogue.rows.numbers, ~np.isnan(footing.history_demand)
     mean, is_spend = np.nan_to_num(found[DEMAND]), lines["item"].is_null().to_numpy()
@@ -90,12 +94,20 @@ def prospect_of(
         is_spend & np.isnan(error) & ~from_history, USUAL_SPEND_ERROR * np.sqrt(longer), found[ERROR]
     )
     claimed, passes_on = claims_on(lines, mean / horizon, as_of)
+    # An order's worth is usual, and will be there at the end too. The rest is used before more is bought.
+    usual = np.fmax(found["order_quantity"], mean / horizon * DAYS["month"])
+    before_start = mean / horizon * np.maximum(start - as_of, 0)
+    stock = np.nansum([found["on_hand"], found["on_order"]], axis=0) - before_start
+    spare = np.where(is_spend | (days == 0), 0.0, np.fmax(stock - usual, 0.0))
     source = np.select([footing.typed, from_history, by_plan], ["typed", "history", "plan"], "pace")
-    is_early = (source == "pace") & (elapsed < _FEWEST_DAYS) & (days > 0)
+    is_early = (source == "pace") & (elapsed < FEWEST_DAYS) & (days > 0)
     doubts = {
-        f"its pace is that of under {_FEWEST_DAYS} days; {rate_or_history()}": is_early,
+        f"its pace is that of under {FEWEST_DAYS} days; {rate_or_history()}": is_early,
         "it shares its demand with a contract that ends sooner, which is served first": claimed > 0,
+        "it shares its demand with a contract that ends later; book your orders to this one first": passes_on,
+        "its stock on hand and on order is taken to be used first, down to a usual order": spare > 0,
     }
+    claimed += spare
     footing = footing.with_rows(footing.catalogue.rows.doubting(doubts))
     to_come, sd = np.maximum(mean - claimed, 0.0) * (days > 0), np.nan_to_num(share) * mean
     return Prospect(footing, days, mean / horizon, to_come, sd, claimed, passes_on, source)
@@ -124,7 +136,10 @@ def standing(
     last_day = np.maximum(lines["start"].to_numpy(), as_of) + days_needed - 1
     is_open = (prospect.days > 0) & (remaining > 0)
     days = np.maximum(prospect.days, 1)
-    more_days = extension(np.nan_to_num(remaining), prospect.to_come, prospect.sd, days, prospect.a_day)
+    behind = np.maximum(prospect.claimed - prospect.a_day * days, 0.0)
+    more_days = extension(
+        np.nan_to_num(remaining), prospect.to_come - behind, prospect.sd, days, prospect.a_day
+    )
     chance = total.chance_below(np.nan_to_num(commitment))
     figures = {
         "remaining": remaining,
@@ -142,7 +157,7 @@ def standing(
     actions = {
         "used up": remaining == 0,
         "ended": prospect.days == 0,
-        "on course": chance <= BAD_YEAR,
+        "on course": (chance <= BAD_YEAR) | (fees["expected_fee"] == 0),
         "buy ahead": owes & saves,
         "renegotiate": owes,
     }
@@ -235,11 +250,12 @@ def _fees(lines: pl.DataFrame, prospect: Prospect, given: Settings) -> tuple[dic
     is_bare = np.isnan(cells["list_price"]) & unsaid(rows, given, SPENDS) & ~by_orders
     price = np.where(np.isnan(price) & is_bare & is_spend, 1.0, price)
     faults = {
-        "commitment is missing; give what was signed for": ~(commitment > 0) & ~is_rebate,
+        "commitment is missing; give what was signed for": np.isnan(commitment) & ~is_rebate,
+        "commitment is 0; give what was signed for": (commitment == 0) & ~is_rebate,
         "unit_price is missing; give the contract's price": np.isnan(price) & is_bare,
         "its ladder counts orders; give its order_quantity": by_orders & np.isnan(cells["order_quantity"]),
     }
-    rows = rows.refusing(faults)
+    rows, commitment = rows.refusing(faults), np.where(commitment > 0, commitment, np.nan)
     quantity = np.where(np.isnan(cells["order_quantity"]), commitment / 12, cells["order_quantity"])
     own = {
         COMMITMENT: commitment,
@@ -251,8 +267,7 @@ def _fees(lines: pl.DataFrame, prospect: Prospect, given: Settings) -> tuple[dic
         "list_price": np.where(is_bare, price, cells["list_price"]),
         "order_quantity": quantity,
         "max_orders": np.clip(np.ceil(commitment / quantity), 1, MOST_ORDERS),
-        # An item that has not moved is heading for no more, but a rate of 0 is refused everywhere else.
-        "demand_rate": np.maximum(cells["demand_rate"], 1e-12),
+        "demand_rate": np.maximum(cells["demand_rate"], _NEXT_TO_NONE),
         "clause.demand": np.full(count, np.nan),
     }
     skipped = dict.fromkeys(np.flatnonzero(is_rebate).tolist(), "a rebate has no fee")

@@ -4,11 +4,21 @@ Where contracts for an item overlap, the one that ends first is served first. ``
 each with its position ``at`` and a ``group`` that is the same for those that draw on the same purchases.
 """
 
+import datetime
+
 import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import BoolArray, FloatArray
+from firmorder.base.arrays import TIE, BoolArray, FloatArray
+from firmorder.base.errors import flag, warn
+from firmorder.problem.rows import Rows
+from firmorder.reading.ids import as_key
+
+#: A pace over fewer days than this says little.
+FEWEST_DAYS = 28
+#: A ledger that leaves out more than so many days at either end of a term is pointed out.
+_LONGEST_GAP = 45
 
 
 @attrs.frozen(eq=False)
@@ -19,31 +29,98 @@ class Taken:
     path: pl.DataFrame
     #: The contracts whose item or supplier the ledger has at all.
     is_known: BoolArray
+    #: Those with a number, that are given purchases which have none.
+    is_guessed: BoolArray
     errors: dict[int, str]
 
 
-def taken_by(lines: pl.DataFrame, ledger: pl.DataFrame, as_of: int, count: int) -> Taken:
+def as_number(contract: pl.Series) -> pl.Series:
+    return as_key(contract).str.strip_chars_start("0")
+
+
+def from_ledger(
+    lines: pl.DataFrame, ledger: pl.DataFrame, today: int, rows: Rows
+) -> tuple[FloatArray, pl.DataFrame, Rows]:
+    """The ledger outranks what is typed, for each item or supplier that it has, unless it is too short."""
+    numbers = as_number(ledger["contract"])
+    if numbers.count() and not numbers.is_in(lines["contract"].drop_nulls().implode()).any():
+        mend = flag("column", "contract=HEADER")
+        warn(f"no contract has a number that the purchases name, so they are shared by date; see {mend}")
+        numbers = numbers.clear(len(numbers))
+    found = _taken_by(lines.filter(rows.usable()), ledger.with_columns(contract=numbers), today, lines.height)
+    start, end, typed = (lines[key].to_numpy() for key in ("start", "end", "taken"))
+    absent = ~found.is_known & np.isnan(typed)
+    faults = {
+        "the purchases have no line for it; check its id, or give taken as 0": absent
+        & (start + FEWEST_DAYS <= today),
+        "its purchases add up to less than 0; if they are written as negatives, write sales = "
+        '"negative" under [reading.purchases] in a problem file': found.total < -TIE,
+    }
+    doubts = {"some of its purchases name no contract, and are counted by their dates": found.is_guessed}
+    is_short = np.zeros(lines.height, dtype=bool)
+    if len(days := ledger["day"].drop_nulls().to_numpy()):
+        first, last = (datetime.date.fromordinal(int(day)) for day in (days.min(), days.max()))
+        late, stale = days.min() - start > _LONGEST_GAP, np.minimum(end, today) - days.max() > _LONGEST_GAP
+        doubts[f"the purchases begin only on {first}; check that none are left out"] = late & found.is_known
+        doubts[f"the purchases end on {last}; check that they are up to date"] = stale & found.is_known
+        is_short = (late | stale) & (typed > found.total)
+    taken = np.where(found.is_known & ~is_short, np.maximum(found.total, 0.0), np.nan_to_num(typed))
+    differs = found.is_known & (np.abs(typed - found.total) > 0.01 * typed)
+    doubts["its taken is more than its purchases come to, and is used instead"] = differs & is_short
+    doubts["its taken is not what its purchases come to, and they are used instead"] = differs & ~is_short
+    path = found.path.filter(~is_short[found.path["at"].to_numpy()]).rename({"at": "row"})
+    return taken, path, rows.rejecting(found.errors).refusing(faults).doubting(doubts)
+
+
+def _taken_by(lines: pl.DataFrame, ledger: pl.DataFrame, as_of: int, count: int) -> Taken:
     """Only lines within the term count, and only a named supplier's. There are ``count`` contracts in all."""
     ledger = ledger.with_row_index("line")
-    terms = lines.select("at", "group", "item", "start", "end", "commitment", seller="key")
-    of_items = terms.drop_nulls("item").join(ledger, on="item").with_columns(size="quantity")
-    of_spend = (
-        terms.filter(pl.col("item").is_null()).drop("item").join(ledger, left_on="seller", right_on="key")
+    terms = lines.select(
+        "at",
+        "group",
+        "item",
+        "start",
+        "end",
+        "commitment",
+        "pack",
+        seller="key",
+        number="contract",
+        unit="measure",
     )
-    pairs = pl.concat([of_items, of_spend.with_columns(size="amount")], how="diagonal")
+    ignoring = flag("ignore", str(ledger["measure_column"].max()))
+    mend = pl.lit(f"; give both in one unit, or if these are the same, use {ignoring}")
+    other_unit = pl.format("it is in {}, and the contract in {}", "measure", "unit") + mend
+    of_items = terms.drop_nulls("item").join(ledger, on="item")
+    of_items = of_items.with_columns(
+        size=pl.col("quantity") / pl.col("pack"),
+        fault=pl.coalesce("fault", pl.when(pl.col("measure") != pl.col("unit")).then(other_unit)),
+    )
+    of_spend = terms.filter(pl.col("item").is_null()).join(
+        ledger.drop("item"), left_on="seller", right_on="key"
+    )
+    of_spend = of_spend.with_columns(size="amount", fault=pl.coalesce("fault", "unconverted"))
+    pairs = pl.concat([of_items, of_spend], how="diagonal")
     is_known = np.isin(np.arange(count), pairs["at"])
     day = pl.col("day")
     is_within = day.is_between("start", "end") & (day < as_of)
     pairs = pairs.filter(is_within.fill_null(True) & (pl.col("seller") == pl.col("key")).fill_null(True))
-    fault = pl.col("fault").fill_null(pl.when(pl.col("size").is_null()).then(pl.lit("a line has no figure")))
-    unread = pairs.select("at", fault).drop_nulls().unique("at", keep="first")
-    errors = {at: f"its purchases cannot be read: {reason}" for at, reason in unread.iter_rows()}
+    is_guessed = np.zeros(count, dtype=bool)
+    if ledger["contract"].count():
+        # A line goes to the contract that it names. One that names an item's is still the supplier's spend.
+        is_named = pl.col("number") == pl.col("contract")
+        is_free = ~is_named.any().over("group", "line") & (is_named.is_null() | pl.col("item").is_null())
+        pairs = pairs.filter(is_named.fill_null(False) | is_free)
+        is_guessed[pairs.drop_nulls(["item", "number"]).filter(pl.col("contract").is_null())["at"]] = True
+    fault = pl.coalesce("fault", pl.when(pl.col("size").is_null()).then(pl.lit("it has no figure; give one")))
+    unread = pairs.select("at", "place", fault).drop_nulls().unique("at", keep="first")
+    errors = {at: f"its purchases cannot be read: {place}: {why}" for at, place, why in unread.iter_rows()}
 
     pairs = pairs.drop_nulls(["day", "size"]).sort("day", "line", "end", "at")
     is_contested = pl.struct("group", "line").is_duplicated().any().over("group")
     path = pairs.filter(~is_contested).select("at", "day", "size")
     path = pl.concat([path, pl.DataFrame(_shared_out(pairs.filter(is_contested)), path.schema, orient="row")])
-    return Taken(np.bincount(path["at"], path["size"], count).astype(float), path, is_known, errors)
+    total = np.bincount(path["at"], path["size"], count).astype(float)
+    return Taken(total, path, is_known, is_guessed, errors)
 
 
 def _shared_out(pairs: pl.DataFrame) -> list[tuple[int, float, float]]:
@@ -72,7 +149,7 @@ def versions(lines: pl.DataFrame) -> pl.Series:
 
     They are one contract at several sizes, such as its tiers, and each is judged as if it were alone.
     """
-    alike = ("group", "key", "start", "end", "taken")
+    alike = ("group", "key", "start", "end", "taken", "contract")
     sizes = pl.col("commitment").n_unique().over(alike)
     is_version = (sizes > 1) & (sizes == pl.len().over(alike)) & (pl.col("taken") > 0)
     return lines.select(is_version.fill_null(False)).to_series()
@@ -84,6 +161,26 @@ def pace_of(lines: pl.DataFrame, as_of: int) -> tuple[FloatArray, FloatArray]:
     days = (as_of - pl.col("start").filter(is_running).min()).over("group")
     found = lines.select(pace=pl.col("taken").filter(is_running).sum().over("group") / days, days=days)
     return found["pace"].to_numpy(), found["days"].fill_null(0).to_numpy()
+
+
+def shared_early(table: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+    """What is bought early for an item's contract is its supplier's spend too, and is held only once."""
+    early = table.with_columns(lines["at"], lines["key"]).filter(action="buy ahead")
+    of_items = early.filter(kind="item").select(
+        "key", "currency", day="end", spent=pl.col("buy_ahead") * pl.col("unit_price")
+    )
+    pairs = early.filter(pl.col("kind") != "item").join(of_items, on="key")
+    is_alike = (pl.col("currency") == pl.col("currency_right")).fill_null(True)
+    pairs = pairs.filter(pl.col("day").is_between("start", "end") & is_alike)
+    shared = np.minimum(
+        np.bincount(pairs["at"], pairs["spent"], table.height), table["buy_ahead"].fill_null(0)
+    )
+    spared = (pl.col("buy_ahead_cost") * pl.Series(shared) / pl.col("buy_ahead")).fill_nan(0)
+    return table.with_columns(
+        buy_ahead_cost=pl.col("buy_ahead_cost") - spared,
+        buy_ahead_saving=pl.col("buy_ahead_saving") + spared,
+        buy_ahead_shared=pl.Series(shared, dtype=pl.Float64),
+    )
 
 
 def claims_on(lines: pl.DataFrame, a_day: FloatArray, as_of: int) -> tuple[FloatArray, BoolArray]:

@@ -11,6 +11,7 @@ from firmorder.problem.rows import Catalogue, Labels, Ragged, Rows
 from firmorder.reading.agreements import RATES, SPENDS, Agreements
 from firmorder.reading.ids import as_key
 from firmorder.reading.layout.table import positions
+from firmorder.reading.prices.currency import Market, currency_of
 from firmorder.reading.prices.offer_lines import PRICES
 from firmorder.reading.prices.price_list import PriceList
 from firmorder.registry.registry import FOR_LADDER
@@ -70,18 +71,33 @@ def under_agreements(
     return catalogue.with_rows(rows.filled("list_price", spend, np.ones(len(spend))))
 
 
+def in_spend_currency(money: pl.DataFrame, name: str, lines: pl.DataFrame, market: Market) -> pl.DataFrame:
+    """With a column in the currency of its supplier's agreement, or else null and why it is unconverted."""
+    agreed = lines.filter(pl.col("item").is_null()).unique("key", keep="first").select("key", to="currency")
+    money = money.join(agreed, on="key", how="left", maintain_order="left")
+    rates = [
+        (a, b, market.rate(a, b), f"it is in {a}, and the agreement in {b}; {market.asking_for(a, b)}")
+        for a, b in money.select("currency", "to").drop_nulls().unique().iter_rows()
+    ]
+    schema = {"currency": pl.String, "to": pl.String, "rate": pl.Float64, "why": pl.String}
+    rated = pl.DataFrame(rates, schema, orient="row")
+    money = money.join(rated, on=["currency", "to"], how="left", maintain_order="left")
+    rate = pl.when(pl.col("why").is_null()).then(1.0).otherwise("rate")
+    return money.with_columns(pl.col(name) * rate, unconverted=pl.when(rate.is_null()).then("why")).drop(
+        "to", "rate", "why"
+    )
+
+
 def with_spend_histories(
-    seen: Seen, lines: pl.DataFrame, ledger: pl.DataFrame | None, prices: PriceList | None
+    seen: Seen, lines: pl.DataFrame, ledger: pl.DataFrame | None, prices: PriceList | None, market: Market
 ) -> Seen:
     """An agreement whose supplier has no series of its own gets that of its items, at their prices."""
     history, wanting = seen.history, lines["item"].is_null().to_numpy() & (seen.places < 0)
-    if not wanting.any() or not (goods := _goods(ledger, prices)).height:
+    if not wanting.any() or not (goods := _goods(lines, ledger, prices, market)).height:
         return seen
     suppliers = lines["key"].filter(wanting).drop_nulls().unique(maintain_order=True)
-    supplier, item = (
-        positions(goods["key"], suppliers),
-        positions(goods["item"], history.ids.str.strip_chars()),
-    )
+    supplier = positions(goods["key"], suppliers)
+    item = positions(goods["item"], history.ids.str.strip_chars())
     kept = (supplier >= 0) & (item >= 0)
     series = np.zeros((len(suppliers), len(history.demand)))
     spent = np.nan_to_num(history.demand[:, item[kept]]) * goods["price"].to_numpy()[kept]
@@ -97,21 +113,23 @@ def with_spend_histories(
     return Seen(longer, np.where(found, place + len(history.ids), seen.places), seen.assume)
 
 
-def _goods(ledger: pl.DataFrame | None, prices: PriceList | None) -> pl.DataFrame:
+def _goods(
+    lines: pl.DataFrame, ledger: pl.DataFrame | None, prices: PriceList | None, market: Market
+) -> pl.DataFrame:
     """Each ``item``, a supplier's ``key``, and what a unit of its demand brings that supplier."""
-    if ledger is not None and (lines := ledger.drop_nulls(["item", "key", "quantity", "amount"])).height:
-        paid = lines.group_by("item", "key").agg(pl.col("quantity", "amount").sum())
-        return paid.with_columns(price=pl.col("amount") / pl.col("quantity").sum().over("item")).filter(
-            pl.col("price").is_between(0, 1e15)
-        )
+    if ledger is not None and (bought := ledger.drop_nulls(["item", "key", "quantity", "amount"])).height:
+        paid = bought.group_by("item", "key").agg(pl.col("quantity", "amount").sum())
+        paid = paid.with_columns(price=pl.col("amount") / pl.col("quantity").sum().over("item"))
+        return paid.filter(pl.col("price").is_between(0, 1e15))
     ladders: Ragged | None = prices.offers.lists.get(PRICES) if prices else None
     if not (prices and ladders and prices.suppliers is not None):
         return pl.DataFrame()
-    offers = pl.DataFrame(
-        [
-            prices.heads.trimmed("item"),
-            as_key(prices.suppliers),
-            pl.Series("price", ladders.values[ladders.starts]),
-        ]
+    quoted = currency_of(prices.heads, ["price"])
+    offers = pl.DataFrame([prices.heads.trimmed("item"), as_key(prices.suppliers)]).with_columns(
+        price=ladders.values[ladders.starts],
+        currency=quoted.replace(list(market.exchange), market.home(quoted.unique())),  # converted as read
     )
-    return offers.drop_nans().sort("price").unique("item", keep="first")
+    offers = offers.drop_nans().sort("price").unique("item", keep="first")
+    # A supplier with one price that cannot be converted gets no series, rather than one that is too low.
+    offers = in_spend_currency(offers, "price", lines, market)
+    return offers.filter(~pl.col("price").has_nulls().over("key"))

@@ -43,19 +43,14 @@ def totals_of(items: pl.DataFrame, agreements: pl.DataFrame) -> tuple[pl.DataFra
 
 def contract_totals(contracts: pl.DataFrame, same: pl.Expr) -> pl.DataFrame:
     """By currency. Lines with the ``same`` value are sizes of one contract, of which the riskiest counts."""
-    rows = (
-        contracts.with_columns(same=same)
-        .filter(status="ok")
-        .sort("expected_fee", descending=True, nulls_last=True)
+    rows = contracts.with_columns(same=same).filter(status="ok")
+    rows = rows.sort("expected_fee", descending=True, nulls_last=True).filter(
+        pl.col("same").is_first_distinct()
     )
-    return (
-        rows.filter(pl.col("same").is_first_distinct())
-        .group_by("currency", maintain_order=True)
-        .agg(
-            contracts=pl.len(),
-            behind=(pl.col("unused_chance") > BAD_YEAR).sum(),
-            expected_fee=pl.col("expected_fee").sum(),
-            buy_ahead_saving=pl.col("buy_ahead_saving").filter(action="buy ahead").sum(),
-            expected_rebate=pl.col("expected_rebate").sum(),
-        )
+    early = pl.col("buy_ahead_cost", "buy_ahead_saving").filter(action="buy ahead")
+    return rows.group_by("currency", maintain_order=True).agg(
+        pl.len().alias("contracts"),
+        ((pl.col("unused_chance") > BAD_YEAR) & (pl.col("expected_fee") > 0)).sum().alias("behind"),
+        pl.col("expected_fee", "expected_rebate").sum(),
+        early.sum(),
     )

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 from firmorder.base.display import Shown
+from firmorder.base.errors import InputError
 from firmorder.decide.advice import nested
 
 if TYPE_CHECKING:
     import polars as pl
 
     from firmorder.decide.assumptions import Assumption
+    from firmorder.reading.prices.currency import Market
 
 
 @attrs.frozen(kw_only=True, repr=False, eq=False)
@@ -27,7 +29,7 @@ class Tracking(Shown):
         ``contracts``.
     totals
         For each currency: the ``contracts``, those ``behind``, the ``expected_fee``, the
-        ``buy_ahead_saving`` where that is advised, and the ``expected_rebate``.
+        ``expected_rebate``, and the ``buy_ahead_cost`` and ``buy_ahead_saving`` where that is advised.
     """
 
     contracts: "pl.DataFrame"
@@ -39,11 +41,27 @@ class Tracking(Shown):
     remarks: list[str]
     #: The columns of ``contracts`` that are the user's own.
     carried: list[str]
+    market: "Market"
+
+    @property
+    def currency(self) -> str:
+        """That of `expected_fee`. It is empty if it has no name."""
+        return self.market.home(self.contracts["currency"].unique(maintain_order=True))
 
     @property
     def expected_fee(self) -> float:
-        """The sum that ``--fail-above`` tests."""
-        return float(self.totals["expected_fee"].sum())
+        """The sum that ``--fail-above`` tests. Fees in several currencies need their exchange rates."""
+        return self.fee_in(self.currency)
+
+    def fee_in(self, currency: str) -> float:
+        """The expected fees, converted."""
+        total = 0.0
+        for code, fee in self.totals.select("currency", "expected_fee").iter_rows():
+            if (rate := self.market.rate(code or self.currency or None, currency)) is None:
+                mend = self.market.asking_for(code or self.currency, currency)
+                raise InputError(f"fees in {code} cannot be added to or compared with {currency}; {mend}")
+            total += fee * rate
+        return total
 
     def to_dict(self) -> dict[str, Any]:
         """What ``firmorder track --json`` prints."""

@@ -20,6 +20,7 @@ from firmorder.output.workbook import Column, Cover, Heading, Sheet
 
 _CONTRACTS = {
     "name": ("Contract", "@"),
+    "contract": ("Number", "@"),
     "supplier": ("Supplier", "@"),
     "action": ("Action", "@"),
     "advice": ("What to do", "@"),
@@ -32,21 +33,23 @@ _CONTRACTS = {
     "expected_rebate": ("Likely rebate", MONEY),
     "currency": ("Currency", "@"),
     "needed_rate": ("Needed a month", UNITS),
+    "fee_at_pace": ("Fee at this pace", MONEY),
     "buy_ahead": ("Could buy early", UNITS),
-    "buy_ahead_saving": ("Which would gain", MONEY),
+    "buy_ahead_saving": ("Its gain at this pace", MONEY),
 }
 _TOTALS = {
     "name": ("Total", "@"),
     "contracts": ("Contracts", UNITS),
     "behind": ("At risk", UNITS),
     "expected_fee": ("Likely fees", MONEY),
-    "buy_ahead_saving": ("Gain from buying ahead", MONEY),
+    "buy_ahead_cost": ("Cost of buying ahead", MONEY),
     "expected_rebate": ("Likely rebates", MONEY),
 }
 
 
 def tracking_sheets(tracking: Tracking) -> Iterator[Sheet | Cover]:
-    totals = headed(tracking.totals.with_columns(name=pl.col("currency").fill_null("All")), _TOTALS)
+    name = pl.col("currency").fill_null("All" if tracking.totals.height == 1 else "No currency")
+    totals = headed(tracking.totals.with_columns(name=name), _TOTALS)
     flagged = flagged_rows(tracking)
     opening: list[str | list[Column]] = [
         Heading("Contracts under way"),

@@ -1,5 +1,6 @@
 """Signed contracts, from a table with a line for each."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,15 +8,19 @@ import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import FloatArray
+from firmorder.base.arrays import BoolArray, FloatArray
 from firmorder.base.errors import InputError, all_at_once, flag, prefixed, shown, tolerated, unknown
 from firmorder.base.options import Rule
 from firmorder.problem.layers import Settings, section
 from firmorder.problem.rows import Rows
+from firmorder.reading.entries import measure_column, measure_in, state_columns, unapplied, without_void
 from firmorder.reading.items import ItemTable
 from firmorder.reading.layout.groups import continued
 from firmorder.reading.layout.table import RowErrors, Table
+from firmorder.reading.prices.adjustments import Discounts
+from firmorder.reading.prices.currency import currency_of
 from firmorder.reading.prices.meaning import SPELLINGS, spelt, units_priced
+from firmorder.reading.prices.validity import NO_END
 from firmorder.reading.reader import Reader
 from firmorder.reading.values.dates import days_of, read_dates
 from firmorder.registry.registry import Registry
@@ -23,37 +28,57 @@ from firmorder.registry.registry import Registry
 #: Each key's usual headers in blanket orders and purchase agreements, best first.
 HEADERS = {
     "start": (
-        *spelt("validity start date, start date, starts|begin|beginn|startdatum"),
+        *spelt("validity start date, start date, starts|begin|beginn|startdatum|laufzeitbeginn|kdatb"),
         *SPELLINGS["valid_from"],
     ),
-    "end": (*spelt("validity end date, end date, ends|ende|enddatum, validity date"), *SPELLINGS["valid_to"]),
+    "end": (
+        *spelt("validity end date, end date, ends|ende|enddatum|laufzeitende|kdate, validity date"),
+        *SPELLINGS["valid_to"],
+    ),
     "commitment": spelt(
         "committed |qty|quantity|amount|spend, commitment qty|quantity|amount, original |uom qty|quantity, "
-        "target|contract|agreed qty|quantity, zielmenge, qty|quantity |(items), target amount|value"
+        "target|contract|agreed qty|quantity, zielmenge, qty|quantity |(items), target amount|value, "
+        "zielwert"
     ),
     "taken": spelt(
         "ordered |uom qty|quantity |(items), released |qty|quantity|amount, ordered|bought|purchased"
     ),
-    "remaining": spelt("remaining |uom |qty|quantity|amount"),
+    "received": spelt("received |qty|quantity|amount"),
+    "invoiced": spelt("invoiced |qty|quantity|amount"),
+    "remaining": spelt("remaining |uom |qty|quantity|amount, open target qty|quantity, offene zielmenge"),
     "unit_price": spelt(
-        "|contract net price |amount, contract|agreed price, rate |(items), price, price unit"
+        "|contract net price |amount, contract|agreed price, rate |(items), price, price unit, "
+        "nettopreis|netpr"
     ),
-    "term_demand": (),
+    "percent_off": spelt("|line discount|rabatt %|percent|percentage|pct|(%)"),
+    "amount_off": spelt("|line discount amount"),
+    "contract": spelt(
+        "|purchase|outline contract|agreement |id|no|number|ref, blanket order |id|no, kontrakt|konnr"
+    ),
+    "clause.plugin": ("clause",),
     "supplier": SPELLINGS["supplier"],
     "currency": SPELLINGS["currency"],
-    "kind": (),
-    "basis": (),
-    "growth": (),
+    **dict.fromkeys(("term_demand", "kind", "basis", "growth", "on_hand", "on_order"), ()),
 }
+_SIZES = ("commitment", "taken", "received", "invoiced", "remaining", "term_demand")
+#: A little more may be delivered, or invoiced, than was ordered.
+_LEEWAY = 1.1
+_OF_MONEY = re.compile("(?i)amount|value|spend|wert")
+#: Headers of what may change the price, the quantity or the fee.
+_CHANGES = re.compile(
+    "(?!.*(?:id|no|code|group|date|days|terms?)$)(?!.*(?:cash|payment|expected|earning))"
+    ".*(?:disc(?:ount|$)|rabatt|remise|descuento|surcharge|penalty|shortfall(?:rate|%|percent)|takeorpay"
+    "|conversion|multiplier|numerator|denominator|price(?:unit|per|qty|quantity|factor)).*"
+)
 #: The keys of a problem's ``[contract]``.
 CONTRACT_KEYS = ("item", "supplier", "start", "end", "commitment", "taken", "unit_price", "kind", "basis")
 
 
 @attrs.frozen(eq=False)
 class Contracts:
-    """``lines`` has each one's ``item`` (null for an agreement over spend), ``supplier``, ``kind`` and
-    ``basis``, the ordinals of its ``start`` and ``end``, its ``commitment``, ``taken``, ``unit_price`` and
-    ``term_demand``.
+    """``lines`` has each one's ``item`` (null for an agreement over spend), ``supplier``, ``contract``
+    (its number), ``kind``, ``basis`` and ``currency``, the ordinals of its ``start`` and ``end``, its
+    ``commitment``, ``taken``, ``unit_price`` and ``term_demand``, and its ``measure`` of ``pack`` units.
 
     In ``source``, an agreement has its supplier for an id. ``rows`` has the errors and the cautions.
     """
@@ -78,7 +103,11 @@ def read_contracts(table: Any, reader: Reader, registry: Registry, given: Settin
         if not is_spend and "supplier" in given:
             table.setdefault("supplier", [given["supplier"]])
     source = ItemTable.read(table, reader, registry, given, need_ids=True, own=HEADERS, role="contracts")
-    source = attrs.evolve(source, table=_with_heads(source.table))
+    found = without_void(_with_heads(source.table))
+    if not len(found):
+        raise InputError(f"{found.source}: has no contract to buy that is in force")
+    heeded = filter(None, [*found.selectors, *state_columns(found), measure_column(found)])
+    source = attrs.evolve(source, table=attrs.evolve(found, selectors=tuple(heeded)))
     for key, value in shared.items():
         own = source.table.trimmed(key) if key in source.table else pl.lit(None, pl.String)
         source = source.holding(pl.coalesce(own, pl.lit(str(value))).alias(key))
@@ -88,9 +117,8 @@ def read_contracts(table: Any, reader: Reader, registry: Registry, given: Settin
             with tolerated():
                 if key not in found:
                     raise InputError(
-                        f"{key} is missing; add that column, "
-                        f"name it with {flag('column', f'{key}=HEADER')}, or "
-                        f"under [contract], write {key} = {example}"
+                        f"{key} is missing; add that column, name it with {flag('column', f'{key}=HEADER')}, "
+                        f"or under [contract], write {key} = {example}"
                     )
     return _contracts(source, reader.told("contracts")["date_order"])
 
@@ -103,12 +131,14 @@ def days_in(table: Table, keys: Mapping[str, int], order: str | None) -> tuple[l
     columns, errors = [], dict[int, str]()
     for key, side in keys.items():
         distinct, codes = table.encoded(key)
-        days = np.array([*(span[side] if (span := spans[text]) else np.nan for text in distinct), np.nan])[
-            codes
-        ]
+        known = [span[side] if (span := spans[text]) else np.nan for text in distinct]
+        days = np.array([*known, np.nan])[codes]
         for row in np.flatnonzero(np.isnan(days)).tolist():
-            written = "empty" if codes[row] < 0 else repr(shown(distinct[int(codes[row])]))
-            errors.setdefault(row, f"{key} is {written}; write a date like 2027-12-31")
+            text = distinct[int(codes[row])] if codes[row] >= 0 else ""
+            mend = "write a date like 2027-12-31"
+            if key == "end" and NO_END.fullmatch(text):
+                mend = "that is no end at all, so give the day by which the commitment must be met"
+            errors.setdefault(row, f"{key} is {repr(shown(text)) if text else 'empty'}; {mend}")
         columns.append(days)
     return columns, errors
 
@@ -116,7 +146,8 @@ def days_in(table: Table, keys: Mapping[str, int], order: str | None) -> tuple[l
 def _with_heads(table: Table) -> Table:
     """Many systems write an order's number, supplier and dates on its first line alone."""
     first = table.frame.columns[0]
-    for key in ("start", "end", "supplier") if first not in table.headers else ():
+    heads = ("start", "end", "supplier", "currency", *state_columns(table), "contract")
+    for key in heads if first == "contract" or first not in table.headers else ():
         table = continued(table, key, first) if key in table else table
     return table
 
@@ -124,27 +155,72 @@ def _with_heads(table: Table) -> Table:
 def _contracts(source: ItemTable, date_order: str | None) -> Contracts:
     table = source.table
     (start, end), errors = days_in(table, {"start": 0, "end": 1}, date_order)
-    figures, rows = {}, Rows(len(table))
-    for key in ("commitment", "taken", "remaining", "unit_price", "term_demand"):
-        figures[key], faults = np.full(len(table), np.nan), dict[int, str]()
-        if key in table:
-            is_money = key != "unit_price" and table.blank("item").any()
-            figures[key], faults = table.money(key, Rule()) if is_money else table.numbers(key, Rule())
-        rows = rows.rejecting(faults)
-    # Dynamics counts as released only what is still on order, so what remains says more.
-    figures["taken"] = np.fmax(figures["taken"], figures["commitment"] - figures.pop("remaining"))
-    if "unit_price" in table:
-        per = units_priced(table, "unit_price")
-        figures["unit_price"] = figures["unit_price"] / per.values
-        rows = rows.rejecting(per.errors).cautioning(per.cautions)
-    faults_ = {f"{key} is negative; give a number from 0 up": values < 0 for key, values in figures.items()}
-    rows = rows.rejecting(errors).refusing(
-        {"its end is before its start; correct one": end < start, **faults_}
+    texts = pl.DataFrame(
+        {key: text_in(table, key) for key in ("item", "supplier", "contract", "kind", "basis")}
     )
-    nothing = pl.Series([None] * len(table), dtype=pl.String)
-    texts = {
-        key: table.trimmed(key) if key in table else nothing for key in ("item", "supplier", "kind", "basis")
+    is_spend = table.blank("item")
+    price, rows = _prices(table, is_spend, Rows(len(table)).rejecting(errors))
+    figures, rows = _sizes(table, is_spend, price, rows)
+    figures["unit_price"] = price
+    is_unnamed = is_spend & (texts["kind"].is_null() & texts["basis"].is_null()).to_numpy()
+    faults = {
+        "its end is before its start; correct one": end < start,
+        "item is empty, yet it has a unit_price; give the item, or if it is an agreement over spend, "
+        "clear the price": is_unnamed & text_in(table, "unit_price").is_not_null().to_numpy() & (price != 1),
+        **{f"{key} is negative; give a number from 0 up": values < 0 for key, values in figures.items()},
     }
-    lines = pl.DataFrame({**texts, "start": start, "end": end, **figures}, nan_to_null=True)
-    lines = lines.with_columns(pl.col("kind", "basis").str.to_lowercase())
+    pack, measure = measure_in(table, measure_column(table))
+    columns = {"start": start, "end": end, **figures, "pack": pack, "measure": measure}
+    lines = texts.hstack(pl.DataFrame(columns, nan_to_null=True)).with_columns(
+        pl.col("kind", "basis").str.to_lowercase(), currency=currency_of(table, ["unit_price", "commitment"])
+    )
+    rows = rows.refusing(faults | unapplied(table, _CHANGES))
     return Contracts(source.holding(lines["item"].fill_null(lines["supplier"])), lines, rows)
+
+
+def text_in(table: Table, key: str) -> pl.Series:
+    return table.trimmed(key) if key in table else pl.repeat(None, len(table), dtype=pl.String, eager=True)
+
+
+def _prices(table: Table, is_spend: BoolArray, rows: Rows) -> tuple[FloatArray, Rows]:
+    """For one unit, and after any discount."""
+    if "unit_price" not in table:
+        table = attrs.evolve(table, frame=table.frame.with_columns(unit_price=pl.lit(None, pl.Float64)))
+    (price, faults), per = table.numbers("unit_price", Rule()), units_priced(table, "unit_price")
+    rows = rows.rejecting(faults | per.errors).cautioning(per.cautions)
+    as_list = attrs.evolve(table, frame=table.frame.drop("price", strict=False))
+    if off := Discounts.of(as_list.renamed({"unit_price": "price"}), np.arange(len(table))):
+        price = np.where(is_spend & np.isnan(price) & (off.share > 0), 1.0, price) * (1 - off.share)
+        rows = rows.rejecting(off.errors).cautioning(off.cautions)
+    return price / per.values, rows
+
+
+def _sizes(
+    table: Table, is_spend: BoolArray, price: FloatArray, rows: Rows
+) -> tuple[dict[str, FloatArray], Rows]:
+    """The ``commitment``, ``taken`` and ``term_demand``: in units for an item, and otherwise in money."""
+    sizes = dict.fromkeys(_SIZES, np.full(len(table), np.nan))
+    for key in filter(table.__contains__, _SIZES):
+        title, signs = table.title(key), table.currency_marks(key)
+        in_money = np.full(len(table), bool(_OF_MONEY.search(title)))
+        in_money |= signs is not None and signs.is_not_null().to_numpy()
+        values, faults = (table.money if (in_money | is_spend).any() else table.numbers)(key, Rule())
+        in_money &= ~is_spend & (values > 0)
+        sizes[key] = values / np.where(in_money & (price > 0), price, 1.0)
+        unpriced = {f"its {title} is money; give the unit_price": in_money & ~(price > 0)}
+        caution = f"its {title} is taken as money, not units; if that is wrong, head the column {key}"
+        rows = rows.rejecting(faults).refusing(unpriced).doubting({caution: in_money & (key == "commitment")})
+    (received, invoiced), left = (sizes.pop("received"), sizes.pop("invoiced")), sizes.pop("remaining")
+    if "released" in table.title("taken").lower():
+        # Dynamics counts a unit at one stage alone. Where each stage includes the next, none outgrows it.
+        released, later = np.nan_to_num(sizes["taken"]), np.nansum([received, invoiced], axis=0)
+        are_apart = np.any(np.fmax(received, invoiced) > _LEEWAY * released)
+        are_apart |= np.any(invoiced > _LEEWAY * received)
+        how = "apart from" if are_apart else "to include"
+        caution = (
+            f"what is released is taken {how} what is received or invoiced; a column remaining settles it"
+        )
+        is_unsure = (later > 0) & np.isnan(left)
+        sizes["taken"] = np.where(is_unsure & are_apart, released + later, sizes["taken"])
+        rows = rows.doubting({caution: is_unsure})
+    return sizes | {"taken": np.fmax(sizes["taken"], sizes["commitment"] - left)}, rows

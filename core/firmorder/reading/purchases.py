@@ -1,19 +1,29 @@
 """A ledger of what was bought, line by line."""
 
+import re
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from firmorder.base.arrays import BoolArray
 from firmorder.base.errors import InputError, flag
 from firmorder.base.options import Rule
-from firmorder.reading.contracts import days_in
+from firmorder.reading.contracts import HEADERS, days_in, text_in
+from firmorder.reading.entries import (
+    measure_column,
+    measure_in,
+    returns_in,
+    state_columns,
+    unapplied,
+    without_void,
+)
 from firmorder.reading.history.measures import unlike_measures
-from firmorder.reading.history.non_sales import marked_lines
 from firmorder.reading.history.reports import ungrouped
 from firmorder.reading.ids import as_key, match_ids
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.table import Table
+from firmorder.reading.prices.currency import currency_of
 from firmorder.reading.prices.meaning import SPELLINGS, spelt, units_priced
 from firmorder.reading.reader import Reader
 
@@ -22,9 +32,14 @@ _SPELLINGS = {
         "net|line amount|value|total, spend|value|total|subtotal, price subtotal, betrag|montant|importe"
     ),
     "price": spelt("unit|net price|cost, rate, price unit"),
-    "supplier": SPELLINGS["supplier"],
-    "per": SPELLINGS["per"],
+    "contract": HEADERS["contract"],
+    **{key: SPELLINGS[key] for key in ("supplier", "per", "currency")},
 }
+_TAKEN_BACK = re.compile(
+    "(?:qty|quantity|amount)(?:return|refund|cancel+)ed|(?:return(?:ed)?|refund(?:ed)?|cancel+ed)"
+    "(?:qty|quantity|amount)|returns|returned"
+)
+_DISCOUNT = re.compile("(?:line)?(?:disc(?:ount)?|rabatt|remise|descuento)(?:%|percent(?:age)?|pct|amount)?")
 
 
 def purchase_table(source: Any, reader: Reader, *, of_items: bool = False) -> Table:
@@ -37,27 +52,21 @@ def purchase_table(source: Any, reader: Reader, *, of_items: bool = False) -> Ta
     def tidy(table: Table) -> Table:
         return ungrouped(table) if "item" in table and "quantity" in table else table
 
-    return reader.read(
-        source, "purchases", ("item", "date", "quantity", "amount", "price"), _SPELLINGS, tidy, find
-    )
+    keys = ("item", "date", "quantity", "amount", "price")
+    return without_void(reader.read(source, "purchases", keys, _SPELLINGS, tidy, find))
 
 
-def read_purchases(source: Any, reader: Reader, contracts: Table, is_spend: np.ndarray) -> pl.DataFrame:
-    """Each line's ``day``, ``quantity``, ``amount``, ``item``, supplier's ``key`` and ``fault``.
-
-    An id is spelt as the contracts spell it. A return has negative figures.
-    """
+def read_purchases(source: Any, reader: Reader, contracts: Table, is_spend: BoolArray) -> pl.DataFrame:
+    """As `purchases_in`, with each id spelt as the contracts spell it."""
     table = purchase_table(source, reader, of_items=not is_spend.all())
-    if is_spend.any() and not (
-        "supplier" in table and ("amount" in table or {"quantity", "price"} <= set(table.headers))
-    ):
+    has_money = "amount" in table or ("quantity" in table and "price" in table)
+    if is_spend.any() and not ("supplier" in table and has_money):
         raise InputError(
-            f"{table.source}: an agreement over spend needs each line's supplier, "
-            "and its amount or its quantity "
-            f"and price; add them, or name them with {flag('column', 'amount=HEADER')}"
+            f"{table.source}: an agreement over spend needs each line's supplier, and its amount or its "
+            f"quantity and price; add them, or name them with {flag('column', 'amount=HEADER')}"
         )
     lines = purchases_in(table, reader, with_money=bool(is_spend.any()))
-    if "item" not in table:
+    if is_spend.all():
         return lines
     match = match_ids(contracts, table)
     spelling = np.full(match.count + 1, -1)
@@ -68,37 +77,45 @@ def read_purchases(source: Any, reader: Reader, contracts: Table, is_spend: np.n
 
 
 def purchases_in(table: Table, reader: Reader, *, with_money: bool) -> pl.DataFrame:
-    """The same, with each id as the ledger spells it."""
+    """Each line's ``day``, ``quantity`` in its ``measure``, ``amount`` in its ``currency``, ``item``,
+    supplier's ``key``, ``contract``, ``place`` in the file and ``fault``. A return has negative figures.
+    """
     told = reader.told("purchases")
     (day,), faults = days_in(table, {"date": 0}, told["date_order"])
-    figures = {}
-    for key in ("quantity", "price", "amount"):
-        figures[key], errors = np.full(len(table), np.nan), dict[int, str]()
-        if key in table and (key == "quantity" or with_money):
-            figures[key], errors = table.money(key, Rule()) if key == "amount" else table.numbers(key, Rule())
+    figures = dict.fromkeys(("quantity", "price", "amount"), np.full(len(table), np.nan))
+    for key in filter(table.__contains__, figures if with_money else ["quantity"]):
+        figures[key], errors = (table.money if key == "amount" else table.numbers)(key, Rule())
         faults |= errors
-    quantity = figures["quantity"] * (-1 if told.assumptions().sales == "negative" else 1)
-    price = figures["price"] / (units_priced(table, "price").values if "price" in table else 1)
-    amount = np.where(np.isnan(figures["amount"]), quantity * price, figures["amount"])
+    quantity, price, amount = figures.values()
+    price = price / (units_priced(table, "price").values if "price" in table else 1)
+    amount = np.where(np.isnan(amount), quantity * price, amount)
     amount = np.where(quantity < 0, -np.abs(amount), amount)
+    if told.assumptions().sales == "negative":
+        quantity, amount = -quantity, -amount
+    is_return, doubts = returns_in(table, np.nan_to_num(np.where(np.isnan(quantity), amount, quantity)))
+    quantity, amount = (np.where(is_return, -np.abs(size), size) for size in (quantity, amount))
+    doubts |= unapplied(table, _TAKEN_BACK)
+    doubts |= unapplied(table, _DISCOUNT) if with_money and "amount" not in table else {}
     if "item" in table:
-        size = np.where(np.isnan(quantity), amount, quantity)
-        ids = table.encoded("item")[1]
-        factor, doubts = unlike_measures(table, table.unused(), ids)
-        quantity = quantity if factor is None else quantity * factor
-        for doubt, where in (doubts | marked_lines(table, table.unused(), ids, size)).items():
-            faults |= dict.fromkeys(np.flatnonzero(where).tolist(), doubt)
-    nothing = pl.Series([None] * len(table), dtype=pl.String)
-    fault, item = nothing.clone(), table.trimmed("item") if "item" in table else nothing
+        others = [name for name in table.unused() if name not in state_columns(table)]
+        doubts |= unlike_measures(table, others, table.encoded("item")[1])[1]
+    for doubt, where in doubts.items():
+        faults |= dict.fromkeys(np.flatnonzero(where).tolist(), doubt)
+    # Beside a quantity in base units, the measure is that of another column.
+    measured = None if re.search("(?i)base|stock", table.title("quantity")) else measure_column(table)
+    pack, measure = measure_in(table, measured)
+    fault = measure.clear(len(table))
     if failed := sorted((table.errors | faults).items()):
-        fault.scatter([row for row, _ in failed], [f"{table.place(row)}: {reason}" for row, reason in failed])
-    seller = as_key(table.trimmed("supplier") if "supplier" in table else nothing)
-    columns = {
-        "day": day,
-        "quantity": quantity,
-        "amount": amount,
-        "item": item,
-        "key": seller,
-        "fault": fault,
-    }
-    return pl.DataFrame(columns, nan_to_null=True)
+        fault.scatter(*map(list, zip(*failed, strict=True)))
+    return pl.DataFrame(
+        {"day": day, "quantity": quantity * pack, "amount": amount}, nan_to_null=True
+    ).with_columns(
+        as_key(text_in(table, "supplier")),
+        item=text_in(table, "item"),
+        contract=text_in(table, "contract"),
+        measure=measure,
+        measure_column=pl.lit(measured or ""),
+        currency=currency_of(table, ["amount", "price"]),
+        place=f"{table.source}, row " + pl.Series(table.row_numbers).cast(pl.String),
+        fault=fault,
+    )

@@ -12,7 +12,7 @@ from firmorder.output.pages.rendering import page_of
 from firmorder.output.words import assumptions
 from firmorder.output.words.deal import Row
 from firmorder.output.words.plain import chance, rate, sum_of
-from firmorder.output.words.tracking import details, findings, name_of, needing_attention, tiers_of
+from firmorder.output.words.tracking import details, findings, in_all, name_of, needing_attention, tiers_of
 from firmorder.studies.outlook import Course
 
 _MOST_REMARKS = 20
@@ -21,41 +21,32 @@ _MOST_REMARKS = 20
 def tracking_page(tracking: Tracking, drawn: Sequence[tuple[Row, Course]]) -> Page:
     cards = [_card(tracking, *one) for one in drawn]
     alone, count = tracking.contracts.height == len(cards) == 1, tracking.totals["contracts"].sum()
-    which = (
-        f"The {len(cards)} of {count:,} with most at risk; the workbook has them all."
-        if len(cards) < count
-        else ""
-    )
+    which = f"These are the first {len(cards)} of {count:,}; a workbook has them all. " * (len(cards) < count)
     return page_of(
         "result-body.html",
         title="Contracts under way",
         alone=cards[0] if alone else None,
         findings=list(findings(tracking)),
-        tiles=[tile for total in tracking.totals.iter_rows(named=True) for tile in _tiles(total)],
+        tiles=list(_tiles(tracking)) if cards else [],
         attention=needing_attention(tracking),
         replayed=(),
         suppliers=None,
-        lists=[("By money at risk", f"{which} Open one to see its course.", cards)] if cards else [],
+        lists=[("By money at risk", f"{which}Open one to see its course.", cards)] if cards else [],
         mattering=list(assumptions.that_matter(tracking.assumptions, alone=alone)),
         assumed=[assumptions.stated(one) for one in tracking.assumptions if not one.matters],
         remarks=tracking.remarks[:_MOST_REMARKS],
     )
 
 
-def _tiles(total: Row) -> Iterator[tuple[str, str, str, str]]:
-    def money(key: str) -> str:
-        return sum_of(total[key], total["currency"])
-
-    yield "risk", "Likely fees", money("expected_fee"), "if nothing is done"
-    yield (
-        "plain",
-        "At risk",
-        f"{total['behind']:,} of {total['contracts']:,}",
-        "over one chance in ten to fall short",
-    )
-    yield "saving", "Buying ahead gains", money("buy_ahead_saving"), "after the cost of holding it"
+def _tiles(tracking: Tracking) -> Iterator[tuple[str, str, str, str]]:
+    total = tracking.totals.drop("currency").sum().row(0, named=True)
+    behind = f"{total['behind']:,} of {total['contracts']:,}"
+    yield "risk", "Likely fees", in_all(tracking, "expected_fee"), "if nothing is done"
+    yield "plain", "At risk", behind, "with more than a 10% chance of a fee"
+    if total["buy_ahead_cost"]:
+        yield "plain", "Buying ahead costs", in_all(tracking, "buy_ahead_cost"), "to hold, where advised"
     if total["expected_rebate"]:
-        yield "saving", "Likely rebates", money("expected_rebate"), "paid at the end of the term"
+        yield "saving", "Likely rebates", in_all(tracking, "expected_rebate"), "paid at the end of the term"
 
 
 def _card(tracking: Tracking, row: Row, course: Course) -> Mapping[str, object]:
@@ -64,7 +55,7 @@ def _card(tracking: Tracking, row: Row, course: Course) -> Mapping[str, object]:
         "name": name_of(row),
         "headline": row["advice"],
         "saving": sum_of(row["expected_rebate" if is_rebate else "expected_fee"], row["currency"]),
-        "risk": "likely rebate" if is_rebate else f"{chance(row['unused_chance'])} to fall short",
+        "risk": "likely rebate" if is_rebate else f"{chance(row['unused_chance'])} chance of falling short",
         "reasons": list(details(row)),
         "table": tiers_of(tracking, row),
         "footnotes": [],
@@ -100,7 +91,7 @@ def _chart(row: Row, course: Course, tiers: Sequence[Row]) -> Chart:
         what,
         [(float(across.percent(one.toordinal())), f"{one.day} {one:%b %y}") for one in days],
         up.ticks(brief),
-        [Shape(fan, "fan", "eight chances in ten")] if row["days_left"] else [],
+        [Shape(fan, "fan", "likely range (80%)")] if row["days_left"] else [],
         lines,
         [(float(across.percent(end)), "end")],
     )

@@ -17,7 +17,7 @@ log = logging.getLogger("firmorder")
 _OF_MEASURES = re.compile(
     "measures?(?:names)?|metric|values|(?:key)?figure|kennzahl|scenario|indicateur|medida"
 )
-_OF_UNITS = re.compile(
+OF_UNITS = re.compile(
     names.USUAL["prices"]["uom"][0] + "|(?:sales|base)(?:unit(?:measure)?|uom)|unitentry|eun|bun"
 )
 _OTHER_MEASURE = re.compile(
@@ -34,7 +34,7 @@ def in_units_sold(table: Table) -> Table:
         values = _few_values(sample, name)
         sold = [value for value in values if names.rank(value, names.USUAL["history"]["quantity"][:1]) == 0]
         others = [value for value in values if names.is_a(value, names.MONEY, _OTHER_MEASURE)]
-        if len(sold) == 1 and others and not names.is_a(name, _OF_UNITS):
+        if len(sold) == 1 and others and not names.is_a(name, OF_UNITS):
             log.info(
                 f"{table.source}: only the lines whose {name} is {sold[0]} are units sold, and are kept."
             )
@@ -50,7 +50,7 @@ def unlike_measures(table: Table, unused: list[str], item: IntArray) -> tuple[Fl
     factor = None
     top = table.take(np.arange(min(len(table), 2000)))
     for name in unused:
-        is_unit = names.is_a(name, _OF_UNITS)
+        is_unit = names.is_a(name, OF_UNITS)
         if not (is_unit or names.is_a(name, _OF_MEASURES) or _tells_series_apart(top, name)):
             continue
         codes = encode(

@@ -123,18 +123,21 @@ def _contracts(source: Any, reader: Reader, layers: Layers, _: ItemTable | None)
     found.source.table.note_errors({**found.rows.errors, **found.source.table.errors})
     lines = found.lines
     span = {"first_date": _date(lines["start"].min()), "last_date": _date(lines["end"].max())}
-    return {"contracts": len(lines), **span}, _first(lines, "start", "end")
+    return {"contracts": len(lines), **span}, _first(lines.drop("pack"), "start", "end")
 
 
 def _purchases(source: Any, reader: Reader, _: Layers, items: ItemTable | None) -> Overview:
     table = purchase_table(source, reader)
     lines = purchases_in(table, reader, with_money=True)
     table.note_errors({at: lines["fault"][at] for at in lines["fault"].is_not_null().arg_true()})
-    lines = lines.filter(pl.col("fault").is_null()).rename({"day": "date", "key": "supplier"})
+    lines = (
+        lines.filter(pl.col("fault").is_null())
+        .drop("place", "measure_column")
+        .rename({"day": "date", "key": "supplier"})
+    )
     span = {"first_date": _date(lines["date"].min()), "last_date": _date(lines["date"].max())}
-    totals = {
-        f"total_{key}": _plain(lines[key].sum()) for key in ("quantity", "amount") if lines[key].count()
-    }
+    summed = ["quantity", *["amount"] * (lines["currency"].drop_nulls().n_unique() < 2)]
+    totals = {f"total_{key}": _plain(lines[key].sum()) for key in summed if lines[key].count()}
     return {"lines": len(lines), **span, **totals}, _first(lines, "date")
 
 
