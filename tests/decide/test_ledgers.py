@@ -160,3 +160,15 @@ def test_a_line_that_would_be_misread_is_an_error(track, cells, fault):
     good, bad = track(text)
     assert (good["status"], bad["status"]) == ("ok", "error")
     assert fault in bad["message"]
+
+
+def test_a_supplier_spelt_otherwise_does_not_mean_that_nothing_was_bought(track):
+    bought = two_purchases("supplier", "Acme Ltd", "Acme Ltd")
+    assert "check its id and its supplier" in track(seal(",supplier", ",Acme"), bought)[0]["message"]
+    assert track(seal(",supplier,taken", ",Acme,400"), bought)[0]["taken"] == 400
+
+
+def test_a_unit_that_only_the_ledger_names_is_pointed_out(track):
+    boxes, pieces = (track(seal(), two_purchases("uom", unit, unit))[0] for unit in ("Box", "pcs"))
+    assert "have a unit of measure, and it has none" in boxes["message"]
+    assert (boxes["taken"], pieces["message"]) == (600, None)

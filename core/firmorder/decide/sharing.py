@@ -27,10 +27,9 @@ class Taken:
 
     total: FloatArray
     path: pl.DataFrame
-    #: The contracts whose item or supplier the ledger has at all.
+    #: The contracts whose item and supplier the ledger has at all.
     is_known: BoolArray
-    #: Those with a number, that are given purchases which have none.
-    is_guessed: BoolArray
+    doubts: dict[str, BoolArray]
     errors: dict[int, str]
 
 
@@ -49,15 +48,13 @@ def from_ledger(
         numbers = numbers.clear(len(numbers))
     found = _taken_by(lines.filter(rows.usable()), ledger.with_columns(contract=numbers), today, lines.height)
     start, end, typed = (lines[key].to_numpy() for key in ("start", "end", "taken"))
-    absent = ~found.is_known & np.isnan(typed)
+    absent = ~found.is_known & np.isnan(typed) & (start + FEWEST_DAYS <= today)
     faults = {
-        "the purchases have no line for it; check its id, or give taken as 0": absent
-        & (start + FEWEST_DAYS <= today),
+        "the purchases have no line for it; check its id and its supplier, or give taken as 0": absent,
         "its purchases add up to less than 0; if they are written as negatives, write sales = "
         '"negative" under [reading.purchases] in a problem file': found.total < -TIE,
     }
-    doubts = {"some of its purchases name no contract, and are counted by their dates": found.is_guessed}
-    is_short = np.zeros(lines.height, dtype=bool)
+    doubts, is_short = dict(found.doubts), np.zeros(lines.height, dtype=bool)
     if len(days := ledger["day"].drop_nulls().to_numpy()):
         first, last = (datetime.date.fromordinal(int(day)) for day in (days.min(), days.max()))
         late, stale = days.min() - start > _LONGEST_GAP, np.minimum(end, today) - days.max() > _LONGEST_GAP
@@ -100,17 +97,20 @@ def _taken_by(lines: pl.DataFrame, ledger: pl.DataFrame, as_of: int, count: int)
     )
     of_spend = of_spend.with_columns(size="amount", fault=pl.coalesce("fault", "unconverted"))
     pairs = pl.concat([of_items, of_spend], how="diagonal")
-    is_known = np.isin(np.arange(count), pairs["at"])
-    day = pl.col("day")
-    is_within = day.is_between("start", "end") & (day < as_of)
-    pairs = pairs.filter(is_within.fill_null(True) & (pl.col("seller") == pl.col("key")).fill_null(True))
-    is_guessed = np.zeros(count, dtype=bool)
+    pairs = pairs.filter((pl.col("seller") == pl.col("key")).fill_null(True))
+    is_known, day = np.isin(np.arange(count), pairs["at"]), pl.col("day")
+    pairs = pairs.filter((day.is_between("start", "end") & (day < as_of)).fill_null(True))
+    unmatched = pl.col("unit").is_null() & (pl.col("measure") != "units")
+    unsure = {"its purchases have a unit of measure, and it has none; check that they count alike": unmatched}
     if ledger["contract"].count():
         # A line goes to the contract that it names. One that names an item's is still the supplier's spend.
         is_named = pl.col("number") == pl.col("contract")
         is_free = ~is_named.any().over("group", "line") & (is_named.is_null() | pl.col("item").is_null())
         pairs = pairs.filter(is_named.fill_null(False) | is_free)
-        is_guessed[pairs.drop_nulls(["item", "number"]).filter(pl.col("contract").is_null())["at"]] = True
+        is_guessed = pl.col("number").is_not_null() & pl.col("contract").is_null()
+        unsure["some of its purchases name no contract, and are counted by their dates"] = is_guessed
+    of_items = pairs.drop_nulls("item")
+    doubts = {text: np.isin(np.arange(count), of_items.filter(where)["at"]) for text, where in unsure.items()}
     fault = pl.coalesce("fault", pl.when(pl.col("size").is_null()).then(pl.lit("it has no figure; give one")))
     unread = pairs.select("at", "place", fault).drop_nulls().unique("at", keep="first")
     errors = {at: f"its purchases cannot be read: {place}: {why}" for at, place, why in unread.iter_rows()}
@@ -120,7 +120,7 @@ def _taken_by(lines: pl.DataFrame, ledger: pl.DataFrame, as_of: int, count: int)
     path = pairs.filter(~is_contested).select("at", "day", "size")
     path = pl.concat([path, pl.DataFrame(_shared_out(pairs.filter(is_contested)), path.schema, orient="row")])
     total = np.bincount(path["at"], path["size"], count).astype(float)
-    return Taken(total, path, is_known, is_guessed, errors)
+    return Taken(total, path, is_known, doubts, errors)
 
 
 def _shared_out(pairs: pl.DataFrame) -> list[tuple[int, float, float]]:
