@@ -172,3 +172,14 @@ def test_a_unit_that_only_the_ledger_names_is_pointed_out(track):
     boxes, pieces = (track(seal(), two_purchases("uom", unit, unit))[0] for unit in ("Box", "pcs"))
     assert "have a unit of measure, and it has none" in boxes["message"]
     assert (boxes["taken"], pieces["message"]) == (600, None)
+
+
+def test_each_line_has_its_commitment_as_a_quantity_or_as_an_amount(track):
+    rows = track(
+        "Vendor account,Item number,Effective date,Expiration date,Committed quantity,Committed amount,"
+        "Unit price,Discount percent,Released quantity,Released amount\n"
+        f"Acme,Seal,{TERM},1000,0,10,0,400,4100\nAcme,Nut,{TERM},0,6000,20,0,0,4000\n"
+        f"Birch,,{TERM},0,10000,0,5,7,4000"
+    )
+    figures = [(row["commitment"], row["taken"], row["unit_price"]) for row in rows]
+    assert figures == [(1000, 400, 10), (300, 200, 20), (10_000, 4000, 0.95)]

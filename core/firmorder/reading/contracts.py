@@ -106,7 +106,8 @@ def read_contracts(table: Any, reader: Reader, registry: Registry, given: Settin
     found = without_void(_with_heads(source.table))
     if not len(found):
         raise InputError(f"{found.source}: has no contract to buy that is in force")
-    heeded = filter(None, [*found.selectors, *state_columns(found), measure_column(found)])
+    sums = [name for key in _SIZES for name in _sums_beside(found, key)]
+    heeded = filter(None, [*found.selectors, *state_columns(found), measure_column(found), *sums])
     source = attrs.evolve(source, table=attrs.evolve(found, selectors=tuple(heeded)))
     for key, value in shared.items():
         own = source.table.trimmed(key) if key in source.table else pl.lit(None, pl.String)
@@ -163,10 +164,11 @@ def _contracts(source: ItemTable, date_order: str | None) -> Contracts:
     figures, rows = _sizes(table, is_spend, price, rows)
     figures["unit_price"] = price
     is_unnamed = is_spend & (texts["kind"].is_null() & texts["basis"].is_null()).to_numpy()
+    is_unnamed &= text_in(table, "unit_price").str.contains("[1-9]").fill_null(False).to_numpy()
     faults = {
         "its end is before its start; correct one": end < start,
         "item is empty, yet it has a unit_price; give the item, or if it is an agreement over spend, "
-        "clear the price": is_unnamed & text_in(table, "unit_price").is_not_null().to_numpy() & (price != 1),
+        "clear the price": is_unnamed & (price != 1),
         **{f"{key} is negative; give a number from 0 up": values < 0 for key, values in figures.items()},
     }
     pack, measure = measure_in(table, measure_column(table))
@@ -188,6 +190,7 @@ def _prices(table: Table, is_spend: BoolArray, rows: Rows) -> tuple[FloatArray, 
         table = attrs.evolve(table, frame=table.frame.with_columns(unit_price=pl.lit(None, pl.Float64)))
     (price, faults), per = table.numbers("unit_price", Rule()), units_priced(table, "unit_price")
     rows = rows.rejecting(faults | per.errors).cautioning(per.cautions)
+    price = np.where(is_spend & (price == 0), np.nan, price)
     as_list = attrs.evolve(table, frame=table.frame.drop("price", strict=False))
     if off := Discounts.of(as_list.renamed({"unit_price": "price"}), np.arange(len(table))):
         price = np.where(is_spend & np.isnan(price) & (off.share > 0), 1.0, price) * (1 - off.share)
@@ -195,18 +198,26 @@ def _prices(table: Table, is_spend: BoolArray, rows: Rows) -> tuple[FloatArray, 
     return price / per.values, rows
 
 
+def _sums_beside(table: Table, key: str) -> list[str]:
+    """Dynamics has a Committed amount beside the Committed quantity, and a line fills in one of them."""
+    twin = re.sub("q(uanti)?ty", "amount", table.title(key).lower())
+    return [name for name in table.frame.columns if name.lower() == twin and name != key and key in table]
+
+
 def _sizes(
     table: Table, is_spend: BoolArray, price: FloatArray, rows: Rows
 ) -> tuple[dict[str, FloatArray], Rows]:
     """The ``commitment``, ``taken`` and ``term_demand``: in units for an item, and otherwise in money."""
     sizes = dict.fromkeys(_SIZES, np.full(len(table), np.nan))
-    for key in filter(table.__contains__, _SIZES):
-        title, signs = table.title(key), table.currency_marks(key)
+    columns = [(key, name) for key in _SIZES if key in table for name in (key, *_sums_beside(table, key))]
+    for key, name in columns:
+        title, signs = table.title(name), table.currency_marks(name)
         in_money = np.full(len(table), bool(_OF_MONEY.search(title)))
         in_money |= signs is not None and signs.is_not_null().to_numpy()
-        values, faults = (table.money if (in_money | is_spend).any() else table.numbers)(key, Rule())
-        in_money &= ~is_spend & (values > 0)
-        sizes[key] = values / np.where(in_money & (price > 0), price, 1.0)
+        values, faults = (table.money if (in_money | is_spend).any() else table.numbers)(name, Rule())
+        is_used = np.isnan(sizes[key]) | ((values > 0) & (is_spend | (sizes[key] == 0)))
+        in_money &= is_used & ~is_spend & (values > 0)
+        sizes[key] = np.where(is_used, values / np.where(in_money & (price > 0), price, 1.0), sizes[key])
         unpriced = {f"its {title} is money; give the unit_price": in_money & ~(price > 0)}
         caution = f"its {title} is taken as money, not units; if that is wrong, head the column {key}"
         rows = rows.rejecting(faults).refusing(unpriced).doubting({caution: in_money & (key == "commitment")})
