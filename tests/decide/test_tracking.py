@@ -319,3 +319,11 @@ def test_nothing_taken_in_the_first_days_is_no_pace():
 )
 def test_the_advice_asks_only_for_what_makes_sense(line, advice):
     assert advice in tracked(SEAL | SURE | line)[0]["advice"]
+
+
+def test_what_is_bought_early_waits_behind_the_stock_that_is_left_over():
+    line = SEAL | SURE | {"taken": 700, "order_quantity": 100}
+    some, years = (tracked(line | {"on_hand": stock})[0] for stock in (668, 5000))
+    # 200 spare units are left at the end. The 300 wait 100 days for them, and then 75 more on average.
+    assert (some["buy_ahead"], some["buy_ahead_cost"]) == (300, pytest.approx(3000 * 0.25 * 175 / 365.25))
+    assert (years["action"], years["buy_ahead"]) == ("renegotiate", 0)

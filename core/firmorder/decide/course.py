@@ -17,6 +17,8 @@ from firmorder.model.offer import named_breaks, prices_of_units
 COMMITMENT, TAKEN, TO_COME, SD = "term.commitment", "term.taken", "term.to_come", "term.sd"
 #: Its price, where that is given; and a mark where nothing says what a smaller quantity would have cost.
 PRICE, NO_LADDER = "term.price", "term.no_ladder"
+#: The spare stock that is still there at the end.
+LEFT_OVER = "term.left_over"
 FEES = ("unit_price", "expected_fee", "fee_at_pace", "buy_ahead", "buy_ahead_cost", "buy_ahead_saving")
 _STRETCHES, _LONGEST_EXTENSION = 12, 1 << 14
 
@@ -40,11 +42,11 @@ def fees_and_way_out(lot: Lot) -> Mapping[str, FloatArray]:
             f"and the ladder with {flag('prices')} or as discount.quantities and discount.prices",
         )
     a_year = items.demand_rate * DAYS["year"] / DAYS[str(lot.model.time_unit)]
-    # x units that are bought early cost this times x² to hold.
-    holding = items.holding_rate * price[0] / (2 * items.demand_rate)
-    most = np.clip(committed[0] - total.mean, 0, a_year)
-    early = _best_early(owed, total.mean, most, holding, named_breaks(items, discount))
-    at_pace, cost = owed(total.mean)[0], holding * early**2
+    # x units that are bought early wait for what is left over, and cost this times x·(x + 2·left) to hold.
+    holding, left = items.holding_rate * price[0] / (2 * items.demand_rate), cells[LEFT_OVER]
+    most = np.clip(committed[0] - total.mean, 0, np.maximum(a_year - left, 0))
+    early = _best_early(owed, total.mean, most, holding, left, named_breaks(items, discount))
+    at_pace, cost = owed(total.mean)[0], holding * early * (early + 2 * left)
     saving = at_pace - owed(total.mean + early)[0] - cost
     way_out = (np.where(saving > 0, figure, 0.0) for figure in (early, cost, saving))
     return dict(zip(FEES, (price[0], fees.expected(contract)[0], at_pace, *way_out), strict=True))
@@ -55,16 +57,17 @@ def _best_early(
     expected: FloatArray,
     most: FloatArray,
     holding: FloatArray,
+    left: FloatArray,
     breaks: FloatArray | None,
 ) -> FloatArray:
     """The least of fee + holding lies at an end, at a break, or where their slopes cancel."""
     edges = np.linspace(0, 1, _STRETCHES + 1)[:, None] * most
     slope = np.diff(owed(expected + edges), axis=0) / np.maximum(most / _STRETCHES, 1e-300)
     with np.errstate(over="ignore"):
-        level = -slope / np.maximum(2 * holding, 1e-300)
+        level = -slope / np.maximum(2 * holding, 1e-300) - left
     tried = [edges, level] if breaks is None else [edges, level, np.nan_to_num(breaks - expected)]
     early = np.clip(np.vstack(tried), 0, most)
-    cost = owed(expected + early) + holding * early**2
+    cost = owed(expected + early) + holding * early * (early + 2 * left)
     return np.ceil(snap(np.take_along_axis(early, cost.argmin(axis=0)[None], axis=0)[0]))
 
 

@@ -14,6 +14,7 @@ from firmorder.decide.assumptions import Assumption
 from firmorder.decide.course import (
     COMMITMENT,
     FEES,
+    LEFT_OVER,
     NO_LADDER,
     PRICE,
     SD,
@@ -54,6 +55,10 @@ class Prospect:
     passes_on: BoolArray
     #: Where the level comes from: typed, history, pace or plan.
     source: np.ndarray
+
+    @property
+    def left_over(self) -> FloatArray:
+        return np.fmax(self.claimed - self.a_day * np.maximum(self.days, 1), 0.0)
 
     def total(self, lines: pl.DataFrame) -> TermDemand:
         return TermDemand(self.to_come, self.sd * (self.days > 0)).after(
@@ -135,11 +140,8 @@ def standing(
         days_needed = np.ceil(snap((remaining + prospect.claimed) / prospect.a_day))
     last_day = np.maximum(lines["start"].to_numpy(), as_of) + days_needed - 1
     is_open = (prospect.days > 0) & (remaining > 0)
-    days = np.maximum(prospect.days, 1)
-    behind = np.maximum(prospect.claimed - prospect.a_day * days, 0.0)
-    more_days = extension(
-        np.nan_to_num(remaining), prospect.to_come - behind, prospect.sd, days, prospect.a_day
-    )
+    days, to_come = np.maximum(prospect.days, 1), prospect.to_come - prospect.left_over
+    more_days = extension(np.nan_to_num(remaining), to_come, prospect.sd, days, prospect.a_day)
     chance = total.chance_below(np.nan_to_num(commitment))
     figures = {
         "remaining": remaining,
@@ -263,6 +265,7 @@ def _fees(lines: pl.DataFrame, prospect: Prospect, given: Settings) -> tuple[dic
         TO_COME: prospect.to_come,
         SD: prospect.sd * (prospect.days > 0),
         PRICE: price,
+        LEFT_OVER: prospect.left_over,
         NO_LADDER: np.where(is_bare, 1.0, np.nan),
         "list_price": np.where(is_bare, price, cells["list_price"]),
         "order_quantity": quantity,
