@@ -46,8 +46,10 @@ def by_risk(tracking: Tracking) -> "pl.DataFrame":
 
 
 def name_of(row: Row) -> str:
-    name = row["item"] or f"{row['supplier']} ({'rebate' if row['kind'] == 'rebate' else 'spend'})"
-    return f"{name} ({row['contract']})" if row["contract"] else str(name)
+    which = ", ".join(
+        filter(None, [{"item": "", "rebate": "rebate"}.get(row["kind"], "spend"), row["contract"]])
+    )
+    return f"{row['item'] or row['supplier']}{f' ({which})' if which else ''}"
 
 
 def flagged_rows(tracking: Tracking) -> "pl.DataFrame":
