@@ -72,18 +72,8 @@ def from_ledger(
 def _taken_by(lines: pl.DataFrame, ledger: pl.DataFrame, as_of: int, count: int) -> Taken:
     """Only lines within the term count, and only a named supplier's. There are ``count`` contracts in all."""
     ledger = ledger.with_row_index("line")
-    terms = lines.select(
-        "at",
-        "group",
-        "item",
-        "start",
-        "end",
-        "commitment",
-        "pack",
-        seller="key",
-        number="contract",
-        unit="measure",
-    )
+    renamed = {"seller": "key", "number": "contract", "unit": "measure"}
+    terms = lines.select("at", "group", "item", "start", "end", "commitment", "pack", **renamed)
     ignoring = flag("ignore", str(ledger["measure_column"].max()))
     mend = pl.lit(f"; give both in one unit, or if these are the same, use {ignoring}")
     other_unit = pl.format("it is in {}, and the contract in {}", "measure", "unit") + mend

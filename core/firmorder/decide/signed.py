@@ -83,9 +83,8 @@ def in_spend_currency(money: pl.DataFrame, name: str, lines: pl.DataFrame, marke
     rated = pl.DataFrame(rates, schema, orient="row")
     money = money.join(rated, on=["currency", "to"], how="left", maintain_order="left")
     rate = pl.when(pl.col("why").is_null()).then(1.0).otherwise("rate")
-    return money.with_columns(pl.col(name) * rate, unconverted=pl.when(rate.is_null()).then("why")).drop(
-        "to", "rate", "why"
-    )
+    money = money.with_columns(pl.col(name) * rate, unconverted=pl.when(rate.is_null()).then("why"))
+    return money.drop("to", "rate", "why")
 
 
 def with_spend_histories(

@@ -154,7 +154,7 @@ def _cover(advice: Advice) -> Iterator[str | list[Column]]:
 def grounds(assumptions: Sequence[Assumption], flagged: int, *, alone: bool) -> Iterator[str]:
     if flagged:
         yield Heading("What needs attention")
-        yield f"The sheet Attention lists {flagged:,} {'line that needs' if flagged == 1 else 'lines that need'} a look."
+        yield f"The sheet Attention has {flagged:,} {'line' if flagged == 1 else 'lines'} to look at."
     if mattering := list(that_matter(assumptions, alone=alone)):
         yield Heading("Assumed, and it matters")
         yield from mattering

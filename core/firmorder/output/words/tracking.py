@@ -146,11 +146,8 @@ def _buying_ahead(row: Row, end: str) -> str:
     if early < 1:
         return f"Buy early for its items' contracts, by {end}, and no more: that also {gain}."
     beyond = f", beyond the {size(row, shared)} for its items' contracts" if shared else ""
-    worth = (
-        f"brings forward {sum_of(early * row['unit_price'], row['currency'])} of spending, "
-        if row["kind"] == "item"
-        else ""
-    )
+    spent = sum_of(early * (row["unit_price"] or 0), row["currency"])
+    worth = f"brings forward {spent} of spending, " * (row["kind"] == "item")
     return (
         f"{_buy(row).title()} {size(row, early)} early, by {end}{beyond}: "
         f"that {worth}costs about {_money(row, 'buy_ahead_cost')} to hold, and {gain}."

@@ -130,11 +130,8 @@ def _purchases(source: Any, reader: Reader, _: Layers, items: ItemTable | None) 
     table = purchase_table(source, reader)
     lines = purchases_in(table, reader, with_money=True)
     table.note_errors({at: lines["fault"][at] for at in lines["fault"].is_not_null().arg_true()})
-    lines = (
-        lines.filter(pl.col("fault").is_null())
-        .drop("place", "measure_column")
-        .rename({"day": "date", "key": "supplier"})
-    )
+    lines = lines.filter(pl.col("fault").is_null()).drop("place", "measure_column")
+    lines = lines.rename({"day": "date", "key": "supplier"})
     span = {"first_date": _date(lines["date"].min()), "last_date": _date(lines["date"].max())}
     summed = ["quantity", *["amount"] * (lines["currency"].drop_nulls().n_unique() < 2)]
     totals = {f"total_{key}": _plain(lines[key].sum()) for key in summed if lines[key].count()}
