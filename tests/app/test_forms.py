@@ -30,6 +30,7 @@ BOXES = {
     "holding_rate": ("20", "20%/year"),
     "target_fill_rate": ("95", "95%"),
     "on_hand": ("100", 100),
+    "model.time_unit": ("week", "week"),
     "shortage_penalty": ("2", 2),
     "forecast_error": ("60", 60),
     "error.drift": ("5", "5%/month"),
@@ -65,14 +66,35 @@ def test_keys_with_no_box_still_count(folder, name):
     assert answer(draft).to_dict() == fo.advise(name).to_dict()
 
 
-def test_a_percentage_is_not_told_to_become_a_fraction(folder):
-    draft = typed(folder, demand_rate="400", list_price="12.5", **{"clause.rate": "150"})
+@pytest.mark.parametrize(
+    ("key", "text", "fault"),
+    [
+        ("clause.rate", "150", "This is too high. Give a percentage below 100."),
+        ("clause.demand_error", "-1", "This is -1; it must be at least 0."),
+        ("holding_rate", "some", "This is some; give a number."),
+        ("clause.term", "1,5", "This is 1,5; write it with '.' as the decimal mark."),
+        ("demand.plugin", "empirical", "Give one of samples, values with weights, or file."),
+    ],
+)
+def test_a_fault_is_beside_its_box_and_speaks_of_what_was_typed(folder, key, text, fault):
+    draft = typed(folder, demand_rate="400", list_price="12.5", **{key: text})
     with pytest.raises(fo.InputError) as refusal:
         answer(draft)
-    assert placed(refusal.value, draft) == (
-        {"clause.rate": "This is too high. Give a percentage below 100."},
-        [],
-    )
+    assert placed(refusal.value, draft) == ({key: fault}, [])
+
+
+@pytest.mark.parametrize(("key", "meant"), [("clause.demand_error", "0.3%"), ("holding_rate", "0.3%/year")])
+def test_a_fraction_in_a_box_for_a_percentage_is_asked_about(folder, key, meant):
+    assert typed(folder, **{key: "0.3"}).doubts() == {key: "0.3 can be read in two ways. Write 30% or 0.3%."}
+    sure = typed(folder, list_price="0.3", **{key: "0.3%"})
+    for draft in (sure, loaded(folder, tomli_w.dumps(sure.problem()))):
+        assert (draft.doubts(), draft.keys()[key]) == ({}, meant)
+
+
+def test_a_loaded_key_is_not_said_to_count_once_its_box_is_filled(folder):
+    draft = loaded(folder, "[item]\nholding_rate = '2%/month'\nmax_orders = 9")
+    assert draft.unboxed() == {"holding_rate": "2%/month", "max_orders": 9}
+    assert edited(draft, MultiDict({"holding_rate": "20"}), {}, folder).unboxed() == {"max_orders": 9}
 
 
 def test_answers_add_up_and_a_column_serves_one_key():

@@ -141,7 +141,7 @@ def test_a_file_s_name_is_only_a_label(app):
     (new,) = set(app.folder.parent.rglob("*")) - before
     assert (new.parent, new.read_text()) == (app.folder, ITEMS)
     assert re.fullmatch("[0-9a-f]{32}", new.name)
-    assert "firmorder advise private.csv" in page.text
+    assert "firmorder advise private.csv" in re.sub("</?span>", "", page.text)
     assert app.folder.name not in page.text
 
 

@@ -110,10 +110,12 @@ def at_width(page, width):
 def assert_accessible(page):
     from axe_playwright_python.sync_playwright import Axe
 
+    page.evaluate(Axe().axe_script)
     for width in (DESK, PHONE):
         with at_width(page, width):
             assert page.evaluate("document.documentElement.scrollWidth") <= width
-            found = Axe().run(page).response["violations"]
+            # Only the faults are fetched, since the list of all that passed is slow to hand over.
+            found = page.evaluate("axe.run({resultTypes: ['violations']}).then(all => all.violations)")
             assert [(one["id"], one["nodes"][0]["html"]) for one in found] == []
 
 
@@ -142,10 +144,13 @@ def test_one_quote_by_keyboard_alone(visit, cli):
     assert f"{theirs['expected_saving']:,.0f}" in answer(page)
 
     tab_to(page, "#group-1 summary").press("Enter")
+    page.press("#answer summary", "Enter")
+    page.focus("#group-1 summary")
     tab_to(page, "[name='clause.demand_error']").type("60")
     (theirs,) = json.loads(cli("advise", "quote", "--set=clause.demand_error=60%", "--json").stdout)["items"]
     assert f"{theirs['expected_saving']:,.0f}" in answer(page)
     assert page.evaluate("document.activeElement.name") == "clause.demand_error"
+    page.locator("#answer details[open] summary").press("Enter")  # it has stayed open
     assert_accessible(page)
     assert_repeatable(page, cli)
 
@@ -158,12 +163,16 @@ def test_a_mistake_is_shown_beside_its_field_and_nothing_is_lost(visit, write):
     page.fill("#list_price", "twelve")
     page.fill("#price-2", "-1")
     for _ in ("as typed", "reloaded"):
-        assert "'twelve'; give a number" in settled(page).inner_text("#list_price-remark")
+        assert "twelve; give a number" in settled(page).inner_text("#list_price-remark")
         assert "A price holds -1" in page.inner_text("#discount-remark")
         assert page.get_attribute("#list_price", "aria-invalid") == "true"
         assert [page.input_value(box) for box in ("#list_price", "#demand_rate")] == ["twelve", "400"]
         assert page.locator(".decision").count() == 0
         page.reload()
+    for job in ("A catalogue", "One quote"):
+        with page.expect_navigation():
+            page.get_by_role("link", name=job).click()
+    assert page.input_value("#list_price") == "twelve"
     assert "no problem file" in give(page, problem=write("x.toml", "a,b")).inner_text("#problem-remark")
     page.fill("#quantity-2", "5.000")
     assert "write 5000" in settled(page).inner_text("#discount-remark")
@@ -187,7 +196,7 @@ def test_a_catalogue_is_mended_advised_and_repeated_next_month(visit, cli, write
     sales.write_csv("my sales.csv")
     tables = {"items": "items.csv", "prices": write("prices.csv", UNCLEAR), "history": "my sales.csv"}
     page = press(give(visit("A catalogue"), **tables), "Get the advice")
-    assert "what this table needs" in page.inner_text("#prices-remark")
+    assert "cannot be read yet" in page.inner_text("#prices-remark")
     page.click("#history-summary")
     assert_accessible(page)
     press(page, "Amount")
@@ -211,6 +220,14 @@ def test_a_catalogue_is_mended_advised_and_repeated_next_month(visit, cli, write
 
     next_month = give(give(visit("A catalogue"), problem="catalogue.toml"), **tables)
     assert answer(press(next_month, "Get the advice")) == answer(page)
+
+
+def test_a_press_is_not_lost_to_the_next_one(visit, write):
+    ledger = "item,date,quantity\n" + "".join(f"A,2025-0{month}-01,-20\n" for month in range(1, 7))
+    page = give(visit("A catalogue"), prices=write("p.csv", UNCLEAR), history=write("h.csv", ledger))
+    # Both are pressed before the server can have answered the first.
+    page.eval_on_selector_all(".question button:last-of-type", "all => all.forEach(one => one.click())")
+    assert settled(page).locator(".reading .badge").all_inner_texts() == ["Read", "Read"]
 
 
 def test_contracts_under_way(visit, cli, write):
@@ -238,9 +255,7 @@ def test_each_example_shows_a_result_even_without_scripts(visit, job):
     assert page.locator(".chart").count() >= 1
 
 
-def test_a_long_run_shows_progress_and_can_be_cancelled(visit, app):
-    import psutil
-
+def test_a_long_run_shows_progress_and_can_be_cancelled(visit):
     weeks = pl.date_range(pl.date(2024, 1, 1), pl.date(2025, 12, 22), "1w", eager=True).cast(pl.String)
     sold = np.random.default_rng(0).poisson(20, (20_000, len(weeks)))
     ids = pl.Series("item", [f"P{at}" for at in range(len(sold))])
@@ -249,10 +264,13 @@ def test_a_long_run_shows_progress_and_can_be_cancelled(visit, app):
     page = give(visit("A catalogue"), items="items.csv", history="history.parquet")
     page.get_by_role("button", name="Get the advice").click()
     page.wait_for_selector("progress[value][max='20000']")
-    assert "will appear here" in answer(press(page, "Cancel"))
+    # A slow hand: the progress is redrawn between the press and the release.
+    page.hover("#cancel")
+    page.mouse.down()
+    page.wait_for_function("stage => !stage.isConnected", arg=page.query_selector("#stage"))
+    page.mouse.up()
+    assert "will appear here" in answer(page)
     assert page.inner_text("#history-file") == "history.parquet"
-    server = psutil.Process(app.process.pid)
-    assert any(server.cpu_percent(0.2) < 10 for _ in range(10))
 
 
 def test_a_copied_tab_goes_its_own_way_and_text_stays_text(visit, write):

@@ -3,7 +3,6 @@
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 import attrs
@@ -16,7 +15,7 @@ from firmorder.app.uploads import Upload, inspected, is_readable
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
-@attrs.frozen(slots=False)
+@attrs.frozen
 class Draft:
     """A change makes a new draft, with an address of its own. So tabs never mix, and Back undoes."""
 
@@ -39,9 +38,17 @@ class Draft:
         """It stays out of the problem file, which is to serve next month too."""
         return self.typed.get("as_of") or None
 
-    @cached_property
+    @property
     def inspections(self) -> dict[str, fo.Inspection | str]:
         return inspected(self.uploads, self.reading)
+
+    def lost_columns(self, kind: str) -> dict[str, str]:
+        """The columns that were chosen for an earlier table, and that this one lacks."""
+        match self.inspections[kind], self.reading.get(kind):
+            case fo.Inspection(error=str(), headers=headers), {"columns": dict(columns)}:
+                had = {"", *map(str.casefold, headers)}
+                return {k: v for k, v in columns.items() if isinstance(v, str) and v.casefold() not in had}
+        return {}
 
     def keys(self) -> dict[str, Any]:
         typed = {
@@ -53,6 +60,11 @@ class Draft:
             typed["discount.quantities"] = [fields.number(quantity) for quantity, _ in tiers]
             typed["discount.prices"] = [fields.number(price) for _, price in tiers]
         return {**self.kept, **typed}
+
+    def unboxed(self) -> dict[str, Any]:
+        """The loaded keys that still count, since nothing has been typed in their place."""
+        typed = attrs.evolve(self, kept={}).keys()
+        return {key: value for key, value in self.kept.items() if key not in typed}
 
     def problem(self) -> dict[str, Any]:
         """The problem file's tables. The answer is worked out from these, so the command gives the same."""
@@ -68,13 +80,19 @@ class Draft:
         return tables | ({"reading": reading} if reading else {})
 
     def doubts(self) -> dict[str, str]:
-        """Counts of units such as 3.000, which is three to some people and three thousand to others."""
+        """Numbers that can be read in two ways: 3.000 is three to some people, and 3000 to others."""
         counts = [(key, self.typed.get(key, "")) for key in fields.COUNTS]
-        return {
+        doubts = {
             key: f"{text} can be read in two ways. If it is thousands, write {text[:-4]}{text[-3:]}."
             for key, text in [*counts, *(("discount", quantity) for quantity, _ in self.tiers)]
             if _THOUSANDS.fullmatch(text)
         }
+        for field in self.job.fields:
+            if field.may_be_fraction(text := self.typed.get(field.key, "")) and field.key in self.keys():
+                doubts[field.key] = (
+                    f"{text} can be read in two ways. Write {float(text) * 100:g}% or {text}%."
+                )
+        return doubts
 
     def gaps(self) -> dict[str, str]:
         """What must be given before there can be an answer, by the name of its field."""
@@ -84,7 +102,7 @@ class Draft:
                 is_in_problem = any(key.startswith(("contract.", "agreement.")) for key in keys)
                 return {} if is_in_problem else {self.job.tables[0].kind: "Choose a file."}
             unread = [kind for kind, found in self.inspections.items() if not is_readable(found)]
-            return dict.fromkeys(unread, "See below what this table needs.")
+            return dict.fromkeys(unread, "This table cannot be read yet. Its own section says why.")
         if any(key.startswith("agreement.") for key in keys):
             return {}
         if not keys.keys() & {"demand_rate", "clause.demand"}:

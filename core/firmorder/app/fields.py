@@ -27,6 +27,11 @@ class Field:
     def unit_key(self) -> str:
         return f"{self.key}:unit"
 
+    def may_be_fraction(self, text: str) -> bool:
+        """In a box that is marked %, 0.3 is as likely to mean 30%. A typed % sign settles it."""
+        is_percent = any(unit.startswith("%") for unit in self.units)
+        return is_percent and isinstance(value := number(text), float) and 0 < value < 1
+
     def value(self, typed: Mapping[str, str]) -> object:
         """What the problem file is to say, or None for an empty box."""
         text = typed.get(self.key, "")
@@ -43,7 +48,9 @@ class Field:
         if self.units:
             found = re.fullmatch(f"({_NUMBER})(.+)", str(value))
             fits = found and found[2] in self.units
-            return {self.key: found[1], self.unit_key: found[2]} if found and fits else None
+            if not (found and fits):
+                return None
+            return {self.key: found[1] + "%" * self.may_be_fraction(found[1]), self.unit_key: found[2]}
         fits = str(value) in self.choices if self.choices else isinstance(value, str | int | float)
         return {self.key: written(value)} if fits else None
 
@@ -71,7 +78,7 @@ CLAUSE = Field(
     "If you fall short",
     choices={
         "": "Not sure: assume the worst",
-        "billback": "I repay the discount that I did not earn",
+        "billback": "I repay the unearned discount",
         "take-or-pay": "I pay for what I did not take",
         "none": "Nothing happens",
     },
@@ -93,7 +100,7 @@ ON_HAND = Field("on_hand", "Units in stock", "With a delivery time, this tells w
 TIME_UNIT = Field(
     "model.time_unit",
     "Times and rates that have no unit are in",
-    "This holds for every such cell in your tables.",
+    "This holds for your files, and not for these boxes.",
     choices={"": "There are none"} | {unit: f"{unit.title()}s" for unit in ("day", "week", "month", "year")},
 )
 ASSUMED = (

@@ -49,6 +49,7 @@ _NUMBERS = {
 _DATES = {
     "Dates have the day first": {"date_order": "day-first"},
     "Dates have the month first": {"date_order": "month-first"},
+    "Dates have the year first": {"date_order": "year-first"},
 }
 _LEAD_TIMES = {f"Lead times are in {unit}": {"unit": {"lead_time": unit}} for unit in ("days", "weeks")}
 _SALES = {
@@ -57,6 +58,10 @@ _SALES = {
     "What was used is negative": {"sales": "negative"},
     "Subtract the returns": {"returns": "net"},
     "An empty quantity is zero": {"blanks": "zero"},
+    "Skip periods with no line": {"absent": "unknown"},
+    "Keep partial periods": {"partial": "keep"},
+    "Quantities are running totals": {"quantities": "cumulative"},
+    "Quantities are each period's own": {"quantities": "per-period"},
 }
 
 _ITEMS = Table(
@@ -110,7 +115,7 @@ QUOTE = Job(
     command="advise",
     asked=(fields.DEMAND, fields.PRICE, fields.CLAUSE, fields.FEE, fields.TERM),
     folded={
-        "Assumptions": (*fields.ASSUMED, fields.ON_HAND),
+        "Assumptions": (*fields.ASSUMED, fields.ON_HAND, fields.TIME_UNIT),
         "Technical assumptions": fields.TECHNICAL,
         "Name and currency": (fields.NAME, fields.CURRENCY),
     },

@@ -31,7 +31,7 @@ def add_pages(app: flask.Flask, folder: Path) -> None:
     # This also loads all that an answer needs, so that the first is as quick as the rest.
     result_style = fo.page(answer(example(QUOTE, folder))).style
     app.jinja_env.globals.update(jobs=JOBS, largest=LARGEST_UPLOAD, version=fo.__version__)
-    app.jinja_env.filters.update(plain=wording.plain, cell=wording.cell)
+    app.jinja_env.filters.update(offering=wording.offering, button=wording.button, cell=wording.cell)
 
     def draft_of(name: str) -> Draft:
         return drafts.get(name) or flask.abort(404, _GONE)

@@ -7,7 +7,7 @@ const byId = (id) => document.getElementById(id);
 
 let changes = 0; // a reply to an older form than this is not shown
 let shown = 0;
-let pressed = null; // the button or file field whose effect is still to be shown
+let presses = []; // the buttons and file fields whose effect is still to be shown
 let timer = null;
 let isBusy = false;
 
@@ -45,7 +45,9 @@ async function exchange() {
 
 function contents() {
   const data = new FormData(form);
-  if (pressed?.type === "submit") data.append(pressed.name, pressed.value);
+  for (const { type, name, value } of presses) {
+    if (type === "submit") data[name === "do" ? "set" : "append"](name, value);
+  }
   const size = [...data.values()].reduce((sum, value) => sum + (value.size ?? 0), 0);
   if (size > form.dataset.largest) {
     throw new RangeError(`Files may be up to ${form.dataset.largest >> 20} MB at a time. The command reads larger ones.`);
@@ -54,23 +56,33 @@ function contents() {
 }
 
 function forgetSent() {
-  pressed = null;
+  presses = [];
   for (const field of form.querySelectorAll("[type=file]")) field.value = "";
+}
+
+const nameOf = (details) => details.id || details.querySelector("summary").firstChild.textContent;
+
+// The links at the top return to each job as this tab left it.
+function linkTabs() {
+  sessionStorage[document.querySelector("nav [aria-current]").id] = form.action;
+  for (const link of document.querySelectorAll("nav a")) link.href = sessionStorage[link.id] ?? link.href;
 }
 
 function show(page, isNew) {
   const next = page.forms[0];
+  const pressed = presses.at(-1);
   const focus = pressed?.dataset.then ?? document.activeElement.id;
-  const opened = [...form.querySelectorAll("details[id][open]")].map((details) => details.id);
+  const opened = new Set([...form.querySelectorAll("details[open]")].map(nameOf));
   form.action = next.getAttribute("action");
-  const isWhole = pressed && "whole" in pressed.dataset;
+  const isWhole = presses.some((one) => "whole" in one.dataset);
   // So that Back returns to what an example or a loaded file has replaced.
   history[isWhole ? "pushState" : "replaceState"](null, "", form.action);
   if (isWhole) form.replaceChildren(...next.children);
-  for (const part of next.querySelectorAll(isNew ? "[data-live]" : "#answer, .terms [data-live]")) {
-    byId(part.id).replaceWith(part);
-  }
-  for (const id of opened) byId(id)?.setAttribute("open", "");
+  // While a run goes on, Cancel stays where it is: a press is lost if its button is replaced meanwhile.
+  const answer = byId("running") && page.getElementById("running") ? "[data-moves]" : "#answer, .terms [data-live]";
+  for (const part of next.querySelectorAll(isNew ? "[data-live]" : answer)) byId(part.id).replaceWith(part);
+  for (const details of form.querySelectorAll("details")) details.open ||= opened.has(nameOf(details));
+  linkTabs();
   for (const box of form.querySelectorAll("[aria-invalid]")) {
     const isWrong = byId(`${box.id}-remark`).querySelector(".fault") !== null;
     box.setAttribute("aria-invalid", isWrong);
@@ -90,7 +102,7 @@ function show(page, isNew) {
 
 form.addEventListener("input", ({ target }) => {
   if ("waits" in target.dataset) return;
-  if ("whole" in target.dataset) pressed = target;
+  if ("whole" in target.dataset) presses.push(target);
   changed(target.type === "file" ? 0 : PAUSE);
 });
 
@@ -104,7 +116,7 @@ form.addEventListener("keydown", (event) => {
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  pressed = event.submitter;
+  presses.push(event.submitter);
   changed(0);
 });
 
@@ -119,4 +131,5 @@ for (const kind of ["dragover", "drop"]) {
   });
 }
 
+linkTabs();
 if (byId("running")) exchange();
