@@ -8,14 +8,13 @@ import polars as pl
 from firmorder.base.arrays import BoolArray, FloatArray
 from firmorder.base.display import counted
 from firmorder.base.errors import flag, warn
-from firmorder.reading.history.measures import OF_UNITS
 from firmorder.reading.layout.differences import Doubts, unlike
 from firmorder.reading.layout.headers import listing
 from firmorder.reading.layout.names import is_a
 from firmorder.reading.layout.questions import Question
 from firmorder.reading.layout.selection import Condition
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.meaning import units_in
+from firmorder.reading.prices.units import OF_UNITS, units_in
 
 _OF_KINDS = re.compile(
     "(?:doc(?:ument)?|trans(?:action)?|txn|entry|record|voucher|invoice|(?:goods)?move(?:ment)?|mvmt)?"

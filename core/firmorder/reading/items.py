@@ -31,6 +31,7 @@ from firmorder.reading.prices.meaning import (
     scaled,
     units_priced,
 )
+from firmorder.reading.prices.units import OF_UNITS
 from firmorder.reading.reader import Reader
 from firmorder.registry.registry import Registry
 from firmorder.solver.chunk import COLUMNS
@@ -222,7 +223,7 @@ class ItemTable:
         carried = [name for name in self.table.frame.columns if name not in used]
         for name in carried:
             self._warn_if_misspelt(name)
-        idle = {name for name in carried if not is_a(name, DESCRIPTIVE)}
+        idle = {name for name in carried if not is_a(name, DESCRIPTIVE, OF_UNITS)}
         idle -= {*self.table.sites, *self.table.selectors}
         if unused := [n for n in carried if n in idle and f"{squashed(n)}.plugin" not in rows.labels]:
             log.info(f"Carried along, and not used: {listing(unused)}.")

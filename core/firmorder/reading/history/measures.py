@@ -10,15 +10,12 @@ from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.reading.layout import names
 from firmorder.reading.layout.differences import Doubts, mixed, unlike
 from firmorder.reading.layout.table import Table, encode
-from firmorder.reading.prices.meaning import units_in
+from firmorder.reading.prices.units import OF_UNITS, OwnUnits, units_in
 
 log = logging.getLogger("firmorder")
 
 _OF_MEASURES = re.compile(
     "measures?(?:names)?|metric|values|(?:key)?figure|kennzahl|scenario|indicateur|medida"
-)
-OF_UNITS = re.compile(
-    names.USUAL["prices"]["uom"][0] + "|(?:sales|base)(?:unit(?:measure)?|uom)|unitentry|eun|bun"
 )
 _OTHER_MEASURE = re.compile(
     "sales|value|wert|valeur|valor|forecast|budget|plan|stock|onhand|bestand|prognose"
@@ -44,7 +41,9 @@ def in_units_sold(table: Table) -> Table:
     return table
 
 
-def unlike_measures(table: Table, unused: list[str], item: IntArray) -> tuple[FloatArray | None, Doubts]:
+def unlike_measures(
+    table: Table, unused: list[str], item: IntArray, own: OwnUnits | None = None
+) -> tuple[FloatArray | None, Doubts]:
     """What turns each line into its item's one unit, and the doubts where that is not known."""
     doubts: Doubts = {}
     factor = None
@@ -65,8 +64,20 @@ def unlike_measures(table: Table, unused: list[str], item: IntArray) -> tuple[Fl
                 log.info(
                     f"{table.source}: where an item's lines differ in {name}, they are converted to units."
                 )
+        if own and name == _unit_of_quantity(table, unused):
+            found = own.from_column(table, name)
+            if np.any(found.factor != 1):
+                log.info(f"{table.source}: its lines are converted from {name} to their items' units.")
+            factor = np.where(found.is_stated, found.factor, 1.0 if factor is None else factor)
+            differ, doubts = differ & ~found.is_stated, doubts | found.doubts
         doubts |= unlike(table, name, differ)
     return factor, doubts
+
+
+def _unit_of_quantity(table: Table, unused: list[str]) -> str | None:
+    """Beside a second unit, or a quantity in base units, it may be the unit of another column."""
+    units = [name for name in unused if names.is_a(name, OF_UNITS)]
+    return units[0] if len(units) == 1 and not re.search("(?i)base|stock", table.title("quantity")) else None
 
 
 def _few_values(sample: Table, name: str) -> list[str]:

@@ -26,8 +26,10 @@ from firmorder.reading.history.wrapping import in_order_of_lines, in_written_ord
 from firmorder.reading.ids import Match, match_ids
 from firmorder.reading.layout.differences import Doubts
 from firmorder.reading.layout.headers import REPEAT, listing, unit_hinted_in
+from firmorder.reading.layout.names import is_a
 from firmorder.reading.layout.questions import asking
 from firmorder.reading.layout.table import RowErrors, Table, encode
+from firmorder.reading.prices.units import OF_UNITS, OwnUnits
 from firmorder.reading.reader import Reader
 from firmorder.reading.values.dates import TIME_OF_DAY, YEARLESS, Stamp, read_dates
 
@@ -108,7 +110,9 @@ def _sold(table: Table, reader: Reader, assume: Assumptions, items: Table | None
         table.leave_out(item < 0, "it has no item")
     said: list[str] = []
     with prefixed(f"{table.source}: "):
-        lines, doubts = (_long if "date" in table else _wide)(table, item, assume, said)
+        lines, doubts = (_long if "date" in table else _wide)(
+            table, item, OwnUnits.of(items, match), assume, said
+        )
         lines = differenced(lines) if assume.quantities == "cumulative" else lines
         lines = before(lines, reader.market.as_of, is_given=reader.has_date, strict=reader.strict, said=said)
         errors = {
@@ -190,7 +194,9 @@ def _quantities(table: Table, name: str) -> tuple[FloatArray, RowErrors]:
     return values, errors
 
 
-def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> tuple[Lines, Doubts]:
+def _long(
+    table: Table, item: IntArray, own: OwnUnits | None, assume: Assumptions, said: list[str]
+) -> tuple[Lines, Doubts]:
     table.need("quantity")
     distinct, date = table.encoded("date")
     if distinct.str.contains(TIME_OF_DAY).any():
@@ -217,10 +223,10 @@ def _long(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     if grain := None if assume.period or assume.calendar else _numbered_in(table.title("date")):
         stamps = [Stamp(grain, stamp.at) if stamp and stamp.grain == "number" else stamp for stamp in stamps]
     stamps = in_order_of_lines(stamps, date, item, said)
-    if unused:
-        said.append(f"Not used: {listing(unused)}.")
+    if idle := [name for name in unused if not (own and is_a(name, OF_UNITS))]:
+        said.append(f"Not used: {listing(idle)}.")
     quantity, errors = _quantities(table, "quantity")
-    factor, doubts = unlike_measures(table, unused, item)
+    factor, doubts = unlike_measures(table, unused, item, own)
     quantity = quantity if factor is None else quantity * factor
     doubts |= marked_lines(table, unused, item, -quantity if assume.sales == "negative" else quantity)
     written = [*texts, ""]
@@ -259,7 +265,9 @@ def _column_of_years(table: Table, stamps: list[Stamp | None], date: IntArray) -
     return name if (spans["low"] <= spans["high"].shift(1)).any() else None
 
 
-def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) -> tuple[Lines, Doubts]:
+def _wide(
+    table: Table, item: IntArray, own: OwnUnits | None, assume: Assumptions, said: list[str]
+) -> tuple[Lines, Doubts]:
     headers = [name for name in table.frame.columns if name != "item"]
     stamps = _dates([name.replace(REPEAT, "") for name in headers], assume, said)
     if sum(map(bool, stamps)) < 2:
@@ -290,7 +298,7 @@ def _wide(table: Table, item: IntArray, assume: Assumptions, said: list[str]) ->
     columns = [_quantities(table, name) for name in dated]
     errors = {row: reason for _, reasons in reversed(columns) for row, reason in reasons.items()}
     quantity = np.concatenate([values for values, _ in columns])
-    factor, doubts = unlike_measures(table, others, item)
+    factor, doubts = unlike_measures(table, others, item, own)
     quantity = quantity if factor is None else quantity * np.tile(factor, len(dated))
     doubts |= marked_lines(table, others, item, np.nansum(np.abs(quantity).reshape(len(dated), -1), axis=0))
     return Lines(np.tile(item, len(dated)), date, quantity, texts, [*periods], errors), doubts

@@ -19,9 +19,10 @@ from firmorder.reading.layout.differences import Doubts, mixed, unlike
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.questions import Question
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.meaning import Factor, units_in, units_priced
+from firmorder.reading.prices.meaning import Factor, units_priced
 from firmorder.reading.prices.offer_lines import PRICES
 from firmorder.reading.prices.shapes import has_ladders_in_cells, has_tiers_across
+from firmorder.reading.prices.units import Converted, OwnUnits, units_in
 
 log = logging.getLogger("firmorder")
 
@@ -153,31 +154,33 @@ def _list_prices(items: ItemTable, match: Match) -> FloatArray:
     return np.asarray(listed[match.lines])
 
 
-def measures(table: Table, items: Table, match: Match, per: Factor) -> Factor:
-    """How many of its item's units each line's unit of measure is, where both are known."""
+def measures(table: Table, own: Converted | None, per: Factor) -> Factor:
+    """How many of its item's units each line's unit of measure is, where that is known."""
     if "uom" not in table or "pack" in table:
         return Factor()
-    counts, own = units_in(table, "uom"), np.ones(match.count + 1)
-    for name in items.unused():
-        if names.rank(name, names.USUAL["prices"]["uom"]) is not None:
-            own[match.places] = units_in(items, name)
+    counts = np.nan_to_num(units_in(table, "uom"), nan=1.0)
+    values = counts if own is None else np.where(own.is_stated, own.factor, counts)
     # Beside a price per 100, a unit of "100 PC" only says so again.
-    values = np.where(
-        (counts == per.values) & (counts != 1), 1.0, np.nan_to_num(counts / own[match.lines], nan=1.0)
-    )
+    values = np.where((values == per.values) | ((counts == per.values) & (counts != 1)), 1.0, values)
     if lines := np.sum(values != 1):
         log.info(f"{table.source}: {counted(lines, 'line')} converted to units by {table.title('uom')}.")
     return Factor(values)
 
 
-def not_understood(table: Table, item: IntArray, offer: IntArray) -> Doubts:
+def in_own_units(table: Table, items: Table, match: Match) -> Converted | None:
+    own = OwnUnits.of(items, match) if "uom" in table and "pack" not in table else None
+    return own.from_column(table, "uom") if own else None
+
+
+def not_understood(table: Table, item: IntArray, offer: IntArray, own: Converted | None) -> Doubts:
     """Where a unit, a type of price or a discount is there, but cannot be applied."""
-    doubts: Doubts = {}
+    doubts = {text: lines & (item >= 0) for text, lines in own.doubts.items()} if own else {}
     if "uom" in table and not {"uom"} & {*table.selectors, *table.sites} and "pack" not in table:
         # Rival offers are compared too, so all of an item's lines must be in one measure.
         spellings = table.encoded("uom")[0].str.to_lowercase().rank("dense").to_numpy().astype(np.int64)
         codes = np.append(spellings, -1)[table.encoded("uom")[1]]
-        doubts |= unlike(table, "uom", mixed(np.where(np.isnan(units_in(table, "uom")), codes, 0), item))
+        is_known = ~np.isnan(units_in(table, "uom")) | (own is not None and own.is_stated)
+        doubts |= unlike(table, "uom", mixed(np.where(is_known, 0, codes), item))
     if "price_type" in table and not {"price_type"} & {*table.selectors, *table.sites}:
         is_known = _types(table, _IS_PERCENT) | _types(table, _IS_PRICE)
         doubts |= unlike(

@@ -61,12 +61,6 @@ _SINGLES = re.compile(r"(?:per |/)?(?:e|ea|each|pcs?|pieces?|units?|items?|nos?|
 _COUNT = re.compile(
     r"(?:[a-z]+ of |per |[/x] ?)?(\d+(?:[.,' ]\d+)*)(?: ?([^\W\d]+)\.?)?(?: ?(?:/|per) ?[a-z]+)?"
 )
-#: A count is followed by no word but one for pieces or a pack. C and K alone may be a case and a kilo.
-_WEIGHED = re.compile(r"(?i)\d ?(?!pc|piece|unit|ea|st|pack|pk|ct|count|doz|dz)[^\W\d]|^[ck]$")
-_UNIT_WORDS = {
-    **dict.fromkeys(spelt("dzn|dutzend|dtz|douzaine|douzaines|docena|docenas"), "dozen"),
-    **dict.fromkeys(spelt("u|un|pce|c62|h87|stck|pièce|pièces|unité|unités|ud|unidad|unidades"), "each"),
-}
 
 
 @attrs.frozen(eq=False)
@@ -126,7 +120,7 @@ def counts_in(table: Table, key: str, effect: str) -> Factor:
     counts, errors, cautions = np.ones(len(distinct) + 1), {}, {}
     for code, text in enumerate(distinct):
         said = f"{table.title(key)} is {shown(text)!r}"
-        if (count := _count_in(text.lower())) is not None and (key == "pack" or count % 1 == 0):
+        if (count := count_in(text.lower())) is not None and (key == "pack" or count % 1 == 0):
             counts[code] = count or 1
         elif text.startswith("#"):
             errors[code] = f"{said}; give a number of units, such as 100"
@@ -143,21 +137,13 @@ def counts_in(table: Table, key: str, effect: str) -> Factor:
     return Factor(values, by_line(errors, codes), {text: np.flatnonzero(at) for text, at in cautions.items()})
 
 
-def _count_in(text: str) -> float | None:
+def count_in(text: str) -> float | None:
     if _SINGLES.fullmatch(text):
         return 1
     if (match := _COUNT.fullmatch(text)) and (written := read_number(match[1])):
         count = max(written.values.values())  # a count of 1,000 or 1.000 is a thousand
         return count * COUNT_WORDS.get(match[2], 1)
     return COUNT_WORDS.get(text.removeprefix("per ").removeprefix("/"))
-
-
-def units_in(table: Table, name: str) -> FloatArray:
-    """How many units each line's unit of measure is, or NaN for one such as ``BOX`` or ``25 kg``."""
-    distinct, codes = table.encoded(name)
-    texts = [re.sub(r"(?i)\(s\)|(?<=dozen)s", "", text).lower() for text in distinct.str.normalize("NFKC")]
-    counts = [None if _WEIGHED.search(text) else _count_in(_UNIT_WORDS.get(text, text)) for text in texts]
-    return np.asarray(np.array([*counts, None], dtype=float)[codes])
 
 
 def by_line(reasons: Mapping[int, str], codes: IntArray) -> RowErrors:

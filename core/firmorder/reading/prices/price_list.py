@@ -20,12 +20,20 @@ from firmorder.reading.layout.groups import continued, filled_down
 from firmorder.reading.layout.headers import listing
 from firmorder.reading.layout.table import Table, composed, encode
 from firmorder.reading.layout.totals import without_totals
-from firmorder.reading.prices.adjustments import KEYS, Discounts, find_columns, measures, not_understood
+from firmorder.reading.prices.adjustments import (
+    KEYS,
+    Discounts,
+    find_columns,
+    in_own_units,
+    measures,
+    not_understood,
+)
 from firmorder.reading.prices.currency import Market, currencies, exchange_rates, unlike_list_prices
 from firmorder.reading.prices.doubts import doubting, unlike_lines
 from firmorder.reading.prices.meaning import SPELLINGS, Factor, counts_in, scaled, units_priced
 from firmorder.reading.prices.offer_lines import PRICES, QUANTITIES, Ladders
 from firmorder.reading.prices.shapes import one_break_a_row
+from firmorder.reading.prices.units import Converted
 from firmorder.reading.prices.validity import validity
 from firmorder.reading.reader import Reader
 from firmorder.reading.values.numbers import break_start
@@ -90,7 +98,8 @@ def prices_in(
     discounts = Discounts.of(table, offer)
     lines = _as_written(table, names, offer, items.terms_in(table, terms, time_unit), discounts)
     lines, live = _in_force(table, lines, offer, reader.market, date_order)
-    lines = _by_the_unit(table, lines, items.table, match, live, reader.market)
+    own = in_own_units(table, items.table, match)
+    lines = _by_the_unit(table, lines, own, match, live, reader.market)
     lines = discounts.applied(lines, items, match) if discounts else lines
     lines = lines.cautioning(unlike_list_prices(table, items.table, match, reader.market))
     lines, live = _without_placeholders(table, lines, match.lines, live)
@@ -101,7 +110,9 @@ def prices_in(
             item_of_offer[kept],
         )
     ladders, item = Ladders.of(offer), np.where(live, match.lines, -1)
-    for text, where in (unlike_lines(table, lines, ladders) | not_understood(table, item, offer)).items():
+    for text, where in (
+        unlike_lines(table, lines, ladders) | not_understood(table, item, offer, own)
+    ).items():
         if reader.strict:  # a rival's offer must not win for want of this one
             lines = lines.rejecting(dict.fromkeys(np.flatnonzero(np.isin(item, item[where])).tolist(), text))
         else:
@@ -287,7 +298,7 @@ def _without_placeholders(
 
 
 def _by_the_unit(
-    table: Table, lines: Rows, items: Table, match: Match, live: BoolArray, market: Market
+    table: Table, lines: Rows, own: Converted | None, match: Match, live: BoolArray, market: Market
 ) -> Rows:
     """With quantities in units, and money by the unit and in the run's currency."""
     if QUANTITIES not in lines.numbers:
@@ -296,7 +307,7 @@ def _by_the_unit(
     per = money = Factor()
     if PRICES in lines.numbers:
         per, money = units_priced(table, "price"), exchange_rates(table, "price", match.lines, live, market)
-    pack = pack if "pack" in table else measures(table, items, match, per)
+    pack = pack if "pack" in table else measures(table, own, per)
     scales = {
         QUANTITIES: (pack.values, 1.0),
         PRICES: (money.values, per.values * pack.values),
@@ -315,7 +326,7 @@ def _by_the_unit(
         packed = f"its {table.title('price')} is taken for a pack's; {mend}"
         lines = lines.cautioning({packed: np.flatnonzero(np.broadcast_to(pack.values != 1, lines.count))})
     for key in sorted(lines.numbers.keys() & {"min_order_quantity", "order_multiple"}):
-        in_packs = np.flatnonzero((pack.values > 1) & (snap(lines.numbers[key] / pack.values) % 1 > 0))
+        in_packs = np.flatnonzero((pack.values != 1) & (snap(lines.numbers[key] / pack.values) % 1 > 0))
         lines = lines.cautioning({f"its {key} is not whole packs; give it in units": in_packs})
     both = "its price is divided by both per and pack; check that it is for so many packs"
     return lines.cautioning({both: np.flatnonzero((per.values != 1) & (pack.values != 1))})
