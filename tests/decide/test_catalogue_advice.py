@@ -290,7 +290,8 @@ def test_todays_supplier_is_an_offer_though_the_price_list_lacks_it():
     items = {"item": ["Nut", "Seal"], "demand_rate": ["400/month"] * 2, "list_price": [12.5] * 2}
     prices = offers(*((i, "Y", q, p) for i in items["item"] for q, p in ((1, 14), (3000, 13))))
     rows = fo.advise(items | {"supplier": ["y", "Today"]}, prices=prices, settings=CERTAIN).items
-    assert rows.select("supplier", "unit_price", "message").rows() == [("Y", 13, None), ("Today", 12.5, None)]
+    assert rows.select("supplier", "unit_price").rows() == [("Y", 13), ("Today", 12.5)]
+    assert ("starts above its list_price" in rows["message"][0], rows["message"][1]) == (True, None)
 
 
 def test_a_rival_does_not_win_by_giving_no_lead_time():

@@ -6,8 +6,10 @@ import numpy as np
 from firmorder.base.arrays import NEAR, BoolArray, FloatArray, IntArray, reaches, snap
 from firmorder.decide.lots import UNPLANNED, Lot
 from firmorder.decide.ordering import MINIMUM, OWN_PRICE, ROUGHLY, allowed, cheapest
+from firmorder.decide.safety_stock import under_ceiling
 from firmorder.interfaces.discount import Bands
 from firmorder.interfaces.item import MOST_ORDERS, some_items
+from firmorder.interfaces.plugin import declares
 from firmorder.model.cost import MOST_AVERAGED_ORDERS, CostModel
 from firmorder.model.guard import renumbering
 from firmorder.model.notes import on_inputs, on_the_stock_model
@@ -18,6 +20,10 @@ from firmorder.model.quantity import multiples_allowed
 BASE_PRICE = "term.base_price"
 #: Filled where the order quantity is to be the cheapest.
 CHOSEN = "term.chosen"
+_UNTRIED = (
+    "its discount plugin names no breaks, so no larger order was tried; "
+    "try some as order_quantity, or let solve choose one"
+)
 
 
 @attrs.frozen(eq=False)
@@ -53,7 +59,7 @@ def by_term(lot: Lot) -> Choices:
     most = MOST_AVERAGED_ORDERS if lot.model.shortage == "average" else MOST_ORDERS
     orders = np.clip(orders, 1, 1 if UNPLANNED in lot.cells else most).astype(np.int64)
     valued = lot.changed(list_price=lot.cells[BASE_PRICE], max_orders=orders.max(axis=0).astype(float))
-    model = CostModel(valued.items, lot.stock_parts, lot.model)
+    model = under_ceiling(CostModel(valued.items, lot.stock_parts, lot.model), lot, np.arange(len(lot)))
     cells, place = np.unique((orders - 1) * len(lot) + np.arange(len(lot)), return_inverse=True)
     found = _stock(model, cells // len(lot) + 1, cells % len(lot), mean)
     reorder_point, stock_cost = (figure[place.reshape(orders.shape)] for figure in found)
@@ -80,20 +86,23 @@ def by_order(lot: Lot) -> Choices:
     owner = np.broadcast_to(np.arange(len(lot)), offered.shape)[offered]
     with renumbering(owner, len(lot)):
         each = some_items(lot.items, owner, order_quantity=quantity[offered])
-        model = CostModel(each, parts.for_items(owner), lot.model)
+        model = under_ceiling(CostModel(each, parts.for_items(owner), lot.model), lot, owner)
         found = _stock(model, np.ones_like(owner), np.arange(len(owner)), mean[owner])
         cautions = _cautions(lot, model, np.ones_like(owner))
     place = np.where(offered, np.cumsum(offered).reshape(offered.shape) - 1, np.arange(len(lot)))
     reorder_point, stock_cost = (figure[place] for figure in found)
     cautions = {text: where[: len(lot)] for text, where in cautions.items()}
+    if named_breaks(items, parts.discount) is None:
+        cautions[_UNTRIED] = np.ones(len(lot), dtype=bool)
     return Choices(offered, np.zeros(price.shape), price, quantity, reorder_point, stock_cost, None, cautions)
 
 
 def _thresholds(lot: Lot) -> FloatArray:
     """A schedule that does not name its breaks is tried at whole orders, up to twice the term's demand."""
-    if (named := named_breaks(lot.items, lot.parts.discount)) is not None:
-        return named
-    quantity = lot.items.order_quantity
+    discount, quantity = lot.parts.discount, lot.items.order_quantity
+    if (named := named_breaks(lot.items, discount)) is not None:
+        by_units = declares(discount, "price_of_units", "price")  # or else it prices only whole orders
+        return named if by_units else np.ceil(snap(named / quantity)) * quantity
     most = np.minimum(np.floor(snap(2 * lot.fees.demand.mean / quantity)), MOST_ORDERS)
     orders = np.arange(2, most.max() + 1)[:, None]
     return np.where(orders <= most, orders * quantity, np.nan)

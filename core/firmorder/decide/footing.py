@@ -14,6 +14,7 @@ from firmorder.decide.choices import CHOSEN
 from firmorder.decide.lots import DEMAND, ERROR, TERM, UNPLANNED
 from firmorder.decide.offers import clause_option
 from firmorder.decide.ordering import ROUGHLY
+from firmorder.decide.safety_stock import CEILING, ceilings
 from firmorder.estimate.evidence import Sales
 from firmorder.estimate.fitting import require_time_unit, with_estimates
 from firmorder.estimate.options import fit_options
@@ -113,6 +114,9 @@ def footing_of(
     catalogue = _with_options(catalogue, sales)
     for key in ("target_fill_rate", "shortage_rate", "forecast_error", *(f"{k}.plugin" for k in _OF_STOCK)):
         assumed[key] = assumed[key] & planned
+    guessed = assumed["target_fill_rate"] & assumed["forecast_error"]
+    most = ceilings(catalogue.rows.numbers["demand_rate"], cells["lead_time"], unit, guessed)
+    catalogue = catalogue.with_numbers({CEILING: most})
     from_history = np.full(rows.count, np.nan) if sales is None else sales.term_demand
     return Footing(catalogue, assumed, from_history, typed)
 

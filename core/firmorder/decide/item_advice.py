@@ -8,17 +8,21 @@ from firmorder.base.arrays import snap
 from firmorder.base.units import DAYS
 from firmorder.decide.deciding import FIELDS, Decided
 from firmorder.decide.footing import Footing, recipes_by_row
-from firmorder.decide.lots import ERROR, TERM
+from firmorder.decide.lots import DEMAND, ERROR, TERM
 from firmorder.decide.offers import Offers
 from firmorder.decide.rivals import Ranking, status_and_message
+from firmorder.decide.safety_stock import CEILING
 from firmorder.decide.surplus import SURPLUS
 from firmorder.estimate.fitting import require_time_unit
+from firmorder.interfaces.clause import BAD_YEAR
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.problem import model_of
 from firmorder.problem.rows import Catalogue, Labels
 
 #: A gamma distribution is rough for a demand of fewer units than this.
 _HANDFUL = 10
+#: As multiples: of the list price, what counts as dearer; and of a saving, what is nearly as much.
+_DEARER, _NEARLY = 1.001, 0.9
 
 
 @attrs.frozen(eq=False)
@@ -39,7 +43,17 @@ def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFr
     surplus = pl.Series("surplus_stock", cells.get(SURPLUS, np.zeros(len(rank))))
     ranking = Ranking.by(offers, rank)
     winners = ranking.winners
-    rows = ranking.with_lost_offers(catalogue.rows.cautioning(_cautions(picked, surplus)))
+    hoard = np.ceil(cells[DEMAND] + surplus.to_numpy() + cells["demand_rate"] * cells["lead_time"])
+    figures = {
+        "ceiling": cells[CEILING],
+        "hoard": np.fmax(hoard, cells[CEILING]),
+        "list_price": cells["list_price"],
+    }
+    limits = pl.DataFrame(figures, nan_to_null=True)
+    safer = decided.choices.filter("safe").select("row", safe_saving="expected_saving")
+    known = picked.drop_nulls("offer").join(safer, on="row", how="left")
+    known = known.hstack(limits.with_columns(surplus)[known["offer"]])
+    rows = ranking.with_lost_offers(catalogue.rows.cautioning(_cautions(known)))
 
     clause = np.full(rows.count, None, dtype=object)
     for at, recipe in recipes_by_row(catalogue, "clause"):
@@ -58,6 +72,7 @@ def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFr
     )
     choices = decided.choices.with_columns(
         about["supplier"].gather(decided.choices["offer"]),
+        limits["hoard"].gather(decided.choices["offer"]),
         *of_offers.select("position", "term_months")[decided.choices["offer"]],
     ).with_columns(order_now=_order_now(), shortfall_fee=_shortfall_fee())
     safe = choices.filter("safe").select("row", safe_commitment="commitment", safe_supplier="supplier")
@@ -69,7 +84,9 @@ def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFr
         table = table.join(more, on="row", how="left", maintain_order="left")
     first = ["supplier", "status", "message", *chosen.columns[1:], *safe.columns[1:]]
     return Advised(
-        table.select(*first, pl.exclude(*first, "position", "row")), choices.drop("position"), decided
+        table.select(*first, pl.exclude(*first, "position", "row")),
+        choices.drop("position", "hoard"),
+        decided,
     )
 
 
@@ -79,8 +96,13 @@ def _breaks(catalogue: Catalogue) -> pl.Series:
     return pl.Series("breaks", names).gather(own.codes)
 
 
-def _cautions(picked: pl.DataFrame, surplus: pl.Series) -> dict[str, np.ndarray]:
-    demand = pl.col("term_demand") + surplus.gather(picked["offer"])
+def _cautions(picked: pl.DataFrame) -> dict[str, np.ndarray]:
+    demand, is_capped = (
+        pl.col("term_demand") + pl.col("surplus_stock"),
+        pl.col("reorder_point") >= pl.col("ceiling"),
+    )
+    is_gamble = (pl.col("bad_year_saving") < 0) & (pl.col("unused_chance") > BAD_YEAR)
+    is_nearly_matched = pl.col("safe_saving") >= _NEARLY * pl.col("expected_saving")
     is_forced = pl.col("is_base") & (pl.col("commitment") > 0)
     is_near, whole_term = pl.col("within_reach"), demand.ceil()
     tests = {
@@ -92,15 +114,26 @@ def _cautions(picked: pl.DataFrame, surplus: pl.Series) -> dict[str, np.ndarray]
         "one order is more than the whole term's demand; check that it will keep": pl.col("order_quantity")
         > whole_term,
         "its service target needs more stock than you use in a whole term; "
-        "lower the target, or order only when it is needed": pl.col("reorder_point") > whole_term,
+        "lower the target, or order only when it is needed": pl.col("reorder_point") > pl.col("hoard"),
+        "its demand is so uneven that the usual service would need too much stock, so less is held; "
+        "if it must not run out, give a target_fill_rate": is_capped,
+        "its ladder starts above its list_price, and savings are measured against the ladder; "
+        "check that the list_price still holds": pl.col("base_price") > pl.col("list_price") * _DEARER,
+        "the safer choice saves nearly as much, and this one loses money in a bad year; consider it": (
+            is_gamble & is_nearly_matched
+        ),
     }
     return {text: picked.filter(test)["offer"].to_numpy().astype(np.int64) for text, test in tests.items()}
 
 
 def _order_now() -> pl.Expr:
-    """The fewest whole orders that lift the stock on hand and on order above the reorder point."""
+    """The fewest whole orders that lift the stock on hand and on order above the reorder point.
+
+    None is advised where that point is a hoard: more than the demand of the term and a lead time.
+    """
     orders = (pl.col("reorder_point") - pl.col("position")) / pl.col("order_quantity")
-    return (orders.round(9).floor() + 1).clip(0) * pl.col("order_quantity")
+    units = (orders.round(9).floor() + 1).clip(0) * pl.col("order_quantity")
+    return pl.when(pl.col("reorder_point") <= pl.col("hoard")).then(units)
 
 
 def _shortfall_fee() -> pl.Expr:

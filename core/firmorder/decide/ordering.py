@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from firmorder.base.arrays import FloatArray, reaches, snap
-from firmorder.decide.lots import Lot
+from firmorder.decide.lots import DEMAND, Lot
+from firmorder.decide.safety_stock import CEILING
 from firmorder.interfaces.item import Items
 from firmorder.model.cost import Parts
 from firmorder.model.offer import fewest_units, named_breaks, prices_of_units
@@ -29,7 +30,7 @@ def ordinary_order(lot: Lot) -> Mapping[str, FloatArray]:
         smallest = np.maximum(least, 1.0)
         first = prices_of_units(lot.changed(order_quantity=smallest).items, discount, smallest[None])[0]
         listed = np.where(np.isnan(lot.items.list_price), first, lot.items.list_price)
-        quantity = cheapest(lot.changed(list_price=listed).items, lot.stock_parts, lot.model)
+        quantity = _cheapest_order(lot.changed(list_price=listed))
     if lot.model.breaks == "order":
         quantity = np.where(reaches(quantity, least), quantity, allowed(least, lot.items))
     items = lot.changed(order_quantity=quantity).items
@@ -38,6 +39,22 @@ def ordinary_order(lot: Lot) -> Mapping[str, FloatArray]:
     minimum = np.where(reaches(quantity, least), 0.0, least)
     price = prices_of_units(items, discount, np.maximum(quantity, minimum)[None])[0]
     return {QUANTITY: quantity, OWN_PRICE: price, MINIMUM: minimum}
+
+
+def _cheapest_order(lot: Lot) -> FloatArray:
+    """A target that is only assumed must not call for an order that outlasts the term."""
+    quantity = cheapest(lot.items, lot.stock_parts, lot.model)
+    if CEILING not in lot.cells or not (outlasts := quantity > lot.cells[DEMAND]).any():
+        return quantity
+    none = np.zeros(len(lot))
+    certain = lot.changed(
+        target_fill_rate=none * np.nan,
+        safety_factor=none,
+        forecast_error=none,
+        lead_time=none,
+        lead_time_sd=none,
+    )
+    return np.where(outlasts, np.minimum(quantity, cheapest(certain.items, lot.plain, lot.model)), quantity)
 
 
 def allowed(quantity: FloatArray, items: Items) -> FloatArray:
