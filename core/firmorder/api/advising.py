@@ -79,7 +79,7 @@ def advice_on(brief: Brief, runner: Runner, remarks: list[str]) -> Advice:
         tiers, assumptions = of_agreements.tiers, together(assumptions, of_agreements.assumptions)
         if agreements["currency"].drop_nulls().n_unique() == 1 and not items["currency"].count():
             items = items.with_columns(currency=pl.lit(agreements["currency"].drop_nulls()[0]))
-    sums, suppliers = totals_of(items, agreements)
+    sums, suppliers = totals_of(items, agreements, brief.market)
     return Advice(
         items=items,
         choices=choices.with_columns(items["item"].gather(choices["row"])),
@@ -110,10 +110,12 @@ def replay_of_advice(brief: Brief, skip: int, remarks: list[str]) -> tuple[Advic
         catalogue.rows, {k: v for k, v in catalogue.settings.items() if k != "on_hand"}, catalogue.registry
     )
     advice = advice_on(attrs.evolve(brief, catalogue=then, seen=parts.seen), Runner(), remarks)
-    if advice.totals.height > 1:
-        keep = flag("where", f"currency={advice.totals['currency'].drop_nulls()[0]}")
+    codes = pl.concat([advice.items["currency"], advice.agreements["currency"]]).drop_nulls().unique().sort()
+    if advice.totals.height > 1 or len(codes) > 1:
+        whose = "agreements" if advice.items["currency"].n_unique() < 2 else "items"
         raise InputError(
-            f"a replay adds up money, which is here in several currencies; keep to one with {keep}"
+            f"a replay adds up money, but the {whose} bring it to several currencies ({', '.join(codes)}); "
+            f"write them in one, or keep to one with {flag('where', f'currency={codes[0]}')}"
         )
     table = played(advice, parts)
     if not (kept := table.filter(status="ok")).height:

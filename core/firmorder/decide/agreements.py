@@ -20,7 +20,7 @@ from firmorder.decide.spend import Bought, Spend, spend_of
 from firmorder.estimate.fitting import require_time_unit
 from firmorder.interfaces.clause import BAD_YEAR
 from firmorder.interfaces.term_demand import TermDemand
-from firmorder.problem.layers import Settings
+from firmorder.problem.layers import BUYER_RULES, Settings
 from firmorder.problem.rows import Catalogue, Ragged
 from firmorder.reading.agreements import RATES, SPENDS, Agreements
 from firmorder.reading.ids import as_key
@@ -105,6 +105,7 @@ def dealing_with(
 ) -> Dealing:
     """Only the clause of the ``shared`` settings holds. With items, a demand there is theirs."""
     kept = ("clause.", "forecast.", "model.time_unit")
+    growth = np.asarray(BUYER_RULES["growth"].convert("growth", shared.settings.get("growth", 0)))
     dropped = ("clause.demand", "clause.demand_error") if bought else ()
     settings, given = (
         {key: value for key, value in some.items() if key.startswith(kept) and key not in dropped}
@@ -121,7 +122,7 @@ def dealing_with(
     spend = Spend(nothing, nothing, none, none, nothing, nothing)
     if bought:
         spend = spend_of(agreements.about["supplier"], months, bought)
-    mean = np.where(np.isnan(stated), spend.mean, stated)
+    mean = np.where(np.isnan(stated), spend.mean, stated * (1 + growth))
     if bought:
         unconverted = bought.under(agreements.about["supplier"]).drop_nulls("unconverted")
         for at, own, agreed_in in unconverted.select("at", "unconverted", "currency").unique("at").rows():

@@ -4,22 +4,16 @@ import polars as pl
 
 from firmorder.interfaces.clause import BAD_YEAR
 from firmorder.reading.ids import as_key
+from firmorder.reading.prices.currency import Market
 
+_MONEY = ("spend", "expected_saving", "expected_rebate", "expected_fee", "shortfall_fee", "bad_year_saving")
 #: The columns of the totals. An agreement adds only its saving and its risk, since its items hold its spend.
-SUMS = (
-    "items",
-    "agreements",
-    "commitments",
-    "spend",
-    "expected_saving",
-    "expected_rebate",
-    "expected_fee",
-    "shortfall_fee",
-    "bad_year_saving",
-)
+SUMS = ("items", "agreements", "commitments", *_MONEY)
 
 
-def totals_of(items: pl.DataFrame, agreements: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def totals_of(
+    items: pl.DataFrame, agreements: pl.DataFrame, market: Market
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """By currency, and by supplier and currency. ``expected_saving`` is after fees, and with rebates."""
     spend = pl.col("unit_price").fill_null(1.0) * pl.col("term_demand")
     # A supplier's minimum that is out of reach is not to be signed, so neither it nor its fee counts.
@@ -30,6 +24,8 @@ def totals_of(items: pl.DataFrame, agreements: pl.DataFrame) -> tuple[pl.DataFra
     # A stated spend with no items is counted here or nowhere, and once for each supplier.
     alone = (pl.col("items") == 0) & as_key(of_agreements["supplier"]).is_first_distinct()
     of_agreements = of_agreements.with_columns(items=0, agreements=1, spend=pl.col("term_demand") * alone)
+    if len(codes := of_items["currency"].unique()) == 1:
+        of_agreements = _converted(of_agreements, codes[0], market)
     lines = pl.concat(
         frame.with_columns(commitments=pl.col("commitment") > 0).select("supplier", "currency", *SUMS)
         for frame in (of_items, of_agreements)
@@ -39,6 +35,16 @@ def totals_of(items: pl.DataFrame, agreements: pl.DataFrame) -> tuple[pl.DataFra
     by_supplier = lines.group_by(as_key(lines["supplier"]), "currency", maintain_order=True)
     suppliers = by_supplier.agg(pl.col("supplier").first(), sums).select("supplier", "currency", *SUMS)
     return totals, suppliers.sort("expected_saving", "spend", descending=True, maintain_order=True)
+
+
+def _converted(agreements: pl.DataFrame, currency: str | None, market: Market) -> pl.DataFrame:
+    """With their sums in the items' currency, where the rate is known."""
+    rates = {code: market.rate(code, currency) for code in agreements["currency"].drop_nulls() if currency}
+    rate = pl.col("currency").replace_strict(rates, default=None, return_dtype=pl.Float64)
+    return agreements.with_columns(
+        pl.col(_MONEY) * rate.fill_null(1.0),
+        currency=pl.when(rate.is_null()).then("currency").otherwise(pl.lit(currency, pl.String)),
+    )
 
 
 def contract_totals(contracts: pl.DataFrame, same: pl.Expr) -> pl.DataFrame:

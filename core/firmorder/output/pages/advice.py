@@ -60,7 +60,12 @@ def _tiles(total: Row) -> Iterator[tuple[str, str, str, str]]:
         return sum_of(total[key], total["currency"])
 
     share = total["expected_saving"] / total["spend"] if total["spend"] else 0.0
-    yield "saving", "Should save", money("expected_saving"), f"{share:.1%} of a spend of {money('spend')}"
+    yield (
+        "saving",
+        "Should save",
+        money("expected_saving"),
+        f"{share:.1%} of a spend of {money('spend')}" if total["spend"] else "",
+    )
     scope = several(total["items"] + total["agreements"], "item" if total["items"] else "agreement")
     yield (
         "plain",
