@@ -49,11 +49,9 @@ def replay(
     )
     from firmorder.output.writer import write_table
 
+    advising = "--advise" if on_command_line.get() else "advise=True"
     if agreements is not None and not advise:
-        raise InputError(
-            "agreements are played only as advice; "
-            f"add {'--advise' if on_command_line.get() else 'advise=True'}"
-        )
+        raise InputError(f"agreements are played only as advice; add {advising}")
     if advise and history is not None:
         from firmorder.api.advising import replay_of_advice
         from firmorder.api.brief import read_brief
@@ -76,7 +74,12 @@ def replay(
     from firmorder.studies.replay.playing import play
 
     with recorded_remarks() as remarks:
-        job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
+        try:
+            job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
+        except InputError as error:
+            if "needs model.time_unit" in str(error):
+                error.reword(lambda message: f"{message}. To replay the advice instead, add {advising}")
+            raise
         check_outputs([output, summary], job.catalogue.values_given())
         assert job.sold is not None
         sales, match = job.sold.history, job.sold.match.for_rows(job.offers.item)

@@ -173,13 +173,18 @@ def nearest(name: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
     return spellings[matches[0]] if matches else None
 
 
+#: Beside a good guess, more choices than this are not listed.
+_MOST_LISTED = 15
+
+
 def unknown(what: str, name: object, choices: Iterable[str], key: str | None = None) -> InputError:
     """The error for a name that is not among the choices. ``key`` is at fault, or else the name itself."""
     choices = list(choices)
     match = nearest(str(name), choices)
     guess = f" Did you mean {match!r}?" if match else ""
     listing = f"Choose from: {', '.join(choices)}." if choices else "There are none; remove it."
-    error = InputError(f"unknown {what} {shown(name)!r}.{guess} {listing}")
+    listing = "" if match and len(choices) > _MOST_LISTED else listing
+    error = InputError(f"unknown {what} {shown(name)!r}.{guess} {listing}".rstrip())
     error.key, error.cause = key or str(name), "unknown"
     return error
 

@@ -24,7 +24,7 @@ from firmorder.reading.cells import with_column, with_key, with_labels
 from firmorder.reading.formats.frames import is_path
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.headers import closing_total, listing, squashed
-from firmorder.reading.layout.names import DESCRIPTIVE, is_a
+from firmorder.reading.layout.names import DESCRIPTIVE, USUAL, is_a, rank
 from firmorder.reading.layout.table import Table, encode
 from firmorder.reading.prices.meaning import (
     SPELLINGS,
@@ -225,6 +225,15 @@ class ItemTable:
             self._warn_if_misspelt(name)
         idle = {name for name in carried if not is_a(name, DESCRIPTIVE, OF_UNITS)}
         idle -= {*self.table.sites, *self.table.selectors}
+        is_priced = "list_price" in rows.numbers or self.list_price is not None
+        prices = [
+            name for name in carried if name in idle and rank(name, USUAL["prices"]["price"][:3]) is not None
+        ]
+        if prices and self.own is BUYER_COLUMNS and not is_priced:
+            warn(
+                f"{self.table.source}: {prices[0]} is not used, since it may be what you sell at; "
+                f"if it is what you pay now, add {flag('column', f'list_price={prices[0]}')}"
+            )
         if unused := [n for n in carried if n in idle and f"{squashed(n)}.plugin" not in rows.labels]:
             log.info(f"Carried along, and not used: {listing(unused)}.")
         return carried

@@ -21,13 +21,13 @@ _LEADERS, _AGREEMENTS = 10, 3
 @blocks_of.register
 def advice_blocks(advice: Advice) -> list[Block]:
     if deal := only_deal(advice):
-        table, message = deal.table(), deal.row["message"]
+        table = deal.table()
         figures: list[Block] = [table, list(deal.footnotes())] if table else []
         return [
             [deal.headline(), *deal.reasons()],
             *figures,
             list(deal.running()),
-            [f"Check: {message.removesuffix('.')}."] if message else [],
+            deal.checks(),
             *paragraphs(untold(advice), alone=True),
         ]
     is_whole = advice.items.height <= _LEADERS

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import attrs
 
 from firmorder.base.errors import flag
-from firmorder.output.words.plain import exactly, number, several
+from firmorder.output.words.plain import NEXT_CAUTION, exactly, number, several
 
 if TYPE_CHECKING:
     import polars as pl
@@ -116,6 +116,8 @@ _VALUES = {
 }
 #: Worth a buyer's attention only where they change the advice.
 _TECHNICAL = ("demand.plugin", "stock.plugin", "error.plugin", "shortage_rate", "forecast_error")
+#: No one value of these suits a whole catalogue.
+_IN_UNITS = ("order_quantity", "forecast_error")
 _TIMES = {"half": 0.5, "double": 2.0}
 _MOST_REASONS = 6
 
@@ -148,7 +150,8 @@ def that_matter(
             )
         elif one.other_commitment is not None:
             change = f"sign for {exactly(one.other_commitment)}" if one.other_commitment else "sign nothing"
-        ask = f"{words.ask} ({flag('set', _setting(one))})" if with_flags else words.ask
+        how = flag("set", _setting(one)) if alone or one.key not in _IN_UNITS else f"a column {one.key}"
+        ask = f"{words.ask} ({how})" if with_flags else words.ask
         yield f"{assumed[0].upper()}{assumed[1:]}. If {words.other.format(one.other)}, {change}. {ask}."
 
 
@@ -172,7 +175,7 @@ def attention(rows: "pl.DataFrame", noun: str) -> Iterator[tuple[str, str]]:
     import polars as pl
 
     message = pl.col("message")
-    cautions = pl.when(status="ok").then(message.str.replace_all(r"\. ([a-z])", "\0$1")).otherwise(message)
+    cautions = pl.when(status="ok").then(message.str.replace_all(NEXT_CAUTION, "\0$1")).otherwise(message)
     kinds = (
         rows.drop_nulls("message")
         .with_columns(cautions.str.split("\0"))

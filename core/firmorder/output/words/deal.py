@@ -1,6 +1,7 @@
 """The advice on one item or one agreement, in words that a buyer could paste into an email."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import attrs
 
 from firmorder.base.display import Grid
 from firmorder.interfaces.clause import BAD_YEAR
-from firmorder.output.words.plain import chance, exactly, number, price, rate, several, sum_of
+from firmorder.output.words.plain import NEXT_CAUTION, chance, exactly, number, price, rate, several, sum_of
 
 Row = Mapping[str, Any]
 #: History's own figure is given where the demand used is further from it than this.
@@ -135,6 +136,10 @@ class Deal:
             )
         if not all(choice["within_reach"] for choice in self.choices):
             yield "* Never advised, since over a quarter of it is expected to go unused."
+
+    def checks(self) -> list[str]:
+        cautions = re.sub(NEXT_CAUTION, "\0\\1", self.row["message"] or "").split("\0")
+        return [f"Check: {caution.removesuffix('.')}." for caution in cautions if caution]
 
     def running(self) -> Iterator[str]:
         """How to order under the advice, and what to do if the breaks mean something else."""

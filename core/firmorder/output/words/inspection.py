@@ -29,7 +29,7 @@ def inspection_blocks(found: Inspection) -> list[Block]:
         left_out or ["No line is left out."] * bool(found.facts),
         found.notes,
         [f"To settle: {question['text']}." for question in found.questions],
-        [f"It cannot be read: {found.error}."] if found.error else [],
+        f"It cannot be read: {found.error}.".split("\n") if found.error else [],
         ["# To read it so again, put this in your problem file.", *found.toml.splitlines()]
         * bool(found.reading),
     ]

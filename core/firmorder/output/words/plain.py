@@ -5,6 +5,9 @@ import math
 
 _SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 
+#: Where one caution of a message ends, and the first letter of the next.
+NEXT_CAUTION = r"\. ([a-z])"
+
 
 def number(value: float) -> str:
     """Fractions matter only where there are few."""

@@ -16,12 +16,14 @@ from firmorder.reading.reader import Reader
 
 _OF_SALES = re.compile(".*(?:customer|client|kunde|billing|sold|sales|lineitem).*")
 _KEYS = ("item", "date", "quantity", "price", "rate", "orders", "supplier", "spend", "commitment")
+#: So that their header is preferred to a line whose kind is "commitment".
+_OF_AGREEMENTS = ("vendor", "kind", "type", "threshold", "discount")
 #: A price list or a history may have these too.
 _SHARED = ("lead_time", "fixed_cost", "list_price", "order_quantity", *QUANTITY_LIMITS)
 
 
 def kind_of(source: Any, reader: Reader) -> str:
-    table, _ = reader.unnamed(source, "history", (*_KEYS, *ITEM_RULES))
+    table, _ = reader.unnamed(source, "history", (*_KEYS, *ITEM_RULES, *_OF_AGREEMENTS))
 
     def has(key: str, role: str, best: int = 3) -> bool:
         usual = names.USUAL[role].get(key, ())[:best]
