@@ -289,3 +289,9 @@ def test_growth_moves_the_forecast():
     assert row["term_demand"] == pytest.approx(0.8 * own["term_demand"])
     assert ("History alone" in words, "History alone" in said) == (True, False)
     assert advised(growth="50%")["term_demand"] == 7200
+
+
+def test_signing_nothing_has_no_price_to_ask_for():
+    base, *tiers = advised()["choices"]
+    assert base["break_even_price"] is None
+    assert all(tier["break_even_price"] > 0 for tier in tiers)

@@ -327,3 +327,8 @@ def test_what_is_bought_early_waits_behind_the_stock_that_is_left_over():
     # 200 spare units are left at the end. The 300 wait 100 days for them, and then 75 more on average.
     assert (some["buy_ahead"], some["buy_ahead_cost"]) == (300, pytest.approx(3000 * 0.25 * 175 / 365.25))
     assert (years["action"], years["buy_ahead"]) == ("renegotiate", 0)
+
+
+def test_growth_scales_the_pace():
+    (row,) = tracked(SEAL | {"taken": 362, "growth": "-25%"})
+    assert row["expected_total"] == pytest.approx(362 + 0.75 * 2 * 184)
