@@ -150,6 +150,7 @@ def test_one_quote_by_keyboard_alone(visit, cli):
     (theirs,) = json.loads(cli("advise", "quote", "--set=clause.demand_error=60%", "--json").stdout)["items"]
     assert f"{theirs['expected_saving']:,.0f}" in answer(page)
     assert page.evaluate("document.activeElement.name") == "clause.demand_error"
+    assert page.locator(".decision").bounding_box()["y"] >= 0
     page.locator("#answer details[open] summary").press("Enter")  # it has stayed open
     assert_accessible(page)
     assert_repeatable(page, cli)
@@ -199,7 +200,6 @@ def test_a_catalogue_is_mended_advised_and_repeated_next_month(visit, cli, write
     assert "cannot be read yet" in page.inner_text("#prices-remark")
     page.click("#history-summary")
     assert_accessible(page)
-    press(page, "Amount")
     page.locator("#history-reading").get_by_label("Column for quantity").select_option("Drawn")
     assert f"total quantity: {sales['Drawn'].sum():,}" in settled(page).inner_text("#history-summary")
     page.select_option("#history-way", "Subtract the returns")
@@ -209,6 +209,7 @@ def test_a_catalogue_is_mended_advised_and_repeated_next_month(visit, cli, write
     assert "returns = net" in page.inner_text("#history-reading")
     page.get_by_role("button", name="Forget my answers").last.click()
     settled(page).locator("#history-reading").get_by_label("Column for quantity").select_option("Drawn")
+    press(settled(page), "Amount")
 
     flags = ["--prices=prices.csv", "--history=my sales.csv", "--column=price=Amount"]
     theirs = cli(
@@ -237,8 +238,9 @@ def test_contracts_under_way(visit, cli, write):
     page.fill("#as_of", "2027-08-01")
     theirs = cli("track", "signed.csv", "--purchases=ledger.csv", "--as-of=2027-08-01", "--json")
     (contract,) = json.loads(theirs.stdout)["contracts"]
-    for figure in ("1,960", f"{contract['expected_fee']:,.0f}"):
-        assert figure in answer(press(page, "Get the advice"))
+    ours = answer(press(page, "Get the advice"))
+    for figure in ("1,960", f"{contract['expected_total']:,.0f}", contract["advice"]):
+        assert figure in ours
     assert_accessible(page)
     assert_repeatable(page, cli)
     assert "2027-08" not in Path("contracts.toml").read_text()
@@ -263,11 +265,11 @@ def test_a_long_run_shows_progress_and_can_be_cancelled(visit):
     ids.to_frame().with_columns(list_price=5, lead_time=pl.lit("2 weeks")).write_csv("items.csv")
     page = give(visit("A catalogue"), items="items.csv", history="history.parquet")
     page.get_by_role("button", name="Get the advice").click()
-    page.wait_for_selector("progress[value][max='20000']")
     # A slow hand: the progress is redrawn between the press and the release.
     page.hover("#cancel")
     page.mouse.down()
     page.wait_for_function("stage => !stage.isConnected", arg=page.query_selector("#stage"))
+    page.wait_for_selector("progress[value][max='20000']")
     page.mouse.up()
     assert "will appear here" in answer(page)
     assert page.inner_text("#history-file") == "history.parquet"

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -34,6 +35,7 @@ class Run:
         self.page: fo.Page | None = None
         self.error: fo.FirmorderError | None = None
         self.progress = ("Reading the tables", 0, 0)
+        self.began = time.monotonic()
         self.finished, self.cancelled = threading.Event(), threading.Event()
         threading.Thread(target=self._work, args=(draft,), daemon=True).start()
 

@@ -3,6 +3,7 @@
 import io
 import secrets
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from firmorder.app.jobs import JOBS, QUOTE
 from firmorder.app.running import Run, Runs, answer
 from firmorder.app.uploads import LARGEST_UPLOAD
 
-#: Seconds to wait for an answer before its progress is shown in its place.
+#: Seconds from a run's start until its progress is shown in place of its answer.
 _PATIENCE = 0.7
 _GONE = "There is no such page. If firmorder was restarted, load your problem file and your tables again."
 
@@ -49,7 +50,7 @@ def add_pages(app: flask.Flask, folder: Path) -> None:
         draft, run = draft_of(name), None
         if not (draft.gaps() or draft.doubts()) and (draft.is_asked or not draft.job.tables):
             run = runs.of(name, draft)
-            run.finished.wait(_PATIENCE if draft.job.tables else None)
+            run.finished.wait(run.began + _PATIENCE - time.monotonic() if draft.job.tables else None)
         return flask.render_template("job.html", name=name, draft=draft, job=draft.job, **_shown(draft, run))
 
     @app.post("/<name>")
