@@ -44,7 +44,7 @@ from firmorder.reading.agreements import Agreements
 from firmorder.reading.contracts import CONTRACT_KEYS, Contracts, read_contracts
 from firmorder.reading.history.sales import History
 from firmorder.reading.ids import as_key
-from firmorder.reading.layout.table import encode
+from firmorder.reading.layout.codes import encode
 from firmorder.reading.purchases import read_purchases
 
 _OF_REBATES = ("expected_rebate", "next_tier", "buy_ahead_earning")

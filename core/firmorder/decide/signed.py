@@ -10,7 +10,7 @@ from firmorder.decide.offers import Offers
 from firmorder.problem.rows import Catalogue, Labels, Ragged, Rows
 from firmorder.reading.agreements import RATES, SPENDS, Agreements
 from firmorder.reading.ids import as_key
-from firmorder.reading.layout.table import positions
+from firmorder.reading.layout.codes import positions
 from firmorder.reading.prices.currency import Market, currency_of
 from firmorder.reading.prices.offer_lines import PRICES
 from firmorder.reading.prices.price_list import PriceList

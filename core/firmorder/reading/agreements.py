@@ -13,16 +13,17 @@ from firmorder.base.options import Rule
 from firmorder.problem.rows import Rows
 from firmorder.reading.ids import as_key
 from firmorder.reading.items import ItemTable
+from firmorder.reading.layout.codes import encode
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.groups import filled_down
 from firmorder.reading.layout.headers import closing_total
 from firmorder.reading.layout.names import DESCRIPTIVE, LABEL, is_a
-from firmorder.reading.layout.table import RowErrors, Table, encode
+from firmorder.reading.layout.table import RowErrors, Table
 from firmorder.reading.prices.currency import currencies
 from firmorder.reading.prices.doubts import unlike_lines
+from firmorder.reading.prices.gathering import gathered
 from firmorder.reading.prices.meaning import SPELLINGS, spelt
 from firmorder.reading.prices.offer_lines import QUANTITIES, Ladders
-from firmorder.reading.prices.price_list import gathered
 from firmorder.reading.reader import Reader
 from firmorder.registry.registry import Registry
 

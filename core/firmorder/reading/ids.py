@@ -11,8 +11,9 @@ from firmorder.base.arrays import IntArray
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, shown
 from firmorder.problem.rows import Rows
+from firmorder.reading.layout.codes import composed, encode, positions
 from firmorder.reading.layout.selection import AT_SITE
-from firmorder.reading.layout.table import Table, composed, encode, positions
+from firmorder.reading.layout.table import Table
 
 log = logging.getLogger("firmorder")
 

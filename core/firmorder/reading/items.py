@@ -22,10 +22,11 @@ from firmorder.problem.rows import ESTIMATED, OWN_FIGURES, Rows, split_by
 from firmorder.problem.typed import typed_value
 from firmorder.reading.cells import with_column, with_key, with_labels
 from firmorder.reading.formats.frames import is_path
+from firmorder.reading.layout.codes import encode
 from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.headers import closing_total, listing, squashed
 from firmorder.reading.layout.names import DESCRIPTIVE, USUAL, is_a, rank
-from firmorder.reading.layout.table import Table, encode
+from firmorder.reading.layout.table import Table
 from firmorder.reading.prices.meaning import (
     SPELLINGS,
     scaled,

@@ -8,8 +8,9 @@ import polars as pl
 
 from firmorder.base.arrays import FloatArray, IntArray
 from firmorder.reading.layout import names
+from firmorder.reading.layout.codes import encode
 from firmorder.reading.layout.differences import Doubts, mixed, unlike
-from firmorder.reading.layout.table import Table, encode
+from firmorder.reading.layout.table import Table
 from firmorder.reading.prices.units import OF_UNITS, OwnUnits, units_in
 
 log = logging.getLogger("firmorder")

@@ -24,11 +24,12 @@ from firmorder.reading.history.series import before, differenced, running_totals
 from firmorder.reading.history.summing import Lines, by_period
 from firmorder.reading.history.wrapping import in_order_of_lines, in_written_order
 from firmorder.reading.ids import Match, match_ids
+from firmorder.reading.layout.codes import encode
 from firmorder.reading.layout.differences import Doubts
 from firmorder.reading.layout.headers import REPEAT, listing, unit_hinted_in
 from firmorder.reading.layout.names import is_a
 from firmorder.reading.layout.questions import asking
-from firmorder.reading.layout.table import RowErrors, Table, encode
+from firmorder.reading.layout.table import RowErrors, Table
 from firmorder.reading.prices.units import OF_UNITS, OwnUnits
 from firmorder.reading.reader import Reader
 from firmorder.reading.values.dates import TIME_OF_DAY, YEARLESS, Stamp, read_dates

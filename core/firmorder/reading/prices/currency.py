@@ -13,9 +13,10 @@ import polars as pl
 from firmorder.base.arrays import BoolArray, IntArray
 from firmorder.base.errors import InputError, flag, shown, warn
 from firmorder.reading.ids import Match
+from firmorder.reading.layout.codes import encode
 from firmorder.reading.layout.headers import CURRENCY, listing
 from firmorder.reading.layout.selection import Condition
-from firmorder.reading.layout.table import RowErrors, Table, encode
+from firmorder.reading.layout.table import RowErrors, Table
 from firmorder.reading.prices.meaning import (
     SPELLINGS,
     Factor,

@@ -13,12 +13,13 @@ from firmorder.base.arrays import BoolArray, IntArray, snap
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag
 from firmorder.base.options import Rule
-from firmorder.problem.rows import Labels, Rows
+from firmorder.problem.rows import Rows
 from firmorder.reading.ids import Match, match_ids
 from firmorder.reading.items import ItemTable
+from firmorder.reading.layout.codes import composed, encode
 from firmorder.reading.layout.groups import continued, filled_down
 from firmorder.reading.layout.headers import listing
-from firmorder.reading.layout.table import Table, composed, encode
+from firmorder.reading.layout.table import Table
 from firmorder.reading.layout.totals import without_totals
 from firmorder.reading.prices.adjustments import (
     KEYS,
@@ -30,6 +31,7 @@ from firmorder.reading.prices.adjustments import (
 )
 from firmorder.reading.prices.currency import Market, currencies, exchange_rates, unlike_list_prices
 from firmorder.reading.prices.doubts import doubting, unlike_lines
+from firmorder.reading.prices.gathering import gathered
 from firmorder.reading.prices.meaning import SPELLINGS, Factor, counts_in, scaled, units_priced
 from firmorder.reading.prices.offer_lines import PRICES, QUANTITIES, Ladders
 from firmorder.reading.prices.shapes import one_break_a_row
@@ -44,8 +46,6 @@ _OPTIONS = {"quantity": "quantities", "orders": "orders", "price": "prices", "ra
 LADDER_OPTIONS = tuple(_OPTIONS.values())
 #: What a supplier may set for its own offer, beside the clause.
 _TERMS = ("lead_time", "fixed_cost", "order_multiple", "min_order_quantity")
-#: The terms that a list may give each break for itself, and which of them holds for the offer.
-_BY_BREAK = {"lead_time": (np.fmax, "longest"), "min_order_quantity": (np.fmin, "least")}
 
 
 @attrs.frozen(eq=False)
@@ -330,39 +330,3 @@ def _by_the_unit(
         lines = lines.cautioning({f"its {key} is not whole packs; give it in units": in_packs})
     both = "its price is divided by both per and pack; check that it is for so many packs"
     return lines.cautioning({both: np.flatnonzero((per.values != 1) & (pack.values != 1))})
-
-
-def gathered(table: Table, lines: Rows, ladders: Ladders) -> Rows:
-    """One row for each offer: its breaks as lists, and the one value that its lines give each term."""
-    numbers, labels, faults = {}, {}, dict(lines.errors)
-    ladder = {
-        key: ladders.lists(cells) for key, cells in lines.numbers.items() if key.startswith("discount.")
-    }
-    for key in sorted(lines.keys() - ladder.keys()):
-        codes = table.encoded(key)[1]
-        line = ladders.first_lines(codes >= 0)
-        cells = lines.numbers.get(key, codes)
-        if key in _BY_BREAK:
-            pick, words = _BY_BREAK[key]
-            numbers[key] = pick.reduceat(cells[ladders.order], ladders.starts)
-            others = np.abs(cells - np.append(numbers[key], np.nan)[ladders.offer_of_line]) > 1e-9 * cells
-            lines = lines.cautioning(
-                {f"its {key} differs by break, and the {words} is used": np.flatnonzero(others)}
-            )
-            continue
-        agreed = np.append(cells[line], 0)[ladders.offer_of_line]
-        for at in np.flatnonzero((codes >= 0) & (np.abs(cells - agreed) > 1e-9 * np.abs(agreed))).tolist():
-            faults.setdefault(at, f"{key} differs from that on another line of this offer; give it one value")
-        if key in lines.numbers:
-            numbers[key] = lines.numbers[key][line]
-        elif key in lines.labels:
-            labels[key] = Labels(lines.labels[key].values, lines.labels[key].codes[line])
-        else:
-            ladder[key] = lines.lists[key].take(line)
-    errors = {
-        offer: f"{table.place(line)}: {reason}"
-        for line, reason in sorted(faults.items(), reverse=True)
-        if (offer := int(ladders.offer_of_line[line])) >= 0
-    }
-    offers = Rows(len(ladders.starts), numbers, ladder, labels, errors)
-    return offers.cautioning({text: ladders.offers_of(where) for text, where in lines.cautions.items()})
