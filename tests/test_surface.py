@@ -298,3 +298,10 @@ def test_a_stored_reading_opens_whole(write):
     advice = fo.advise(items, DATA / "stored/reading.toml", prices=prices)
     figures = advice.items.select("item", "status", "commitment", "unit_price", "base_price", "term_demand")
     assert figures.rows() == [("A", "ok", 9000, 9, 10.5, near(12_000))]
+
+
+def test_a_stored_workbook_of_advice_is_tracked():
+    dates = {"contract": {"start": "2027-01-01", "end": "2027-12-31", "taken": 1960}}
+    contract = fo.track(DATA / "stored/advice.xlsx", dates, as_of="2027-08-01").contracts.row(0, named=True)
+    assert (contract["supplier"], contract["currency"], contract["commitment"]) == ("Acme", "EUR", 5000)
+    assert contract["fee_at_pace"] == near(1960 * 365 / 212 * (11.9 - 11.2))
