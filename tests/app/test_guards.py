@@ -153,9 +153,10 @@ def test_the_size_limit_is_stated_and_kept(app):
 
 
 def test_a_port_in_use_and_a_missing_extra_name_their_mend(app, cli, monkeypatch):
-    assert "choose another" in cli("app", "--port", urlsplit(app.origin).port, code=2).stderr
+    taken = ("app", "--no-browser", "--port", urlsplit(app.origin).port)
+    assert "choose another" in cli(*taken, code=2).stderr
     monkeypatch.setitem(sys.modules, "flask", None)
-    assert re.search("from the app extra.* pip install.*flask", cli("app", code=2).stderr, re.DOTALL)
+    assert re.search("from the app extra.* pip install.*flask", cli(*taken, code=2).stderr, re.DOTALL)
 
 
 @posix

@@ -61,9 +61,8 @@ def example(job: Job, folder: Path) -> Draft:
     draft = Draft(job, typed={"as_of": job.example_day}, is_asked=True)
     for name in job.example:
         with (resources.files(fo) / "examples" / name).open("rb") as file:
-            draft = _with_file(
-                draft, "problem" if name.endswith(".toml") else Path(name).stem, file, name, folder
-            )
+            field = "problem" if name.endswith(".toml") else Path(name).stem
+            draft = _with_file(draft, field, file, name, folder)
     return attrs.evolve(draft, is_example=True)
 
 
@@ -88,11 +87,8 @@ def _instructed(draft: Draft, kind: str, line: str) -> Draft:
         tomli_w.dumps(keywords)
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         refusal = f"{line} is no instruction. Write a name, = and a value in quotes, as in sheet='2025'."
-        return attrs.evolve(
-            draft,
-            refusals={**draft.refusals, f"{kind}-instruction": refusal},
-            typed={**draft.typed, f"{kind}-instruction": line},
-        )
+        at = f"{kind}-instruction"
+        return attrs.evolve(draft, refusals={**draft.refusals, at: refusal}, typed={**draft.typed, at: line})
     return attrs.evolve(draft, reading={**draft.reading, kind: mended(draft.reading.get(kind), keywords)})
 
 

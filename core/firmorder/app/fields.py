@@ -46,11 +46,9 @@ class Field:
     def typed(self, value: object) -> dict[str, str] | None:
         """What to put in the boxes for a problem file's value, or None if they cannot hold it."""
         if self.units:
-            found = re.fullmatch(f"({_NUMBER})(.+)", str(value))
-            fits = found and found[2] in self.units
-            if not (found and fits):
-                return None
-            return {self.key: found[1] + "%" * self.may_be_fraction(found[1]), self.unit_key: found[2]}
+            found = re.fullmatch(f"({_NUMBER})({'|'.join(self.units)})", str(value))
+            sign = "%" if found and self.may_be_fraction(found[1]) else ""
+            return {self.key: found[1] + sign, self.unit_key: found[2]} if found else None
         fits = str(value) in self.choices if self.choices else isinstance(value, str | int | float)
         return {self.key: written(value)} if fits else None
 

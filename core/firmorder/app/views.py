@@ -65,7 +65,8 @@ def add_pages(app: flask.Flask, folder: Path) -> None:
     @app.get("/<name>/problem")
     def problem(name: str) -> Response:
         draft = draft_of(name)
-        return _download(tomli_w.dumps(draft.problem()).encode(), f"{draft.job.name}.toml")
+        note = "# Saved by firmorder app. What it does not say comes from your tables, or is assumed.\n\n"
+        return _download((note + tomli_w.dumps(draft.problem())).encode(), f"{draft.job.name}.toml")
 
     @app.get("/<name>/<any(workbook, summary):what>")
     def result(name: str, what: str) -> Response:
