@@ -48,6 +48,7 @@ def test_a_payment_is_no_spend_and_a_credit_memo_comes_off(track):
     [
         ("is_return", 0, 1, 400),
         ("Type", "Receipt", "Return", 400),
+        ("Type", "Receipt", "RECEIPT.", 600),
         ("Movement Type", 101, 102, 400),
         ("Type", "Returnable", "Returnable", 600),
         ("uom", "EA", "box of 2", 700),

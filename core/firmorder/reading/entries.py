@@ -9,7 +9,7 @@ from firmorder.base.arrays import BoolArray, FloatArray
 from firmorder.base.display import counted
 from firmorder.base.errors import flag, warn
 from firmorder.reading.layout.differences import Doubts, unlike
-from firmorder.reading.layout.headers import listing
+from firmorder.reading.layout.headers import listing, squashed
 from firmorder.reading.layout.names import is_a
 from firmorder.reading.layout.questions import Question
 from firmorder.reading.layout.selection import Condition
@@ -81,7 +81,9 @@ def returns_in(table: Table, size: FloatArray) -> tuple[BoolArray, Doubts]:
         is_return |= _lines_with(table, name, _YES)
         doubts |= _unsettled(table, name, ~_lines_with(table, name, _YES, _NO))
     for name in set(kinds) - {*table.selectors, *table.sites}:
-        distinct, codes = table.encoded(name)
+        distinct, written = table.encoded(name)
+        _, firsts, kind = np.unique([*map(squashed, distinct)], return_index=True, return_inverse=True)
+        codes = np.append(firsts[kind], -1)[written]  # each kind by its first spelling
         rest = ~is_return & (codes >= 0) & (size != 0)
         if len(np.unique(codes[rest])) > 1:
             usual = int(np.bincount(codes[rest], size[rest] > 0).argmax())
