@@ -20,14 +20,20 @@ def stopped(**settings):
 
 def test_an_assumed_target_never_asks_for_years_of_a_slow_spare():
     row = advised(SPARE)
-    assert (row["reorder_point"], row["order_now"]) == (math.floor(1.5 + 3 * math.sqrt(1.5)), 4)
+    assert (row["reorder_point"], row["order_now"]) == (math.floor(1.5 + 6), 6)
     assert "less is held" in row["message"]
+
+
+def test_but_single_units_at_random_are_covered():
+    row = advised(SPARE, demand_rate="1/year")
+    assert row["reorder_point"] == math.floor(0.25 + 3 * math.sqrt(0.25))
+    assert advised(SPARE, demand_rate="1/year", lead_time="1 year")["reorder_point"] == 1 + 3
 
 
 @pytest.mark.parametrize("fixed_cost", [0, 50])
 def test_nor_of_an_item_that_has_stopped(fixed_cost):
     row = stopped(fixed_cost=fixed_cost)
-    assert row["reorder_point"] == math.floor(7 / 12 * row["term_demand"])
+    assert row["reorder_point"] == math.floor(13 / 12 * row["term_demand"])
     economic = math.sqrt(2 * fixed_cost * row["term_demand"] / (0.25 * 12.5))
     assert row["order_quantity"] <= max(row["term_demand"], economic + 1)
 

@@ -13,7 +13,7 @@ from firmorder.model.service import ReorderPoints
 
 #: The highest reorder point. It is empty where there is none.
 CEILING = "term.ceiling"
-_COVER = Timed(6, "month", 1)
+_COVER = Timed(1, "year", 1)
 #: Sales of single units at random are always covered, to so many of their sds.
 _POISSON_SDS = 3
 
