@@ -7,7 +7,6 @@ import polars as pl
 from firmorder.api.brief import Brief
 from firmorder.base.display import counted
 from firmorder.base.errors import InputError, flag, warn
-from firmorder.base.units import DAYS
 from firmorder.decide.advice import Advice
 from firmorder.decide.agreements import agreed, dealing_with
 from firmorder.decide.assumptions import Assumption, assumptions_of, other_reading, together
@@ -22,7 +21,7 @@ from firmorder.decide.rebates import TIERS
 from firmorder.decide.spend import Bought, in_suppliers_currency
 from firmorder.decide.surplus import less_surplus_stock
 from firmorder.decide.totals import totals_of
-from firmorder.estimate.fitting import require_time_unit
+from firmorder.estimate.fitting import in_months
 from firmorder.output.tables import framed
 from firmorder.problem.rows import Catalogue
 from firmorder.reading.ids import as_key
@@ -99,11 +98,11 @@ def advice_on(brief: Brief, runner: Runner, remarks: list[str]) -> Advice:
 def replay_of_advice(brief: Brief, skip: int, remarks: list[str]) -> tuple[Advice, Replay]:
     """The advice that would have been given before the last term, and what came of it."""
     assert brief.seen is not None
-    catalogue, unit = brief.catalogue, require_time_unit(brief.catalogue.settings)
+    catalogue = brief.catalogue
     warn_of_typed_demand(catalogue.rows.numbers, brief.given)
     every = [catalogue.rows, *([brief.agreements.rows] if brief.agreements else [])]
     terms = np.concatenate([clause_option("clause.term", rows, catalogue, or_shared=True) for rows in every])
-    parts = split(brief.seen, np.nan_to_num(terms * DAYS[unit] / DAYS["month"], nan=USUAL_TERM), skip)
+    parts = split(brief.seen, np.nan_to_num(in_months(terms, catalogue.settings), nan=USUAL_TERM), skip)
     # Today's stock says nothing of that day's.
     catalogue = catalogue.with_numbers({"on_hand": np.full(catalogue.rows.count, np.nan)})
     then = Catalogue(

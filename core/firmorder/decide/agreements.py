@@ -7,7 +7,6 @@ import polars as pl
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray
 from firmorder.base.display import counted, percent
 from firmorder.base.errors import flag
-from firmorder.base.units import DAYS
 from firmorder.decide.assumptions import Assumption, assumptions_of
 from firmorder.decide.deciding import Decided, decide
 from firmorder.decide.footing import USUAL_TERM, Footing, footing_of
@@ -17,7 +16,7 @@ from firmorder.decide.offers import Offers, clause_option
 from firmorder.decide.rebates import Rebates
 from firmorder.decide.rivals import status_and_message
 from firmorder.decide.spend import Bought, Spend, spend_of
-from firmorder.estimate.fitting import require_time_unit
+from firmorder.estimate.fitting import in_months, require_time_unit
 from firmorder.interfaces.clause import BAD_YEAR
 from firmorder.interfaces.term_demand import TermDemand
 from firmorder.problem.layers import BUYER_RULES, Settings
@@ -117,7 +116,7 @@ def dealing_with(
         clause_option(f"clause.{key}", rows, catalogue, or_shared=True)
         for key in ("term", "demand", "demand_error")
     )
-    months = np.where(term > 0, term, USUAL_TERM.to(unit, "")) * DAYS[unit] / DAYS["month"]
+    months = in_months(np.where(term > 0, term, USUAL_TERM.to(unit, "")), settings)
     nothing, none = np.full(rows.count, np.nan), np.zeros(rows.count, dtype=np.int64)
     spend = Spend(nothing, nothing, none, none, nothing, nothing)
     if bought:

@@ -5,7 +5,6 @@ import numpy as np
 import polars as pl
 
 from firmorder.base.arrays import snap
-from firmorder.base.units import DAYS
 from firmorder.decide.deciding import FIELDS, Decided
 from firmorder.decide.footing import Footing, recipes_by_row
 from firmorder.decide.lots import DEMAND, ERROR, TERM
@@ -13,7 +12,7 @@ from firmorder.decide.offers import Offers
 from firmorder.decide.rivals import Ranking, status_and_message
 from firmorder.decide.safety_stock import CEILING
 from firmorder.decide.surplus import SURPLUS
-from firmorder.estimate.fitting import require_time_unit
+from firmorder.estimate.fitting import in_months
 from firmorder.interfaces.clause import BAD_YEAR
 from firmorder.interfaces.plugin import name_of
 from firmorder.problem.problem import model_of
@@ -58,7 +57,7 @@ def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFr
     clause = np.full(rows.count, None, dtype=object)
     for at, recipe in recipes_by_row(catalogue, "clause"):
         clause[at] = name_of(recipe.cls)
-    months = cells[TERM] * DAYS[require_time_unit(catalogue.settings)] / DAYS["month"]
+    months = in_months(cells[TERM], catalogue.settings)
     of_offers = about.with_columns(
         *status_and_message(rows),
         pl.Series("clause", clause.tolist(), pl.String),

@@ -45,6 +45,10 @@ def require_time_unit(settings: Settings) -> str:
     return unit
 
 
+def in_months(time: FloatArray, settings: Settings) -> FloatArray:
+    return time * DAYS[require_time_unit(settings)] / DAYS["month"]
+
+
 def with_history(
     catalogue: Catalogue, history: History, places: IntArray, overrides: Settings, assume: Assumptions
 ) -> Catalogue:

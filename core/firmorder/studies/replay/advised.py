@@ -14,7 +14,7 @@ from firmorder.decide.deciding import Decided, played_on
 from firmorder.decide.footing import Seen
 from firmorder.decide.lots import TERM
 from firmorder.decide.rebates import Rebates
-from firmorder.estimate.fitting import require_time_unit
+from firmorder.estimate.fitting import in_months
 from firmorder.estimate.lifetimes import check_skip
 from firmorder.interfaces.forecast import FEWEST_PERIODS
 from firmorder.reading.history.sales import History
@@ -66,7 +66,7 @@ def played(advice: Advice, parts: Split) -> pl.DataFrame:
     of_items, of_agreements = advice.workings
     assert of_items is not None
     catalogue = of_items.decided.catalogue
-    months = catalogue.rows.numbers[TERM] * DAYS[require_time_unit(catalogue.settings)] / DAYS["month"]
+    months = in_months(catalogue.rows.numbers[TERM], catalogue.settings)
     came = _by_rule(of_items.decided, parts.demand(parts.seen.places, months), advice.items.height)
     rows = [advice.items.select("item", "supplier", "status", "message", *_FORETOLD).hstack(came)]
     if of_agreements:
