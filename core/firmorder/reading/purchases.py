@@ -25,6 +25,7 @@ from firmorder.reading.layout.finding import Search
 from firmorder.reading.layout.table import Table
 from firmorder.reading.prices.currency import currency_of
 from firmorder.reading.prices.meaning import SPELLINGS, spelt, units_priced
+from firmorder.reading.prices.units import is_in_base_units
 from firmorder.reading.reader import Reader
 
 _SPELLINGS = {
@@ -101,8 +102,7 @@ def purchases_in(table: Table, reader: Reader, *, with_money: bool) -> pl.DataFr
         doubts |= unlike_measures(table, others, table.encoded("item")[1])[1]
     for doubt, where in doubts.items():
         faults |= dict.fromkeys(np.flatnonzero(where).tolist(), doubt)
-    # Beside a quantity in base units, the measure is that of another column.
-    measured = None if re.search("(?i)base|stock", table.title("quantity")) else measure_column(table)
+    measured = None if is_in_base_units(table) else measure_column(table)
     pack, measure = measure_in(table, measured)
     fault = measure.clear(len(table))
     if failed := sorted((table.errors | faults).items()):

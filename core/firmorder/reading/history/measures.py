@@ -11,7 +11,7 @@ from firmorder.reading.layout import names
 from firmorder.reading.layout.codes import encode
 from firmorder.reading.layout.differences import Doubts, mixed, unlike
 from firmorder.reading.layout.table import Table
-from firmorder.reading.prices.units import OF_UNITS, OwnUnits, units_in
+from firmorder.reading.prices.units import OF_UNITS, OwnUnits, is_in_base_units, units_in
 
 log = logging.getLogger("firmorder")
 
@@ -76,9 +76,9 @@ def unlike_measures(
 
 
 def _unit_of_quantity(table: Table, unused: list[str]) -> str | None:
-    """Beside a second unit, or a quantity in base units, it may be the unit of another column."""
+    """Of two columns of units, either may be another quantity's."""
     units = [name for name in unused if names.is_a(name, OF_UNITS)]
-    return units[0] if len(units) == 1 and not re.search("(?i)base|stock", table.title("quantity")) else None
+    return units[0] if len(units) == 1 and not is_in_base_units(table) else None
 
 
 def _few_values(sample: Table, name: str) -> list[str]:

@@ -45,6 +45,11 @@ _MEASURES = {
 _AMOUNT = re.compile(r"(?:per |/)?(?:(?:[^\W\d]+ )*(\d+(?:[.,]\d\d?)?) ?)?([^\W\d]+)\.?")
 
 
+def is_in_base_units(table: Table) -> bool:
+    """Whether the quantity's header says so. A unit of measure beside it is then another column's."""
+    return bool(re.search("(?i)base|stock", table.title("quantity")))
+
+
 def units_in(table: Table, name: str) -> FloatArray:
     """How many units each line's unit of measure is, or NaN for one such as ``BOX`` or ``25 kg``."""
     texts, codes = _spellings(table, name)
