@@ -356,3 +356,8 @@ def test_a_replay_never_adds_up_two_currencies():
     items = {key: cells for key, cells in MIXED.items() if key != "demand_rate"}
     with pytest.raises(fo.InputError, match="several currencies"):
         fo.replay(items, history=months({"Seal": [400] * 24, "Nut": [5] * 24}), advise=True)
+
+
+def test_a_replay_with_no_time_unit_points_to_the_advice():
+    with pytest.raises(fo.InputError, match=r"needs model\.time_unit.*add advise=True"):
+        fo.replay(SEAL, history=months({"Seal": [400] * 24}))

@@ -77,7 +77,7 @@ def replay(
         try:
             job = read_job(items, prices, history, Layers.of(problem, settings, registry), reading)
         except InputError as error:
-            if "needs model.time_unit" in str(error):
+            if (error.key, error.cause) == ("model.time_unit", "missing"):
                 error.reword(lambda message: f"{message}. To replay the advice instead, add {advising}")
             raise
         check_outputs([output, summary], job.catalogue.values_given())

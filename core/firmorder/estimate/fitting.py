@@ -8,7 +8,7 @@ import numpy as np
 
 from firmorder.base.arrays import BoolArray, FloatArray, IntArray, read_only
 from firmorder.base.display import counted
-from firmorder.base.errors import InputError, flag, require
+from firmorder.base.errors import InputError, about, flag, require
 from firmorder.base.units import DAYS
 from firmorder.estimate.evidence import Sales
 from firmorder.estimate.forecasting import forecasts_for
@@ -38,10 +38,11 @@ _NEW = "it first sold only lately, so its forecast counts zeros from before that
 def require_time_unit(settings: Settings) -> str:
     unit = model_of(settings).time_unit
     if unit is None:
-        raise InputError(
-            "history needs model.time_unit, so that rates and lead times mean what you intend; set it to "
-            f"day, week, month or year, for example with {flag('set', 'model.time_unit=week')}"
-        )
+        with about("model.time_unit", "missing"):
+            raise InputError(
+                "history needs model.time_unit, so that rates and lead times mean what you intend; set it to "
+                f"day, week, month or year, for example with {flag('set', 'model.time_unit=week')}"
+            )
     return unit
 
 
