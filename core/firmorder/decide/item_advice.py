@@ -1,10 +1,12 @@
 """A row for each item, with its advised choice and whatever needs attention."""
 
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 import polars as pl
 
-from firmorder.base.arrays import snap
+from firmorder.base.arrays import FloatArray, snap
 from firmorder.decide.deciding import FIELDS, Decided
 from firmorder.decide.footing import Footing, recipes_by_row
 from firmorder.decide.lots import DEMAND, ERROR, TERM
@@ -42,17 +44,8 @@ def advised(footing: Footing, offers: Offers, decided: Decided, about: pl.DataFr
     surplus = pl.Series("surplus_stock", cells.get(SURPLUS, np.zeros(len(rank))))
     ranking = Ranking.by(offers, rank)
     winners = ranking.winners
-    hoard = np.ceil(cells[DEMAND] + surplus.to_numpy() + cells["demand_rate"] * cells["lead_time"])
-    figures = {
-        "ceiling": cells[CEILING],
-        "hoard": np.fmax(hoard, cells[CEILING]),
-        "list_price": cells["list_price"],
-    }
-    limits = pl.DataFrame(figures, nan_to_null=True)
-    safer = decided.choices.filter("safe").select("row", safe_saving="expected_saving")
-    known = picked.drop_nulls("offer").join(safer, on="row", how="left")
-    known = known.hstack(limits.with_columns(surplus)[known["offer"]])
-    rows = ranking.with_lost_offers(catalogue.rows.cautioning(_cautions(known)))
+    limits = _limits(cells, surplus)
+    rows = ranking.with_lost_offers(catalogue.rows.cautioning(_cautions(decided.choices, limits)))
 
     clause = np.full(rows.count, None, dtype=object)
     for at, recipe in recipes_by_row(catalogue, "clause"):
@@ -95,11 +88,23 @@ def _breaks(catalogue: Catalogue) -> pl.Series:
     return pl.Series("breaks", names).gather(own.codes)
 
 
-def _cautions(picked: pl.DataFrame) -> dict[str, np.ndarray]:
-    demand, is_capped = (
-        pl.col("term_demand") + pl.col("surplus_stock"),
-        pl.col("reorder_point") >= pl.col("ceiling"),
-    )
+def _limits(cells: Mapping[str, FloatArray], surplus: pl.Series) -> pl.DataFrame:
+    """For each offer, the figures against which its advised choice is checked."""
+    hoard = np.ceil(cells[DEMAND] + surplus.to_numpy() + cells["demand_rate"] * cells["lead_time"])
+    figures = {
+        "ceiling": cells[CEILING],
+        "hoard": np.fmax(hoard, cells[CEILING]),
+        "list_price": cells["list_price"],
+    }
+    return pl.DataFrame(figures, nan_to_null=True).with_columns(surplus)
+
+
+def _cautions(choices: pl.DataFrame, limits: pl.DataFrame) -> dict[str, np.ndarray]:
+    safer = choices.filter("safe").select("row", safe_saving="expected_saving")
+    picked = choices.filter("advised").join(safer, on="row", how="left", maintain_order="left")
+    picked = picked.hstack(limits[picked["offer"]])
+    demand = pl.col("term_demand") + pl.col("surplus_stock")
+    is_capped = pl.col("reorder_point") >= pl.col("ceiling")
     is_gamble = (pl.col("bad_year_saving") < 0) & (pl.col("unused_chance") > BAD_YEAR)
     is_nearly_matched = pl.col("safe_saving") >= _NEARLY * pl.col("expected_saving")
     is_forced = pl.col("is_base") & (pl.col("commitment") > 0)
